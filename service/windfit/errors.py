@@ -1,0 +1,23 @@
+"""Errors that a caller can mend. The API turns them into problem documents."""
+
+
+class InputError(ValueError):
+    """The input cannot be used. `code` is stable; `detail` names the cause and the mend."""
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(code, detail)
+        self.code = code
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+class TooLargeError(InputError):
+    """The input is past a stated size limit."""
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """A user's text, short and on one line, for use inside a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= limit else shown[:limit] + "…")
