@@ -17,6 +17,10 @@ class TooLargeError(InputError):
     """The input is past a stated size limit."""
 
 
+class SetupError(RuntimeError):
+    """The service cannot run as it is set up. The message is one line that names the mend."""
+
+
 def quoted(text: object, limit: int = 60) -> str:
     """A user's text, short and on one line, for use inside a message."""
     shown = str(text)
