@@ -1,0 +1,13 @@
+"""Create the job queue."""
+
+from windfit.store.queue_schema import apply_queue_migrations
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    apply_queue_migrations(
+        first="00.00.00_01_initial.sql",
+        last="03.04.00_50_post_add_retry_failed_job_procedure.sql",
+    )

@@ -1,0 +1,3 @@
+from windfit.cli import main
+
+main()

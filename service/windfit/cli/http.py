@@ -1,0 +1,74 @@
+"""The listening socket and the HTTP server on it."""
+
+import errno
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from windfit.cli.stopping import StopRequest
+from windfit.errors import SetupError
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+_DRAIN_SECONDS = 10  # for requests in flight to finish once we are told to stop
+
+
+@contextmanager
+def listen(host: str, port: int) -> Iterator[socket.socket]:
+    """Take the port before anything else starts, so that a clash is reported at once."""
+    with ExitStack() as stack:
+        try:
+            addresses = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+            # A name with both kinds of address, such as localhost, gets its IPv4 one.
+            family, kind, protocol, _, address = min(addresses, key=lambda entry: entry[0])
+            # asyncio sets TCP_NODELAY only if the protocol is named; without it replies stall.
+            listener = stack.enter_context(socket.socket(family, kind, protocol))
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.bind(address)
+            listener.listen()
+        except (OSError, UnicodeError) as error:
+            if getattr(error, "errno", None) == errno.EADDRINUSE:
+                raise SetupError(f"port {port} is in use; choose another with --port") from None
+            raise SetupError(f"cannot listen on {host} port {port}: {error}") from None
+        yield listener
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def run_api(app: "FastAPI", listener: socket.socket, stop: StopRequest, ready_line: str) -> None:
+    """Serve until a stop is requested, then finish the requests in flight."""
+
+    class Server(uvicorn.Server):
+        @contextmanager
+        def capture_signals(self) -> Iterator[None]:
+            yield  # `stop` has them
+
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            if self.started:
+                print(ready_line, flush=True)
+
+        async def on_tick(self, counter: int) -> bool:
+            return stop.requested or await super().on_tick(counter)
+
+    if stop.requested:
+        return
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="on",
+        ws="none",
+        timeout_graceful_shutdown=_DRAIN_SECONDS,
+    )
+    server = Server(config)
+    server.run([listener])
+    if not server.started:
+        raise SetupError("the API could not start; see the log above")

@@ -1,0 +1,66 @@
+"""Start the parts of the service in order, and stop them in the reverse order."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from windfit.cli.http import listen, run_api, url_of
+from windfit.cli.stopping import StopRequest
+from windfit.jobs.supervisor import Supervisor
+from windfit.logs import configure_logging
+from windfit.settings import Settings
+from windfit.store.embedded import embedded_postgres
+from windfit.store.migrate import upgrade
+
+
+def serve(settings: Settings, stop: StopRequest) -> None:
+    configure_logging()
+    storage = "WINDFIT_DATABASE_URL" if settings.database_url else settings.data_dir
+    with listen(settings.host, settings.port) as listener, _migrated(settings, stop) as settings:
+        if stop.requested:
+            return
+        with Supervisor(settings) as workers:
+            from windfit.api.app import create_app  # while the workers do their own imports
+
+            app = create_app(settings)
+            stop.wait(until=workers.is_warm, interval=0.01)
+            ready_line = (
+                f"windfit is ready at {url_of(listener)}/docs "
+                f"(workers: {settings.workers}, data: {storage}). Ctrl-C stops it."
+            )
+            run_api(app, listener, stop, ready_line)
+
+
+def work(settings: Settings, stop: StopRequest) -> None:
+    configure_logging()
+    with _migrated(settings, stop) as settings:
+        if stop.requested:
+            return
+        with Supervisor(settings) as workers:
+            stop.wait(until=workers.is_warm, interval=0.01)
+            if not stop.requested:
+                print(
+                    f"windfit is ready (workers: {settings.workers}). Ctrl-C stops it.", flush=True
+                )
+            stop.wait()
+
+
+def migrate(settings: Settings) -> None:
+    with _database(settings) as database_url:
+        upgrade(database_url)
+    print("The database is up to date.")
+
+
+def _database(settings: Settings) -> AbstractContextManager[str]:
+    if settings.database_url is not None:
+        return nullcontext(settings.database_url)
+    return embedded_postgres(settings.data_dir)
+
+
+@contextmanager
+def _migrated(settings: Settings, stop: StopRequest) -> Iterator[Settings]:
+    """The settings, with `database_url` naming a running database of this release."""
+    with _database(settings) as database_url:
+        with stop.interruptible():
+            if not stop.requested:
+                upgrade(database_url)
+        yield settings.model_copy(update={"database_url": database_url})

@@ -1,0 +1,41 @@
+"""What the supervisor runs in each child: one worker that does not outlive its parent.
+
+The arguments are two pipes. The first brings the settings and closes when the parent dies. One
+byte on the second says that the imports are done.
+"""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+from windfit.jobs.supervisor import GRACE_SECONDS
+from windfit.logs import configure_logging
+
+
+def main(lifeline_pipe: int, warm_pipe: int) -> None:
+    configure_logging()
+    with os.fdopen(lifeline_pipe, "rb", closefd=False) as lifeline:
+        settings = pickle.load(lifeline)
+    threading.Thread(target=_exit_with_parent, args=[lifeline_pipe], daemon=True).start()
+
+    from windfit.jobs.worker import run_worker
+
+    with suppress(BrokenPipeError):
+        os.write(warm_pipe, b"!")
+    os.close(warm_pipe)
+    run_worker(settings)
+
+
+def _exit_with_parent(lifeline_pipe: int) -> None:
+    os.read(lifeline_pipe, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(GRACE_SECONDS)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))
