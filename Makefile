@@ -1,0 +1,50 @@
+# Needs only Python 3.11+ and make. Options go in ARGS: make run ARGS="--port 9000"
+
+PYTHON ?= python3
+VENV_PYTHON := .venv/bin/python
+# Named after what was installed and where, so that a change to either installs again.
+INSTALLED := .venv/installed-$(firstword $(shell (pwd; cat requirements.lock pyproject.toml) | cksum))
+UV := $(or $(shell command -v uv),.venv/bin/uv)
+COMPILE := "$(UV)" pip compile pyproject.toml --universal --python-version 3.11 --system-certs \
+	--no-header --no-annotate --quiet
+
+.PHONY: run test lint lock install
+
+run: install
+	@exec $(VENV_PYTHON) -m windfit serve $(ARGS)
+
+test: install
+	$(VENV_PYTHON) -m pytest -n 2 --dist worksteal $(ARGS)
+
+lint: install
+	$(VENV_PYTHON) -m ruff check .
+	$(VENV_PYTHON) -m ruff format --check .
+	$(VENV_PYTHON) -m mypy
+	.venv/bin/lint-imports
+
+# Keeps the versions already locked. To move them: make lock ARGS=--upgrade
+lock: | $(UV)
+	$(COMPILE) --group dev --output-file requirements.lock $(ARGS)
+	$(COMPILE) --constraints requirements.lock --output-file requirements-runtime.lock
+
+install: $(INSTALLED)
+
+$(INSTALLED): | .venv/bin/pip
+	$(VENV_PYTHON) -m pip install --no-deps --requirement requirements.lock
+	$(VENV_PYTHON) -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@rm -f .venv/installed-*
+	@touch $@
+
+.venv/bin/uv: | .venv/bin/pip
+	$(VENV_PYTHON) -m pip install --quiet uv
+
+# Debian's Python comes without ensurepip; its pip, if there is one, can stand in.
+.venv/bin/pip: | $(VENV_PYTHON)
+	@$(VENV_PYTHON) -m ensurepip --default-pip >/dev/null 2>&1 \
+		|| $(PYTHON) -m pip --python $(VENV_PYTHON) install --quiet pip 2>/dev/null \
+		|| { echo "This Python cannot install pip. On Debian or Ubuntu: apt install python3-venv" >&2; exit 1; }
+
+$(VENV_PYTHON):
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "windfit needs Python 3.11 or later. Name one: make PYTHON=python3.12 ..." >&2; exit 1; }
+	$(PYTHON) -m venv --without-pip .venv
