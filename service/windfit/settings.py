@@ -36,6 +36,9 @@ class Settings(BaseSettings):
     host: str = Field(default="127.0.0.1", min_length=1)
     port: int = Field(default=8000, ge=0, le=65535)
     workers: int = Field(default_factory=default_workers, ge=0, le=256)
+    max_body_bytes: int = Field(default=256 * 2**20, ge=1)
+    # Seconds that one family's fit may take.
+    fit_timeout: float = Field(default=300.0, gt=0, allow_inf_nan=False)
 
     @field_validator("database_url")
     @classmethod
