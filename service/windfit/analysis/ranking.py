@@ -1,0 +1,62 @@
+"""Fits in order of a score."""
+
+import math
+from collections.abc import Sequence
+
+from windfit.analysis.options import ScoreName
+from windfit.analysis.results import FitResult
+from windfit.schema import Model
+
+_HIGHER_IS_BETTER = ("log_likelihood", "r2")
+_NEARER_ZERO_IS_BETTER = ("p95_bias", "p99_bias")
+INFORMATION_CRITERIA = ("aic", "aicc", "bic", "hqic")
+
+
+class RankEntry(Model):
+    """One place in a ranking."""
+
+    rank: int
+    """1 is best."""
+    family: str
+    """Name of the family."""
+    value: float
+    """The fit's score."""
+    delta: float
+    """How much worse the score is than the best; never negative."""
+    weight: float | None
+    """For an information criterion, exp(−delta/2) as a share of the sum; otherwise null."""
+
+
+def rank_fits(fits: Sequence[FitResult], by: ScoreName) -> list[RankEntry]:
+    """The usable fits that have the score, best first. A tie goes to the simpler family."""
+    scored = sorted(
+        (_loss(value, by), fit.n_parameters, fit.family, value)
+        for fit in fits
+        if fit.status in ("ok", "at_boundary") and (value := getattr(fit.scores, by)) is not None
+    )
+    deltas = [loss - scored[0][0] for loss, *_ in scored]
+    total = sum(math.exp(-delta / 2) for delta in deltas)
+    return [
+        RankEntry(
+            rank=rank,
+            family=family,
+            value=value,
+            delta=delta,
+            weight=math.exp(-delta / 2) / total if by in INFORMATION_CRITERIA else None,
+        )
+        for rank, ((_, _, family, value), delta) in enumerate(zip(scored, deltas, strict=True), 1)
+    ]
+
+
+def in_rank_order(fits: Sequence[FitResult], by: ScoreName) -> list[FitResult]:
+    """The fits with their ranks set, best first and the unranked last."""
+    ranks = {entry.family: entry.rank for entry in rank_fits(fits, by)}
+    for fit in fits:
+        fit.rank = ranks.get(fit.family)
+    return sorted(fits, key=lambda fit: fit.rank or math.inf)
+
+
+def _loss(value: float, by: ScoreName) -> float:
+    if by in _HIGHER_IS_BETTER:
+        return -value
+    return abs(value) if by in _NEARER_ZERO_IS_BETTER else value

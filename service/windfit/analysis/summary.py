@@ -1,0 +1,38 @@
+"""Descriptive statistics of a sample."""
+
+import numpy as np
+
+from windfit.analysis.results import SampleSummary
+from windfit.distributions.special import quiet
+from windfit.fitting.resolution import resolution_of
+from windfit.fitting.sample import Sample
+
+
+@quiet
+def summarise(everything: Sample, fitted: Sample, n_missing: int) -> SampleSummary:
+    n, weights = np.float64(everything.n), everything.exact.weights
+    mean = everything.exact.mean
+    deviations = everything.speeds - mean
+    squares = deviations * deviations
+    second, third, fourth = (
+        squares @ weights,
+        (squares * deviations) @ weights,
+        (squares * squares) @ weights,
+    )
+    median, p95, p99 = everything.percentiles(np.array([0.5, 0.95, 0.99]))
+    return SampleSummary(
+        n=round(n),
+        n_calm=round(n - fitted.n),
+        n_missing=n_missing,
+        calm_fraction=(n - fitted.n) / n,
+        min=everything.speeds[0],
+        max=everything.speeds[-1],
+        mean=mean,
+        median=median,
+        variance=second * n / (n - 1),
+        skewness=third / second**1.5,
+        excess_kurtosis=fourth / second**2 - 3,
+        p95=p95,
+        p99=p99,
+        resolution=resolution_of(fitted),
+    )

@@ -1,0 +1,1 @@
+"""Probability laws, the families built from them, and the catalogue of families."""

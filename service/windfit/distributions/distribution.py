@@ -1,0 +1,130 @@
+"""A family with its parameters and its share of calms: what a fit is."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windfit.distributions.catalogue import family_named
+from windfit.distributions.quadrature import raw_moment
+from windfit.distributions.quantiles import quantiles
+from windfit.distributions.special import Array, Tails, quiet
+from windfit.errors import InputError
+
+
+class Distribution:
+    """A law of wind speed in m/s: a point mass of calms at 0, and a family for the rest.
+
+    The methods have SciPy's names, and take a number or an array.
+    """
+
+    @quiet
+    def __init__(
+        self, family: str, parameters: Mapping[str, float], calm_fraction: float = 0.0
+    ) -> None:
+        declared = family_named(family)
+        if not 0 <= calm_fraction < 1:
+            raise InputError("invalid_parameter", "calm_fraction must be at least 0 and below 1.")
+        self.family = family
+        self.parameters = declared.checked(parameters, complete=True)
+        self.calm_fraction = float(calm_fraction)
+        self.law = declared.law(**self.parameters)
+
+    def __repr__(self) -> str:
+        return f"Distribution({self.family!r}, {self.parameters}, {self.calm_fraction})"
+
+    def support(self) -> tuple[float, float]:
+        """The lowest and the highest possible speed."""
+        return 0.0 if self.calm_fraction else float(self.law.lower), float(self.law.upper)
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        return _elementwise(lambda x: np.log1p(-self.calm_fraction) + self._log_pdf(x), x)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """Density in s/m. It integrates to 1 − calm_fraction."""
+        return _elementwise(lambda x: (1 - self.calm_fraction) * np.exp(self._log_pdf(x)), x)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """The probability of a speed at or below x."""
+
+        def cdf(x: Array) -> Array:
+            windy = (1 - self.calm_fraction) * np.exp(self._log_tails(x)[0])
+            return np.where(x < 0, 0.0, self.calm_fraction + windy)
+
+        return _elementwise(cdf, x)
+
+    def sf(self, x: ArrayLike) -> Array:
+        """The probability of a speed above x."""
+
+        def sf(x: Array) -> Array:
+            return np.where(x < 0, 1.0, (1 - self.calm_fraction) * np.exp(self._log_tails(x)[1]))
+
+        return _elementwise(sf, x)
+
+    def hazard(self, x: ArrayLike) -> Array:
+        """pdf/sf in s/m; infinite or NaN from the upper end of the support on."""
+        return _elementwise(self._hazard, x)
+
+    def ppf(self, p: ArrayLike) -> Array:
+        """The quantile: the lowest speed whose cdf reaches p. NaN outside 0 to 1."""
+        return _elementwise(self._ppf, p)
+
+    @quiet
+    def moment(self, order: int) -> float:
+        """E[X^order]; infinite where it does not exist."""
+        return (1 - self.calm_fraction) * raw_moment(self.law, order) if order else 1.0
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def _log_pdf(self, x: Array) -> Array:
+        inside = (x > 0) & (x >= self.law.lower) & (x <= self.law.upper) & (x < np.inf)
+        values = np.full(x.shape, -np.inf)
+        values[inside] = self.law.log_pdf(x[inside])
+        if self.law.lower == 0 and (x == 0).any():
+            values[x == 0] = self._log_pdf_at_zero()
+        return values
+
+    def _log_pdf_at_zero(self) -> float:
+        """The limit, read from the power of x that the density follows near 0."""
+        nearer, near = self.law.log_pdf(np.array([1e-90, 1e-60]))
+        if abs(nearer - near) < 1e-9:
+            return nearer
+        return np.inf if nearer > near else -np.inf
+
+    def _log_tails(self, x: Array) -> Tails:
+        inside = (x > self.law.lower) & (x < self.law.upper)
+        log_cdf = np.where(x >= self.law.upper, 0.0, -np.inf)
+        log_sf = np.where(x >= self.law.upper, -np.inf, 0.0)
+        log_cdf[inside], log_sf[inside] = self.law.log_tails(x[inside])
+        return log_cdf, log_sf
+
+    def _hazard(self, x: Array) -> Array:
+        log_sf = self._log_tails(x)[1]
+        hazard = np.exp(self._log_pdf(x) - log_sf)
+        # Far out both logs are huge and their difference is noise; the slope of ln sf is not.
+        far = (log_sf < -1e5) & (x < self.law.upper)
+        if far.any():
+            step = 1e-5
+            before, after = (self.law.log_tails(x[far] * np.exp(s))[1] for s in (-step, step))
+            slope = np.log(after / before) / (2 * step)
+            computable = (slope > 0) & (after > -1e140)
+            hazard[far] = np.where(computable, -log_sf[far] * slope / x[far], np.nan)
+        return hazard
+
+    def _ppf(self, p: Array) -> Array:
+        calm = self.calm_fraction
+        speeds = np.where(p == 1, self.support()[1], self.support()[0])
+        inside = (p > calm) & (p < 1)
+        below, above = (p[inside] - calm) / (1 - calm), (1 - p[inside]) / (1 - calm)
+        log_cdf = np.where(below < 0.5, np.log(below), np.log1p(-above))
+        log_sf = np.where(below < 0.5, np.log1p(-below), np.log(above))
+        speeds[inside] = quantiles(self.law, (log_cdf, log_sf))
+        return np.where((p >= 0) & (p <= 1), speeds, np.nan)
+
+
+@quiet
+def _elementwise(function: Callable[[Array], Array], argument: ArrayLike) -> Array:
+    values = np.asarray(argument, dtype=float)
+    flat = values.ravel()
+    return np.where(np.isnan(flat), np.nan, function(flat)).reshape(values.shape)[()]

@@ -1,0 +1,211 @@
+"""Trust-region Newton ascent inside a box, from several starts at once.
+
+Every iteration is one broadcast call of the objective, on a finite-difference stencil around
+each start. The stencil follows the Hessian's axes, so that a narrow ridge is measured with short
+steps across it and long ones along it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windfit.distributions.special import Array
+
+Objective = Callable[[Array], Array]
+"""Rows of positions to values per observation; NaN or −inf where there is none."""
+
+MAX_ITERATIONS = 150
+_SECOND_DIFFERENCE = 1e-8  # what the stencil aims for: far above rounding, far below any bend
+_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Where the starts ended, best first."""
+
+    positions: Array
+    values: Array
+    converged: NDArray[np.bool_]
+
+
+@cache
+def _stencil(size: int) -> tuple[Array, Array]:
+    """Offsets, and the matrix that turns the values there into gradient and flattened Hessian."""
+    axes, pairs = np.eye(size), list(combinations(range(size), 2))
+    diagonals = np.array([axes[i] + axes[j] for i, j in pairs]).reshape(-1, size)
+    offsets = np.concatenate([np.zeros((1, size)), axes, -axes, diagonals, -diagonals])
+    pick = np.eye(len(offsets))
+    forward, backward = pick[1 : 1 + size], pick[1 + size : 1 + 2 * size]
+    bend = forward + backward - 2 * pick[0]
+    hessian = axes[:, :, None] * bend
+    for k, (i, j) in enumerate(pairs, start=1 + 2 * size):
+        along = pick[k] + pick[k + len(pairs)] - 2 * pick[0]
+        hessian[i, j] = hessian[j, i] = (along - bend[i] - bend[j]) / 2
+    return offsets, np.concatenate([(forward - backward) / 2, hessian.reshape(size**2, -1)]).T
+
+
+class _Climber:
+    """One start: the best point so far with its quadratic model, and the next point to try."""
+
+    def __init__(self, start: Array, low: Array, high: Array) -> None:
+        self.size = low.size
+        self.low, self.high = low, high
+        self.position, self.trial = start, start
+        self.value = -np.inf
+        self.model: tuple[Array, Array] | None = None
+        self.axes, self.spacing = np.eye(self.size), np.full(self.size, 1e-4)
+        self.radius, self.stride, self.promise, self.boost = 1.0, 1.0, np.inf, 1.0
+        self.correcting = self.interior = self.done = self.converged = False
+
+    def stencil_points(self, offsets: Array) -> Array:
+        points = np.repeat(self.trial[None], len(offsets), axis=0)
+        points[:, : self.size] += offsets @ (self.axes * self.spacing).T
+        return points
+
+    def advance(self, value: float, differences: Array, tolerance: float) -> None:
+        """Take in the values around the trial point, and choose the next one."""
+        model = None
+        if np.isfinite(differences).all():
+            inverse = self.axes / self.spacing
+            bend = differences[self.size :].reshape(self.size, self.size)
+            model = inverse @ differences[: self.size], -(inverse @ bend @ inverse.T)
+        if model is not None and value > self.value:
+            self._accept(value, model)
+        elif self.model is None:
+            self.value, self.done = value if value > -np.inf else -np.inf, True
+            return
+        elif model is not None and not self.correcting and self.promise > tolerance:
+            # A long step leaves a curved ridge sideways. One short step back onto it often wins.
+            self.trial, gain, _ = self._step(self.trial, model, self.stride / 4)
+            self.correcting = value + 1.5 * gain > self.value
+            if self.correcting:
+                return
+            self._retreat()
+        else:
+            self._retreat()
+        assert self.model is not None
+        self.trial, self.promise, blocked = self._step(self.position, self.model, self.radius)
+        self.stride = float(np.abs(self.trial - self.position).max())
+        # A long step for a small gain is a ridge: follow it, to learn whether it ends on a bound.
+        flat = self.promise < (tolerance if self.stride < 0.02 else _NOISE)
+        self.done = self.converged = (flat and not blocked) or self.radius < 1e-9
+
+    def _accept(self, value: float, model: tuple[Array, Array]) -> None:
+        if self.model is not None:
+            kept = (value - self.value) / max(self.promise, 1e-300)
+            if kept > 0.6:
+                self.radius = min(max(self.radius, 2.5 * self.stride), 8.0)
+            elif kept < 0.2 and not self.correcting:
+                self.radius = self.stride / 2
+            # Newton's method creeps along an exponential approach to a limit, one unit a step.
+            self.boost = 2 * self.boost if kept > 1.15 and self.stride > 0.3 else 1.0
+        self.position, self.value, self.model, self.correcting = self.trial, value, model, False
+
+    def _retreat(self) -> None:
+        self.radius, self.boost, self.correcting = self.stride / 4, 1.0, False
+
+    def _step(
+        self, origin: Array, model: tuple[Array, Array], radius: float
+    ) -> tuple[Array, float, bool]:
+        """The next point, the gain that the model promises, and whether a bound cut the step."""
+        slope, bend = model
+        here = origin[: self.size]
+        curvature, self.axes = np.linalg.eigh(bend)
+        self.spacing = np.sqrt(_SECOND_DIFFERENCE / (np.abs(curvature) + 1e-3))
+        at_low, at_high = here <= self.low, here >= self.high
+        held = (at_low & (slope <= 0)) | (at_high & (slope >= 0))
+        while True:
+            step = np.zeros(self.size)
+            if not held.any():
+                step, gain = self._free_step(slope, curvature, self.axes, radius)
+            elif held.all():
+                self.interior = True
+                return origin, 0.0, False
+            else:
+                free = ~held
+                reduced = np.linalg.eigh(bend[free][:, free])
+                step[free], gain = self._free_step(slope[free], *reduced, radius)
+            leaving = (at_low & (step < 0)) | (at_high & (step > 0))
+            if not leaving.any():
+                break
+            held |= leaving
+        target, point = here + step, origin.copy()
+        blocked = bool(((target < self.low) | (target > self.high)).any())
+        if blocked:  # stop at the first bound: clipping the step would turn it off the ridge
+            edge = np.where(step > 0, self.high, self.low)
+            room = np.where(step == 0, np.inf, (edge - here) / step)
+            step = step * room.min()
+            target = np.where(room <= room.min(), edge, (here + step).clip(self.low, self.high))
+            gain, self.interior = float(step @ (slope - bend @ step / 2)), False
+        point[: self.size] = target
+        return point, gain, blocked
+
+    def _free_step(
+        self, slope: Array, curvature: Array, axes: Array, radius: float
+    ) -> tuple[Array, float]:
+        lengths, gain, self.interior = [], 0.0, True
+        for rise, bend in zip((slope @ axes).tolist(), curvature.tolist(), strict=True):
+            if abs(rise) < bend * radius:
+                length = rise / bend
+                gain += rise * length / 2
+                if abs(length) > 0.3:
+                    length = max(-radius, min(length * self.boost, radius))
+            else:
+                length, self.interior = radius if rise > 0 else -radius, False
+                gain += length * (rise - bend * length / 2)
+            lengths.append(length)
+        return axes @ lengths, gain
+
+
+def climb(
+    objective: Objective,
+    starts: Array,
+    low: Array,
+    high: Array,
+    tolerance: float,
+    checkpoint: Callable[[], None],
+) -> Peaks:
+    """Climb from each row of `starts`. Columns past the length of `low` are carried unchanged."""
+    offsets, to_differences = _stencil(low.size)
+    climbers = [_Climber(start, low, high) for start in starts]
+    going = climbers
+    for _ in range(MAX_ITERATIONS):
+        checkpoint()
+        points = np.concatenate([climber.stencil_points(offsets) for climber in going])
+        values = objective(points).reshape(len(going), -1)
+        differences = (values - values[:, :1]) @ to_differences
+        for climber, value, row in zip(going, values[:, 0].tolist(), differences, strict=True):
+            climber.advance(value, row, tolerance)
+        climbers.sort(key=lambda climber: -climber.value)
+        going = [c for i, c in enumerate(climbers) if not (c.done or _beaten(c, climbers[:i]))]
+        if not going:
+            break
+    # The last Newton step squares the error, and needs no more derivatives.
+    best = climbers[0]
+    if best.converged and best.interior and best.stride < 0.02:
+        value = float(objective(best.trial[None])[0])
+        if value >= best.value - _NOISE:
+            best.position, best.value = best.trial, value
+    return Peaks(
+        np.array([climber.position for climber in climbers]),
+        np.array([climber.value for climber in climbers]),
+        np.array([climber.converged for climber in climbers]),
+    )
+
+
+def _beaten(climber: _Climber, better: list[_Climber]) -> bool:
+    """Stop a start that is heading where a better one is, or that is near a clearly lower peak."""
+    if not better or climber.correcting:
+        return False
+    settling = climber.interior and climber.stride < 0.05
+    if settling and better[0].value - climber.value > 0.01 + 20 * climber.promise:
+        climber.done = True
+    for other in better:
+        ahead = other.position if other.done else other.trial
+        if np.abs(ahead - climber.trial).max() < 0.02:
+            climber.done = True
+    return climber.done

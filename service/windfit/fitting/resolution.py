@@ -1,0 +1,61 @@
+"""The step to which an instrument or a file rounded its speeds."""
+
+import numpy as np
+
+from windfit.distributions.special import Array
+from windfit.fitting.sample import Sample
+from windfit.units import METRES_PER_SECOND
+
+_DECIMAL_STEPS = (5, 2, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
+_STEPS = np.unique(np.outer(_DECIMAL_STEPS, list(METRES_PER_SECOND.values())))[::-1]
+_EXAMINED = 2000
+
+
+def resolution_of(sample: Sample) -> float | None:
+    """The step in m/s between neighbouring readings, or None for unrounded speeds.
+
+    Whole knots stored as tenths of m/s have a resolution of one knot, not of 0.1 m/s.
+    """
+    sample = sample.above(0.0)
+    if sample.speeds.size < 2:
+        return None
+    stored = _common_step(sample.speeds[:: -(-sample.speeds.size // _EXAMINED)])
+    return _instrument_step(sample, stored or 0.0) or stored
+
+
+def _common_step(speeds: Array) -> float | None:
+    """The coarsest round step, in any unit, of which every speed is a multiple."""
+    few = speeds[:: -(-speeds.size // 12)]
+    for step in _STEPS[_on_lattice(few, _STEPS[:, None]).all(axis=1)]:
+        if _on_lattice(speeds, step).all():
+            return float(step)
+    return None
+
+
+def _on_lattice(speeds: Array, step: Array) -> Array:
+    # Single precision is common in files, and is off by 6e-8 relative.
+    slack = np.minimum(2e-7 * speeds, 1e-3 * step)
+    return np.abs(speeds - np.rint(speeds / step) * step) <= slack
+
+
+def _instrument_step(sample: Sample, stored: float) -> float | None:
+    """A coarser step that nearly all values keep to, where they are tied too often for chance."""
+    if sample.speeds.size > _EXAMINED or sample.n < 5 * sample.speeds.size:
+        return None
+    # A reading is common if it holds a fair part of what the busiest of its neighbours holds.
+    padded = np.pad(sample.counts, 4)
+    busiest = np.lib.stride_tricks.sliding_window_view(padded, 9).max(axis=1)
+    common = (sample.counts >= 0.1 * busiest) & (sample.counts >= 3)
+    speeds, counts = sample.speeds[common], sample.counts[common]
+    if speeds.size < 4 or counts.sum() < 0.85 * sample.n:
+        return None
+    gaps, weights = np.diff(speeds), np.minimum(counts[:-1], counts[1:])
+    order = np.argsort(gaps)
+    typical = gaps[order][np.cumsum(weights[order]).searchsorted(weights.sum() / 2)]
+    regular = np.abs(gaps - typical) <= 1.01 * stored + 0.02 * typical
+    if typical < 1.5 * stored or weights[regular].sum() < 0.85 * weights.sum():
+        return None
+    step = float(gaps[regular].mean())
+    nearest = float(_STEPS[np.argmin(np.abs(_STEPS - step))])
+    # The mean gap is off by up to one stored step over the whole run of readings.
+    return nearest if abs(nearest - step) <= stored / regular.sum() + 1e-3 * step else step

@@ -1,0 +1,84 @@
+"""A series collapsed to distinct speeds with counts, and to short stand-ins for the search."""
+
+from functools import cached_property
+
+import numpy as np
+
+from windfit.distributions.parameters import Nodes
+from windfit.distributions.special import Array
+
+
+class Sample:
+    """Distinct speeds in rising order with their counts. Collapsing to these loses nothing."""
+
+    def __init__(self, speeds: Array, counts: Array) -> None:
+        self.speeds, self.counts = speeds, counts
+        self.n = float(counts.sum())
+        self._nodes: dict[int, Nodes] = {}
+
+    @classmethod
+    def of(cls, values: Array) -> "Sample":
+        speeds, counts = np.unique(values, return_counts=True)
+        return cls(speeds, counts.astype(float))
+
+    def above(self, threshold: float) -> "Sample":
+        first = np.searchsorted(self.speeds, threshold, side="right")
+        return Sample(self.speeds[first:], self.counts[first:]) if first else self
+
+    @cached_property
+    def cumulative(self) -> Array:
+        """How many values lie at or below each speed."""
+        return np.cumsum(self.counts)
+
+    @cached_property
+    def exact(self) -> Nodes:
+        return Nodes(self.speeds, self.counts / self.n)
+
+    def percentiles(self, shares: Array) -> Array:
+        """Interpolated linearly between order statistics, as NumPy does by default."""
+        position = shares * (self.n - 1)
+        whole = np.floor(position)
+        index = np.searchsorted(self.cumulative, np.array([whole, whole + 1]), side="right")
+        below, above = self.speeds[np.minimum(index, self.speeds.size - 1)]
+        return below + (position - whole) * (above - below)
+
+    def nodes(self, bins: int) -> Nodes:
+        """At most about 2·bins weighted speeds whose averages are close to the sample's."""
+        if self.speeds.size <= 2 * bins:
+            return self.exact
+        if bins not in self._nodes:
+            self._nodes[bins] = _gauss_nodes(self.exact, self._bin_starts(bins))
+        return self._nodes[bins]
+
+    def _bin_starts(self, bins: int) -> Array:
+        """Bins narrow both in ln x and in log-odds, so that tails and peaks are resolved.
+
+        The extremes stand alone: some optima put a sharp edge right at them.
+        """
+        last = self.speeds.size - 1
+        by_speed = np.geomspace(self.speeds[0], self.speeds[-1], bins // 2)
+        reach = np.arcsinh(np.log(max(self.n, 2)))
+        by_share = self.n / (1 + np.exp(np.sinh(np.linspace(-reach, reach, bins // 2))))
+        cuts = [self.speeds.searchsorted(by_speed), self.cumulative.searchsorted(by_share)]
+        return np.unique(np.minimum(np.concatenate([[0, 1, last], *cuts]), last))
+
+
+def _gauss_nodes(exact: Nodes, starts: Array) -> Nodes:
+    """Two speeds per bin that match its weight and first three moments of ln x."""
+    sizes = np.diff(starts, append=exact.x.size)
+    weight = np.add.reduceat(exact.weights, starts)
+    mean = np.add.reduceat(exact.weights * exact.log_x, starts) / weight
+    deviation = exact.log_x - np.repeat(mean, sizes)
+    squares = exact.weights * deviation * deviation
+    variance = np.add.reduceat(squares, starts) / weight
+    spread = (sizes > 1) & (variance > 1e-24)
+    variance = np.where(spread, variance, 1.0)
+    lean = np.add.reduceat(squares * deviation, starts) / (2 * weight * variance)
+    reach = np.sqrt(variance + lean * lean)
+    first, last = exact.x[starts], exact.x[starts + sizes - 1]
+    x = np.exp(mean + lean + np.array([-reach, reach])).clip(first, last)
+    x = np.where(spread, x, first)
+    lower_share = np.where(spread, (reach + lean) / (2 * reach), 1.0)
+    weights = weight * np.array([lower_share, 1 - lower_share])
+    kept = weights.T > 0
+    return Nodes(x.T[kept], weights.T[kept])
