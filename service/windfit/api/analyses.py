@@ -1,0 +1,126 @@
+"""Routes of analyses."""
+
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import Field
+
+from windfit import schema
+from windfit.analysis import rank_fits
+from windfit.analysis.options import ScoreName
+from windfit.api import examples
+from windfit.api.bodies import IdempotencyKey, json_content, read_json_body, request_body
+from windfit.api.context import Context
+from windfit.api.problems import problems
+from windfit.api.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit, Ranking
+from windfit.api.submission import read_when_finished, submit_and_wait
+from windfit.jobs.queue import stop_jobs
+from windfit.store import analyses
+from windfit.store.errors import ConflictError
+from windfit.store.records import UNFINISHED, Analysis, AnalysisStatus
+
+router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(422, 503))
+
+AnalysisId = Annotated[UUID, Path(description="Id of the analysis.")]
+
+_LOCATION = {"Location": {"description": "Path of the analysis.", "schema": {"type": "string"}}}
+
+
+class CreateQuery(schema.Request):
+    wait: float = Field(default=30, ge=0, le=60)
+    """Seconds to wait for the result before answering 202."""
+
+
+class ReadQuery(schema.Request):
+    wait: float = Field(default=0, ge=0, le=60)
+    """Seconds to wait for an unfinished analysis to end."""
+
+
+class ListQuery(PageQuery):
+    dataset_id: UUID | None = None
+    """Only analyses of this dataset."""
+    status: AnalysisStatus | None = None
+    """Only analyses with this status."""
+
+
+class RankingQuery(schema.Request):
+    by: ScoreName | None = None
+    """The score to rank by. Default: the analysis's `rank_by`."""
+
+
+@router.post(
+    "",
+    summary="Fit distributions to wind speeds",
+    status_code=201,
+    responses={
+        201: {"description": "The finished analysis.", "headers": _LOCATION},
+        202: {"description": "Accepted, not finished.", "headers": _LOCATION, "model": Analysis},
+        **problems(404, 413, 415),
+    },
+    openapi_extra=request_body(json_content(NewAnalysis, examples.ANALYSIS)),
+)
+async def create_analysis(
+    request: Request,
+    response: Response,
+    service: Context,
+    query: Annotated[CreateQuery, Query()],
+    key: IdempotencyKey = None,
+) -> Analysis:
+    """Fits each family to inline `speeds` or to a stored `dataset`, and ranks the fits.
+    After a 202, read the analysis at `Location` with `wait`."""
+    body = await read_json_body(request, service.settings.max_body_bytes)
+    analysis = await submit_and_wait(service, body, key, query.wait)
+    response.status_code = 202 if analysis.status in UNFINISHED else 201
+    response.headers["Location"] = f"{router.prefix}/{analysis.id}"
+    return analysis
+
+
+@router.get("", summary="List analyses")
+def list_analyses(service: Context, query: Annotated[ListQuery, Query()]) -> AnalysisPage:
+    """Newest first, without their results."""
+    with service.engine.connect() as connection:
+        items, next_cursor = analyses.list_analyses(connection, **query.model_dump())
+    return AnalysisPage(items=items, next_cursor=next_cursor)
+
+
+@router.get("/{id}", summary="Read an analysis", responses=problems(404))
+async def get_analysis(
+    id: AnalysisId, service: Context, query: Annotated[ReadQuery, Query()]
+) -> Analysis:
+    """Answers 200 whatever the analysis's `status`."""
+    return await read_when_finished(service, id, query.wait)
+
+
+@router.get("/{id}/ranking", summary="Rank by another score", responses=problems(404, 409))
+def get_ranking(
+    id: AnalysisId, service: Context, query: Annotated[RankingQuery, Query()]
+) -> Ranking:
+    """Orders the stored fits without refitting. Information criteria also get weights."""
+    analysis = analyses.read_analysis(service.engine, id)
+    if analysis.status != "succeeded":
+        raise ConflictError(
+            "no_result", f"The analysis has no fits to rank: its status is {analysis.status}."
+        )
+    by = query.by or analysis.rank_by
+    fit_ids = {fit.family: fit.id for fit in analysis.fits}
+    ranking = [
+        RankedFit(fit_id=fit_ids[entry.family], **entry.model_dump())
+        for entry in rank_fits(analysis.fits, by)
+    ]
+    return Ranking(by=by, ranking=ranking)
+
+
+@router.post("/{id}/cancel", summary="Cancel an analysis", responses=problems(404, 409))
+def cancel_analysis(id: AnalysisId, service: Context) -> Analysis:
+    """Stops a queued or running analysis. It keeps no fits."""
+    with service.engine.begin() as connection:
+        stop_jobs(connection, analyses.cancel_analysis(connection, id))
+    return analyses.read_analysis(service.engine, id)
+
+
+@router.delete("/{id}", summary="Delete an analysis", status_code=204, responses=problems(404))
+def delete_analysis(id: AnalysisId, service: Context) -> None:
+    """Stops it if it is unfinished, and deletes it with its fits. Its dataset stays."""
+    with service.engine.begin() as connection:
+        stop_jobs(connection, analyses.delete_analysis(connection, id))

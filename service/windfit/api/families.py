@@ -1,0 +1,58 @@
+"""Routes of the catalogue of families. None of them touches the database."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path
+
+from windfit.analysis import (
+    Distribution,
+    Evaluation,
+    FamilyInfo,
+    describe_families,
+    describe_family,
+    evaluate,
+)
+from windfit.api import examples
+from windfit.api.bodies import json_content, parse_json, request_body
+from windfit.api.fits import PointsBody
+from windfit.api.problems import UnknownNameError, problems
+from windfit.api.schemas import FamilyPage, ParametersAndPoints
+from windfit.errors import InputError
+
+router = APIRouter(prefix="/v1/families", tags=["Families"])
+
+FamilyName = Annotated[
+    str,
+    Path(
+        description="Name of the family.",
+        openapi_examples={examples.FAMILY: {"value": examples.FAMILY}},
+    ),
+]
+
+
+@router.get("", summary="List the families")
+def list_families() -> FamilyPage:
+    """Every distribution that can be fitted."""
+    return FamilyPage(items=describe_families(), next_cursor=None)
+
+
+@router.get("/{name}", summary="Read a family", responses=problems(404, 422))
+def get_family(name: FamilyName) -> FamilyInfo:
+    """Its formula, parameters with their ranges, methods and source."""
+    try:
+        return describe_family(name)
+    except InputError as error:
+        raise UnknownNameError(error.code, error.detail) from None
+
+
+@router.post(
+    "/{name}/evaluate",
+    summary="Evaluate given parameters",
+    responses=problems(404, 413, 415, 422),
+    openapi_extra=request_body(json_content(ParametersAndPoints, examples.PARAMETERS_AND_POINTS)),
+)
+def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
+    """Like evaluating a fit, for parameters from elsewhere. Nothing is stored."""
+    get_family(name)  # an unknown name is a 404, whatever the body
+    given = parse_json(ParametersAndPoints, body)
+    return evaluate(Distribution(name, given.parameters, given.calm_fraction), given.x, given.p)

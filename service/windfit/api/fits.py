@@ -1,0 +1,83 @@
+"""Routes of stored fits."""
+
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Depends, Path, Query, Request
+from pydantic import Field
+
+from windfit import schema
+from windfit.analysis import Distribution, Evaluation, evaluate
+from windfit.api import examples
+from windfit.api.bodies import json_content, parse_json, read_json_body, request_body
+from windfit.api.context import Context, Service
+from windfit.api.problems import problems
+from windfit.api.schemas import MAX_POINTS, Points, Quantiles, ValuesAtSpeeds
+from windfit.store.fits import read_fit
+from windfit.store.records import Fit
+
+router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
+
+FitId = Annotated[UUID, Path(description="Id of the fit, from an analysis's `fits`.")]
+
+
+async def _read_points(request: Request) -> bytes:
+    return await read_json_body(request, 80 * MAX_POINTS)  # two lists, indented, all digits
+
+
+PointsBody = Annotated[bytes, Depends(_read_points)]
+
+
+class SpeedsQuery(schema.Request):
+    x: list[float] = Field(min_length=1, max_length=MAX_POINTS, examples=[examples.POINTS["x"]])
+    """A speed in m/s. Repeat it for several: `x=5&x=10`."""
+
+
+class ProbabilitiesQuery(schema.Request):
+    p: list[Annotated[float, Field(ge=0, le=1)]] = Field(
+        min_length=1, max_length=MAX_POINTS, examples=[examples.POINTS["p"]]
+    )
+    """A probability from 0 to 1. Repeat it for several: `p=0.5&p=0.9`."""
+
+
+@router.get("/{id}", summary="Read a fit")
+def get_fit(id: FitId, service: Context) -> Fit:
+    """Its parameters, scores and warnings."""
+    with service.engine.connect() as connection:
+        return read_fit(connection, id)
+
+
+@router.get("/{id}/pdf", summary="Density")
+def get_pdf(id: FitId, service: Context, query: Annotated[SpeedsQuery, Query()]) -> ValuesAtSpeeds:
+    """Probability density, per m/s. It integrates to 1 minus the fit's `calm_fraction`."""
+    return ValuesAtSpeeds(x=query.x, values=_distribution(service, id).pdf(query.x).tolist())
+
+
+@router.get("/{id}/cdf", summary="Cumulative probability")
+def get_cdf(id: FitId, service: Context, query: Annotated[SpeedsQuery, Query()]) -> ValuesAtSpeeds:
+    """Probability of a speed at or below `x`, calms included."""
+    return ValuesAtSpeeds(x=query.x, values=_distribution(service, id).cdf(query.x).tolist())
+
+
+@router.get("/{id}/quantile", summary="Quantiles")
+def get_quantile(
+    id: FitId, service: Context, query: Annotated[ProbabilitiesQuery, Query()]
+) -> Quantiles:
+    """The speed that is not exceeded with probability `p`, calms included."""
+    return Quantiles(p=query.p, values=_distribution(service, id).ppf(query.p).tolist())
+
+
+@router.post(
+    "/{id}/evaluate",
+    summary="Evaluate a fit",
+    responses=problems(413, 415),
+    openapi_extra=request_body(json_content(Points, examples.POINTS)),
+)
+def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
+    """The pdf, cdf, survival function and hazard at `x`, and the quantiles at `p`."""
+    points = parse_json(Points, body)
+    return evaluate(_distribution(service, id), points.x, points.p)
+
+
+def _distribution(service: Service, fit_id: UUID) -> Distribution:
+    return Distribution.of(get_fit(fit_id, service))

@@ -1,0 +1,143 @@
+"""Every error as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from procrastinate.exceptions import ConnectorException
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from windfit.errors import InputError, TooLargeError, quoted
+from windfit.schema import Model
+from windfit.store.engine import UNAVAILABLE
+from windfit.store.errors import ConflictError, NotFoundError
+
+logger = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+MAX_FAULTS_SHOWN = 5
+
+# Title, code where no more specific one is given, and meaning. Python's titles vary by version.
+_STATUSES = {
+    400: ("Bad Request", "malformed_body", "The multipart body cannot be parsed."),
+    404: ("Not Found", "not_found", "Nothing has that id or name."),
+    405: ("Method Not Allowed", "method_not_allowed", "The route has no such method."),
+    409: ("Conflict", "conflict", "The resource's state does not allow this."),
+    413: ("Content Too Large", "body_too_large", "The request is past a size limit."),
+    415: ("Unsupported Media Type", "unsupported_media_type", "The body is not sent as JSON."),
+    422: ("Unprocessable Content", "invalid_request", "The input cannot be used."),
+    500: ("Internal Server Error", "internal_error", "A fault in the service."),
+    503: ("Service Unavailable", "database_unavailable", "The database does not answer."),
+}
+
+
+class Problem(Model):
+    """An error, as RFC 9457 lays it out."""
+
+    type: str
+    """Always `about:blank`: `code` tells the kinds apart."""
+    title: str
+    """Name of the HTTP status."""
+    status: int
+    """The HTTP status."""
+    code: str
+    """Stable name of the cause, for programs."""
+    detail: str
+    """The cause and how to mend it, for people."""
+
+
+class UnknownNameError(InputError):
+    """A name in the path matches nothing."""
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI `responses` of a route that can fail in these ways."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {s: {"description": _STATUSES[s][2], "content": content} for s in statuses}
+
+
+def install_handlers(app: FastAPI) -> None:
+    app.add_exception_handler(InputError, _on_input_error)
+    app.add_exception_handler(RequestValidationError, _on_validation_error)
+    app.add_exception_handler(HTTPException, _on_http_error)
+    app.add_exception_handler(ClientDisconnect, _on_disconnect)
+    for kind in (*UNAVAILABLE, ConnectorException):
+        app.add_exception_handler(kind, _on_database_error)
+    app.add_exception_handler(Exception, _on_unexpected_error)
+
+
+def invalid_input(faults: Sequence[Mapping[str, Any]]) -> InputError:
+    """Pydantic's errors as one message that names each place and echoes little."""
+    if faults[0]["type"] == "json_invalid":
+        return InputError("malformed_json", f"The body cannot be parsed. {faults[0]['msg']}.")
+    detail = " ".join(_describe(fault) for fault in faults[:MAX_FAULTS_SHOWN])
+    if len(faults) > MAX_FAULTS_SHOWN:
+        detail += f" There are {len(faults) - MAX_FAULTS_SHOWN:,} more faults."
+    return InputError("invalid_request", detail)
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    steps = [f"[{s}]" if isinstance(s, int) else f".{s[:60]}" for s in fault["loc"]]
+    place = "".join(steps).removeprefix(".") or "The body"
+    if fault["type"] == "extra_forbidden":
+        return f"{place} is not known here. Check its spelling against /docs, or leave it out."
+    value = fault.get("input")
+    shown = f" (got {quoted(value)})" if isinstance(value, str | int | float) else ""
+    in_series = len(steps) == 2 and fault["loc"][0] in ("speeds", "directions", "timestamps")
+    mend = " Send null for a missing value." if in_series else ""
+    return f"{place}: {fault['msg']}{shown}.{mend}"
+
+
+def _respond(
+    status: int, detail: str, code: str | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
+    title, usual_code, _ = _STATUSES.get(status) or (HTTPStatus(status).phrase, "http_error", "")
+    problem = Problem(
+        type="about:blank",
+        title=title,
+        status=status,
+        code=code or usual_code,
+        detail=detail.encode(errors="backslashreplace").decode(),
+    )
+    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+async def _on_input_error(request: Request, error: Exception) -> Response:
+    assert isinstance(error, InputError)
+    statuses = {NotFoundError: 404, UnknownNameError: 404, ConflictError: 409, TooLargeError: 413}
+    status = next((s for kind, s in statuses.items() if isinstance(error, kind)), 422)
+    return _respond(status, error.detail, error.code)
+
+
+async def _on_validation_error(request: Request, error: Exception) -> Response:
+    assert isinstance(error, RequestValidationError)
+    # A location starts with "query", "path" or "header".
+    faults = [{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]
+    return await _on_input_error(request, invalid_input(faults))
+
+
+async def _on_http_error(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    detail = error.detail
+    if error.status_code in (404, 405):
+        path = quoted(request.scope["path"])
+        detail = f"There is no route {request.method} {path}. /docs lists the routes."
+    return _respond(error.status_code, detail, headers=error.headers)
+
+
+async def _on_disconnect(request: Request, error: Exception) -> Response:
+    return _respond(400, "The connection closed before the body was complete.")
+
+
+async def _on_database_error(request: Request, error: Exception) -> Response:
+    logger.warning("The database does not answer: %s", error)
+    detail = "The database does not answer. Try again shortly."
+    return _respond(503, detail, headers={"Retry-After": "2"})
+
+
+async def _on_unexpected_error(request: Request, error: Exception) -> Response:
+    return _respond(500, "The service met an unexpected fault. Its log has the details.")

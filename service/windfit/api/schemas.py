@@ -1,0 +1,167 @@
+"""What clients send, and the answers that are not stored records."""
+
+from typing import Annotated, Self
+from uuid import UUID
+
+from pydantic import Field, StrictFloat, model_validator
+from pydantic_core import PydanticCustomError
+
+from windfit.analysis import FamilyInfo, RankEntry
+from windfit.analysis.options import AnalysisOptions, ScoreName
+from windfit.readers.assembly import MAX_NAME_LENGTH, MAX_ROWS
+from windfit.schema import Model, Number, Request
+from windfit.store.records import AnalysisSummary, Dataset
+from windfit.units import SpeedUnit
+
+MAX_POINTS = 100_000
+
+Series = Annotated[list[StrictFloat | None], Field(max_length=MAX_ROWS, fail_fast=True)]
+Times = Annotated[list[str | None], Field(max_length=MAX_ROWS, fail_fast=True)]
+Probability = Annotated[StrictFloat, Field(ge=0, le=1)]
+
+
+def _refusal(message: str) -> PydanticCustomError:
+    return PydanticCustomError("invalid_combination", "{message}", {"message": message})
+
+
+class _BesideSpeeds(Request):
+    unit: SpeedUnit = "m/s"
+    """Unit of `speeds`."""
+    timestamps: Times | None = None
+    """An ISO 8601 time, or null, for each speed."""
+    directions: Series | None = None
+    """Where the wind came from, in degrees from north (0 to 360), or null, for each speed."""
+
+
+class NewDataset(_BesideSpeeds):
+    """A dataset as parallel arrays."""
+
+    speeds: Series
+    """Wind speeds; null is a missing value."""
+    name: str | None = Field(default=None, max_length=MAX_NAME_LENGTH)
+    """A name for people to read."""
+
+
+class DatasetReference(Request):
+    """A column of a stored dataset."""
+
+    id: UUID
+    """Id of the dataset."""
+    column: str | None = None
+    """A speed column. Default: the dataset's `default_column`."""
+
+
+class _Source(Request):
+    speeds: Series | None = None
+    """Wind speeds; null is a missing value. Give this or `dataset`."""
+    dataset: DatasetReference | None = None
+    """A stored dataset. Give this or `speeds`."""
+
+
+class NewAnalysis(AnalysisOptions, _BesideSpeeds, _Source):
+    """The speeds to fit, and how."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.speeds is None) == (self.dataset is None):
+            raise _refusal("give either speeds or dataset")
+        if self.dataset is not None:
+            for name in _BesideSpeeds.model_fields:
+                if name in self.model_fields_set and getattr(self, name) is not None:
+                    raise _refusal(f"{name} goes with speeds; a dataset got its own when stored")
+        return self
+
+    def options(self) -> AnalysisOptions:
+        given = self.model_fields_set & AnalysisOptions.model_fields.keys()
+        return AnalysisOptions(**{name: getattr(self, name) for name in given})
+
+
+class Points(Request):
+    """Where to evaluate a distribution. Give `x`, `p` or both."""
+
+    x: Annotated[list[StrictFloat], Field(max_length=MAX_POINTS, fail_fast=True)] | None = None
+    """Speeds in m/s, for the pdf, cdf, survival function and hazard."""
+    p: Annotated[list[Probability], Field(max_length=MAX_POINTS, fail_fast=True)] | None = None
+    """Probabilities from 0 to 1, for the quantiles."""
+
+    @model_validator(mode="after")
+    def _has_points(self) -> Self:
+        if self.x is None and self.p is None:
+            raise _refusal("give x, p or both")
+        return self
+
+
+class ParametersAndPoints(Points):
+    """A family's parameters, and where to evaluate it. Give `x`, `p` or both."""
+
+    parameters: dict[str, StrictFloat] = Field(max_length=100)
+    """Every parameter of the family, by name."""
+    calm_fraction: StrictFloat = Field(default=0.0, ge=0, lt=1)
+    """Probability of a calm: a point mass at zero."""
+
+
+class ValuesAtSpeeds(Model):
+    """A function of speed."""
+
+    x: list[float]
+    """The speeds asked for, in m/s."""
+    values: list[Number]
+    """The function at each speed; null where it is infinite."""
+
+
+class Quantiles(Model):
+    """Speeds by probability."""
+
+    p: list[float]
+    """The probabilities asked for."""
+    values: list[Number]
+    """The speed in m/s that is not exceeded with each probability; null where it is infinite."""
+
+
+class RankedFit(RankEntry):
+    """A fit's place in a ranking."""
+
+    fit_id: UUID
+    """Id of the fit."""
+
+
+class Ranking(Model):
+    """An analysis's fits in the order of one score."""
+
+    by: ScoreName
+    """The score."""
+    ranking: list[RankedFit]
+    """Best first. Fits that failed or lack the score are left out."""
+
+
+class PageQuery(Request):
+    limit: int = Field(default=50, ge=1, le=500)
+    """Most items to return."""
+    cursor: str | None = None
+    """The `next_cursor` of the page before."""
+
+
+class _Page(Model):
+    next_cursor: str | None
+    """Send it as `cursor` to get the next page; null on the last."""
+
+
+class AnalysisPage(_Page):
+    """A page of analyses."""
+
+    items: list[AnalysisSummary]
+    """Newest first."""
+
+
+class DatasetPage(_Page):
+    """A page of datasets."""
+
+    items: list[Dataset]
+    """Newest first."""
+
+
+class FamilyPage(_Page):
+    """The catalogue, which always fits one page."""
+
+    items: list[FamilyInfo]
+    """Every family."""

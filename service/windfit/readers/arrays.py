@@ -1,0 +1,66 @@
+"""Parallel arrays, as JSON carries them. A program sent them, so a bad value is refused."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windfit.dataset import Dataset
+from windfit.errors import InputError
+from windfit.readers.assembly import Measured, assemble, check_length
+from windfit.readers.timestamps import read_timestamps
+from windfit.schema import Notice
+from windfit.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
+
+Numbers = Sequence[float | None] | ArrayLike
+
+
+def read_arrays(
+    speeds: Numbers,
+    unit: SpeedUnit = "m/s",
+    timestamps: Sequence[str | None] | None = None,
+    directions: Numbers | None = None,
+    name: str = "speeds",
+) -> Dataset:
+    """A dataset with the column `speed`, and `direction` if given. None and NaN are missing."""
+    factor = METRES_PER_SECOND[unit]
+    values = _read_numbers("speeds", speeds, MAX_SPEED / factor, unit)
+    if np.isnan(values).all():
+        raise InputError("no_data", "speeds holds no number. Send at least a few wind speeds.")
+    measured = [Measured("speed", "speed", unit, values * factor)]
+    if directions is not None:
+        degrees = _read_numbers("directions", directions, 360.0, "degrees")
+        _check_parallel("directions", degrees.size, values.size)
+        measured.append(Measured("direction", "direction", "degrees", degrees))
+    times = None
+    warnings: list[Notice] = []
+    if timestamps is not None:
+        _check_parallel("timestamps", len(timestamps), values.size)
+        times, warnings = read_timestamps(timestamps, "timestamps")
+    return assemble(name, measured, "speed", times, warnings)
+
+
+def _read_numbers(field: str, numbers: Numbers, highest: float, unit: str) -> NDArray[np.float64]:
+    values = np.asarray(numbers, dtype=np.float64)
+    if values.ndim != 1:
+        raise InputError("invalid_request", f"{field} must be a flat list of numbers.")
+    check_length(field, values.size)
+    outside = np.flatnonzero((values < 0) | (values > highest))
+    if outside.size:
+        first = outside[0]
+        others = f" (so are {outside.size - 1:,} more)" if outside.size > 1 else ""
+        raise InputError(
+            "value_out_of_range",
+            f"{field}[{first}] is {values[first]:.10g}, outside 0 to {highest:.4g} {unit}{others}. "
+            "If it stands for a missing value, send null instead.",
+        )
+    return values + 0.0  # turns -0.0 into 0.0
+
+
+def _check_parallel(field: str, length: int, expected: int) -> None:
+    if length != expected:
+        raise InputError(
+            "length_mismatch",
+            f"{field} has {length:,} values and speeds has {expected:,}. "
+            "Send one for each speed, with null where it is missing.",
+        )

@@ -1,0 +1,60 @@
+"""ISO 8601 times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from windfit.errors import InputError, quoted
+from windfit.schema import Notice
+
+_ISO = (
+    r"^(?<date>[1-9][0-9]{3}-[0-9]{2}-[0-9]{2})"
+    r"(?:[Tt ](?<clock>[0-9]{2}:[0-9]{2})(?<seconds>:[0-9]{2}(?:\.[0-9]{1,9})?)?"
+    r"(?:(?<utc>[Zz])|(?<sign>[+-])(?<hours>[01][0-9])(?::?(?<minutes>[0-5][0-9]))?)?)?$"
+)
+
+
+def read_timestamps(
+    texts: Sequence[str | None] | pl.Series, field: str
+) -> tuple[NDArray[np.datetime64], list[Notice]]:
+    """Clock times as written. Where offsets differ, all move to the first one's."""
+    text = pl.Series(texts, dtype=pl.String)
+    parts = text.str.extract_groups(_ISO).struct.unnest()
+    clock = pl.concat_str(
+        "date", pl.lit("T"), pl.col("clock").fill_null("00:00"), pl.col("seconds").fill_null(":00")
+    )
+    minutes = pl.col("hours").cast(pl.Int32) * 60 + pl.col("minutes").cast(pl.Int32).fill_null(0)
+    signed = pl.when(pl.col("sign") == "-").then(-minutes).otherwise(minutes)
+    times, offsets = parts.select(
+        time=clock.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", time_unit="ms", strict=False),
+        offset=pl.when(pl.col("utc").is_not_null()).then(0).otherwise(signed),
+    ).get_columns()
+
+    def refuse(bad: pl.Series, reason: str) -> None:
+        if bad.any():
+            position = bad.arg_true()[0]
+            raise InputError(
+                "invalid_timestamp", f"{field}[{position}] is {quoted(text[position])}, {reason}."
+            )
+
+    refuse(
+        text.is_not_null() & (times.is_null() | (times.dt.year() > 9000)),
+        "not an ISO 8601 time such as 2024-01-31T13:00:00",
+    )
+    known = offsets.drop_nulls()
+    if known.len():
+        refuse(
+            text.is_not_null() & offsets.is_null(),
+            "without the UTC offset that other times have. Give every time one, or none",
+        )
+    if known.n_unique() <= 1:
+        return times.to_numpy(), []
+    shift = (known[0] - offsets.fill_null(0)).to_numpy().astype("timedelta64[m]")
+    notice = Notice(
+        code="mixed_offsets",
+        message="The times have several UTC offsets. "
+        f"All were moved to the first one's, {known[0] / 60:+g} hours.",
+    )
+    return times.to_numpy() + shift, [notice]

@@ -1,0 +1,186 @@
+"""Queries on analyses.
+
+Every change of state is an UPDATE that matches only an unfinished analysis. The row lock then
+settles each race: of a result, a second run's result, a cancel and a delete, the first one wins.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+from psycopg.errors import ForeignKeyViolation
+
+from windfit.analysis import ENGINE_VERSION, Plan
+from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.results import AnalysisResult
+from windfit.dataset import Column
+from windfit.store.errors import ConflictError, NotFoundError
+from windfit.store.fits import insert_fits, read_fits
+from windfit.store.notifications import announce_end
+from windfit.store.records import UNFINISHED, Analysis, AnalysisStatus, AnalysisSummary, Failure
+from windfit.store.resources import Idempotency, idempotency_columns, read_page
+from windfit.store.tables import AnalysisRow
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What an analysis is asked to do."""
+
+    dataset_id: UUID
+    column: str
+    options: AnalysisOptions
+
+
+def insert_analysis(
+    connection: sa.Connection,
+    analysis_id: UUID,
+    *,
+    dataset_id: UUID,
+    column: Column,
+    options: AnalysisOptions,
+    plan: Plan,
+    job_ids: Sequence[int],
+    idempotency: Idempotency | None = None,
+) -> Analysis:
+    known_so_far = AnalysisResult(sample=plan.sample, fits=[], warnings=list(plan.warnings))
+    values = {
+        "id": analysis_id,
+        "dataset_id": dataset_id,
+        "source": {"column": column.name, "source_unit": column.source_unit},
+        "options": options.model_dump(mode="json"),
+        "status": "queued",
+        "steps_done": 0,
+        "steps_total": plan.total,
+        "job_ids": list(job_ids),
+        "engine_version": ENGINE_VERSION,
+        "result": _without_fits(known_so_far),
+        **idempotency_columns(idempotency),
+    }
+    try:
+        row = connection.execute(sa.insert(AnalysisRow).returning(AnalysisRow), values).one()
+    except sa.exc.IntegrityError as error:
+        if isinstance(error.orig, ForeignKeyViolation):
+            raise NotFoundError("dataset", dataset_id) from None
+        raise
+    return Analysis(**_summary_fields(row), **row.result, fits=[])
+
+
+def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
+    # One snapshot, or a delete between the two queries would show a success without fits.
+    with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        row = connection.execute(sa.select(AnalysisRow).filter_by(id=analysis_id)).first()
+        if row is None:
+            raise NotFoundError("analysis", analysis_id)
+        fits = read_fits(connection, analysis_id) if row.status == "succeeded" else []
+    return Analysis(**_summary_fields(row), **row.result, fits=fits)
+
+
+def list_analyses(
+    connection: sa.Connection,
+    limit: int,
+    cursor: str | None,
+    dataset_id: UUID | None = None,
+    status: AnalysisStatus | None = None,
+) -> tuple[list[AnalysisSummary], str | None]:
+    filters = ((AnalysisRow.dataset_id, dataset_id), (AnalysisRow.status, status))
+    conditions = [column == value for column, value in filters if value is not None]
+    rows, next_cursor = read_page(connection, AnalysisRow, limit, cursor, *conditions)
+    return [AnalysisSummary(**_summary_fields(row)) for row in rows], next_cursor
+
+
+def start_analysis(connection: sa.Connection, analysis_id: UUID) -> Assignment | None:
+    """Mark it running. None if it has finished or is gone, so that there is nothing to do."""
+    row = connection.execute(
+        _update_unfinished(analysis_id)
+        .values(status="running", steps_done=0, started_at=sa.func.now())
+        .returning(AnalysisRow.dataset_id, AnalysisRow.source, AnalysisRow.options)
+    ).first()
+    if row is None:
+        return None
+    return Assignment(row.dataset_id, row.source["column"], AnalysisOptions(**row.options))
+
+
+def record_progress(connection: sa.Connection, analysis_id: UUID, done: int) -> None:
+    connection.execute(_update_unfinished(analysis_id).values(steps_done=done))
+
+
+def requeue_analysis(connection: sa.Connection, analysis_id: UUID) -> None:
+    connection.execute(
+        _update_unfinished(analysis_id).values(status="queued", steps_done=0, started_at=None)
+    )
+
+
+def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
+    """Store the result, unless the analysis has finished or is gone."""
+    values = {
+        "result": _without_fits(result),
+        "steps_done": AnalysisRow.steps_total,
+        "engine_version": ENGINE_VERSION,
+    }
+    if _finish(connection, analysis_id, "succeeded", values) is not None:
+        insert_fits(connection, analysis_id, result.fits)
+
+
+def fail_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> None:
+    _finish(connection, analysis_id, "failed", {"error": failure.model_dump(mode="json")})
+
+
+def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
+    """Mark it cancelled, and return the jobs to stop. Cancelling twice is no error."""
+    job_ids = _finish(connection, analysis_id, "cancelled", {})
+    if job_ids is not None:
+        return job_ids
+    status = connection.scalar(sa.select(AnalysisRow.status).filter_by(id=analysis_id))
+    if status is None:
+        raise NotFoundError("analysis", analysis_id)
+    if status != "cancelled":
+        raise ConflictError(
+            "already_finished", f"The analysis has already {status}, so it cannot be cancelled."
+        )
+    return []
+
+
+def delete_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
+    """Delete it with its fits, and return the jobs to stop."""
+    row = connection.execute(
+        sa.delete(AnalysisRow)
+        .filter_by(id=analysis_id)
+        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
+    ).first()
+    if row is None:
+        raise NotFoundError("analysis", analysis_id)
+    return row.job_ids
+
+
+def _update_unfinished(analysis_id: UUID) -> sa.Update:
+    return sa.update(AnalysisRow).where(
+        AnalysisRow.id == analysis_id, AnalysisRow.status.in_(UNFINISHED)
+    )
+
+
+def _finish(
+    connection: sa.Connection, analysis_id: UUID, status: AnalysisStatus, values: dict[str, Any]
+) -> list[int] | None:
+    """The analysis's job ids, or None if it was not there to finish."""
+    return connection.scalar(
+        _update_unfinished(analysis_id)
+        .values(status=status, finished_at=sa.func.now(), **values)
+        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
+    )
+
+
+def _without_fits(result: AnalysisResult) -> dict[str, Any]:
+    return result.model_dump(mode="json", exclude={"fits"})
+
+
+def _summary_fields(row: Any) -> dict[str, Any]:
+    copied = ("id", "status", "error", "dataset_id", "options", "engine_version")
+    times = ("created_at", "started_at", "finished_at")
+    return {
+        **{name: getattr(row, name) for name in copied + times},
+        **row.source,
+        "progress": {"done": row.steps_done, "total": row.steps_total},
+        "rank_by": row.options["rank_by"],
+    }

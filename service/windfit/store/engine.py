@@ -1,0 +1,29 @@
+"""Connections to Postgres."""
+
+from typing import Any
+
+import psycopg
+import sqlalchemy as sa
+from psycopg.conninfo import conninfo_to_dict
+
+UNAVAILABLE = (sa.exc.OperationalError, sa.exc.TimeoutError, psycopg.OperationalError)
+"""What is raised when the database is down or overloaded, so that a later try may work."""
+
+
+def connection_arguments(database_url: str | None) -> dict[str, Any]:
+    """A libpq URL as keyword arguments of `psycopg.connect`."""
+    if not database_url:
+        raise ValueError("No database is configured: set WINDFIT_DATABASE_URL.")
+    return {"connect_timeout": 5, **conninfo_to_dict(database_url)}
+
+
+def open_engine(database_url: str | None) -> sa.Engine:
+    """A pool that connects on first use and replaces connections that a restart has broken."""
+    return sa.create_engine(
+        "postgresql+psycopg://",
+        connect_args=connection_arguments(database_url),
+        pool_size=10,
+        max_overflow=0,
+        pool_pre_ping=True,
+        hide_parameters=True,
+    )

@@ -1,0 +1,72 @@
+"""A dataset's arrays as Parquet: one small file per column, fetched when it is first read."""
+
+import io
+from collections.abc import Iterator, Mapping
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+import polars as pl
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from windfit.dataset import Dataset, DatasetInfo
+from windfit.store.errors import NotFoundError
+from windfit.store.tables import SeriesRow
+
+TIMES = -1
+
+
+def encode(array: NDArray[Any]) -> bytes:
+    file = io.BytesIO()
+    frame = pl.DataFrame({"value": array})
+    frame.write_parquet(file, compression="zstd", compression_level=1, statistics=False)
+    return file.getvalue()
+
+
+def decode(parquet: bytes) -> NDArray[Any]:
+    return pl.read_parquet(parquet).to_series().to_numpy()
+
+
+def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: Dataset) -> None:
+    def insert(position: int, array: NDArray[Any]) -> None:
+        row = {"dataset_id": dataset_id, "position": position, "parquet": encode(array)}
+        connection.execute(sa.insert(SeriesRow), row)
+
+    for position, column in enumerate(dataset.info.columns):
+        insert(position, dataset.values[column.name])
+    if dataset.times is not None:
+        insert(TIMES, dataset.times)
+
+
+def read_series(engine: sa.Engine, dataset_id: UUID, position: int) -> NDArray[Any]:
+    query = sa.select(SeriesRow.parquet).filter_by(dataset_id=dataset_id, position=position)
+    with engine.connect() as connection:
+        parquet = connection.scalar(query)
+    if parquet is None:
+        raise NotFoundError("dataset", dataset_id)
+    return decode(parquet)
+
+
+class StoredColumns(Mapping[str, NDArray[np.float64]]):
+    """Takes a connection of its own for each first read, so read it outside a transaction."""
+
+    def __init__(self, engine: sa.Engine, dataset_id: UUID, info: DatasetInfo) -> None:
+        self._engine = engine
+        self._dataset_id = dataset_id
+        self._positions = {column.name: index for index, column in enumerate(info.columns)}
+        self._loaded: dict[str, NDArray[np.float64]] = {}
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        if name not in self._loaded:
+            self._loaded[name] = read_series(self._engine, self._dataset_id, self._positions[name])
+        return self._loaded[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._positions
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._positions)
+
+    def __len__(self) -> int:
+        return len(self._positions)

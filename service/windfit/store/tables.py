@@ -1,0 +1,89 @@
+"""The tables. `migrations/` must build exactly these.
+
+Documents are `json`, not `jsonb`, wherever key order, the spelling of a number or a user's text
+(which may hold a NUL) has to come back unchanged.
+"""
+
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import BigInteger, DateTime, ForeignKey, Identity, Text, UniqueConstraint, func
+from sqlalchemy.dialects.postgresql import ARRAY, JSON, JSONB
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+
+class Base(DeclarativeBase):
+    type_annotation_map = {  # noqa: RUF012
+        str: Text,
+        datetime: DateTime(timezone=True),
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class Resource(Base):
+    """Something that a client creates, lists and deletes."""
+
+    __abstract__ = True
+
+    id: Mapped[UUID] = mapped_column(primary_key=True)
+    serial: Mapped[int] = mapped_column(BigInteger, Identity(), unique=True)  # orders the lists
+    created_at: Mapped[datetime] = mapped_column(server_default=func.now())
+    idempotency_key: Mapped[str | None] = mapped_column(unique=True)
+    request_digest: Mapped[bytes | None]
+
+
+class DatasetRow(Resource):
+    __tablename__ = "datasets"
+
+    info: Mapped[dict[str, Any]]
+
+
+class SeriesRow(Base):
+    """One column of a dataset, so that an analysis fetches only what it reads."""
+
+    __tablename__ = "series"
+
+    dataset_id: Mapped[UUID] = mapped_column(
+        ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)  # in `info.columns`; -1 is the times
+    parquet: Mapped[bytes]
+
+
+class AnalysisRow(Resource):
+    __tablename__ = "analyses"
+
+    dataset_id: Mapped[UUID] = mapped_column(ForeignKey("datasets.id"), index=True)
+    source: Mapped[dict[str, Any]]  # the column analysed
+    options: Mapped[dict[str, Any]]
+    status: Mapped[str]
+    steps_done: Mapped[int]
+    steps_total: Mapped[int]
+    job_ids: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))
+    engine_version: Mapped[str]
+    result: Mapped[dict[str, Any]]  # everything but the fits
+    error: Mapped[dict[str, Any] | None]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+
+class FitRow(Base):
+    __tablename__ = "fits"
+    __table_args__ = (
+        UniqueConstraint(
+            "analysis_id", "group_index", "family", postgresql_nulls_not_distinct=True
+        ),
+    )
+
+    id: Mapped[UUID] = mapped_column(primary_key=True)
+    analysis_id: Mapped[UUID] = mapped_column(ForeignKey("analyses.id", ondelete="CASCADE"))
+    group_index: Mapped[int | None]  # null for the whole series
+    position: Mapped[int]  # within its group, unranked fits included
+    family: Mapped[str]
+    method: Mapped[str]
+    status: Mapped[str]
+    rank: Mapped[int | None]
+    parameters: Mapped[dict[str, Any]]
+    scores: Mapped[dict[str, Any]] = mapped_column(JSONB)
+    details: Mapped[dict[str, Any]]  # every other field of a fit

@@ -1,0 +1,78 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.support.api import AO_SPEEDS, V, analyse
+from windfit.api.openapi import render
+
+COMMITTED = Path(__file__).resolve().parents[2] / "openapi.json"
+
+
+@pytest.fixture(scope="module")
+def document():
+    return json.loads(render())
+
+
+@pytest.fixture(scope="module")
+def operations(document):
+    return [operation for path in document["paths"].values() for operation in path.values()]
+
+
+def test_the_committed_document_is_current(document):
+    current = json.loads(COMMITTED.read_text()) == document
+    assert current, "run: python -m windfit.api.openapi > openapi.json"
+
+
+def test_every_field_has_a_description(document):
+    bare = [
+        f"{name}.{field}"
+        for name, schema in document["components"]["schemas"].items()
+        for field, details in schema.get("properties", {}).items()
+        if not details.get("description")
+    ]
+    assert bare == []
+
+
+def test_every_operation_and_parameter_has_a_description(operations):
+    assert len({operation["operationId"] for operation in operations}) == len(operations)
+    for operation in operations:
+        for described in (operation, *operation.get("parameters", [])):
+            assert described.get("description"), (operation["operationId"], described.get("name"))
+
+
+def test_every_response_has_a_schema_and_every_error_is_a_problem(operations):
+    for operation in operations:
+        for status, response in operation["responses"].items():
+            if status != "204":
+                ((media_type, content),) = response["content"].items()
+                assert "$ref" in content["schema"]
+                assert (media_type == "application/problem+json") == (status >= "400")
+
+
+def test_every_reference_resolves(document):
+    names = set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(document)))
+    assert names == set(document["components"]["schemas"])
+
+
+def test_every_example_runs_as_it_stands(client, document):
+    fit_id = analyse(client, V, families=["weibull"])["fits"][0]["id"]
+    examples = {
+        path: methods["post"]["requestBody"]["content"]["application/json"]["example"]
+        for path, methods in document["paths"].items()
+        if "requestBody" in methods.get("post", {})
+    }
+    assert examples["/v1/analyses"] == {"speeds": AO_SPEEDS}
+    for path, example in examples.items():
+        response = client.post(path.format(id=fit_id, name="weibull"), json=example)
+        assert response.status_code in (200, 201), response.text
+
+
+def test_the_root_leads_to_docs_that_load_nothing_from_elsewhere(client):
+    page = client.get("/", follow_redirects=True)
+    links = re.findall(r'(?:src|href)="([^"]+)"', page.text)
+    assert (page.url.path, len(links)) == ("/docs", 3)
+    for link in links:
+        assert re.match(r"/\w", link)
+        assert client.get(link).status_code == 200

@@ -1,0 +1,89 @@
+from uuid import uuid4
+
+import numpy as np
+import pytest
+import sqlalchemy as sa
+
+from tests.support.api import V
+from windfit.analysis import plan_analysis, run_plan
+from windfit.analysis.options import AnalysisOptions
+from windfit.readers import read_arrays
+from windfit.store import analyses, datasets
+from windfit.store.engine import open_engine
+from windfit.store.errors import NotFoundError
+from windfit.store.records import Failure
+
+OPTIONS = AnalysisOptions(families=["weibull", "gamma"])
+
+
+@pytest.fixture
+def engine(database_url):
+    engine = open_engine(database_url)
+    yield engine
+    engine.dispose()
+
+
+@pytest.fixture(scope="module")
+def result():
+    return run_plan(plan_analysis(read_arrays(V), OPTIONS))
+
+
+def commit(engine, query, *arguments, **options):
+    with engine.begin() as connection:
+        return query(connection, *arguments, **options)
+
+
+def new_analysis(engine, dataset_id=None):
+    dataset = read_arrays(V)
+    return commit(
+        engine,
+        analyses.insert_analysis,
+        uuid4(),
+        dataset_id=dataset_id or commit(engine, datasets.insert_dataset, dataset),
+        column=dataset.info.speed_column(),
+        options=OPTIONS,
+        plan=plan_analysis(dataset, OPTIONS),
+        job_ids=[],
+    ).id
+
+
+def count_fits(engine):
+    return commit(engine, sa.Connection.scalar, sa.text("SELECT count(*) FROM fits"))
+
+
+def test_a_dataset_comes_back_exactly_and_a_column_is_fetched_once_on_demand(engine):
+    times = ["2024-01-01T00:00:00.123", None, "1950-06-01"]
+    dataset = read_arrays([0.1 + 0.2, None, 5e-324], timestamps=times, directions=[0, 360, None])
+    loaded = datasets.load_dataset(engine, commit(engine, datasets.insert_dataset, dataset))
+    statements = []
+    sa.event.listen(engine, "before_cursor_execute", lambda *event: statements.append(event[2]))
+    assert (list(loaded.values), statements) == (["speed", "direction"], [])
+    for name in ("speed", "speed", "direction"):
+        np.testing.assert_array_equal(loaded.values[name], dataset.values[name], strict=True)
+    assert len(statements) == 2
+    np.testing.assert_array_equal(loaded.times, np.array(times, "datetime64[ms]"), strict=True)
+
+
+def test_a_second_run_or_a_late_failure_changes_nothing(engine, result):
+    analysis_id = new_analysis(engine)
+    commit(engine, analyses.complete_analysis, analysis_id, result)
+    first = analyses.read_analysis(engine, analysis_id)
+    assert commit(engine, analyses.start_analysis, analysis_id) is None
+    commit(engine, analyses.complete_analysis, analysis_id, result)
+    commit(engine, analyses.fail_analysis, analysis_id, Failure(code="late", detail="Late."))
+    assert analyses.read_analysis(engine, analysis_id) == first
+    assert count_fits(engine) == 2
+
+
+@pytest.mark.parametrize("end", [analyses.cancel_analysis, analyses.delete_analysis])
+def test_a_result_that_comes_after_a_cancel_or_delete_is_dropped(engine, result, end):
+    analysis_id = new_analysis(engine)
+    commit(engine, analyses.start_analysis, analysis_id)
+    commit(engine, end, analysis_id)
+    commit(engine, analyses.complete_analysis, analysis_id, result)
+    assert count_fits(engine) == 0
+
+
+def test_an_analysis_of_a_dataset_deleted_meanwhile_is_not_found(engine):
+    with pytest.raises(NotFoundError, match="dataset"):
+        new_analysis(engine, dataset_id=uuid4())

@@ -1,0 +1,47 @@
+"""Series and checks shared by the tests of the API."""
+
+from pathlib import Path
+
+import numpy as np
+
+V = [2.1, 3.4, 4.0, 4.8, 5.5, 6.1, 6.9, 7.7, 8.6, 9.8, 11.2, 13.5]
+AO_FILE = Path(__file__).resolve().parents[1] / "reference" / "altun-ozel-72.csv"
+AO_SPEEDS = [float(line) for line in AO_FILE.read_text().split()[1:]]
+NO_SUCH_ID = "00000000-0000-4000-8000-000000000000"
+JSON = {"Content-Type": "application/json"}
+
+
+def slow_request():
+    """Unrounded values cannot be collapsed, so a worker needs seconds for these."""
+    return {"speeds": (7 * np.random.default_rng(0).weibull(2, 400_000)).tolist()}
+
+
+def analyse(client, speeds=None, **fields):
+    """The succeeded analysis."""
+    body = fields if speeds is None else {"speeds": speeds, **fields}
+    response = client.post("/v1/analyses?wait=60", json=body)
+    assert response.status_code == 201, response.text
+    assert response.json()["status"] == "succeeded", response.text
+    return response.json()
+
+
+def enqueue(client, body):
+    """The path of the accepted, unfinished analysis."""
+    response = client.post("/v1/analyses?wait=0", json=body)
+    assert response.status_code == 202, response.text
+    return response.headers["Location"]
+
+
+def by_family(analysis):
+    return {fit["family"]: fit for fit in analysis["fits"]}
+
+
+def problem(response, status, code=None):
+    """The detail of a response that must be a short problem document."""
+    assert response.status_code == status, response.text
+    assert response.headers["Content-Type"] == "application/problem+json"
+    document = response.json()
+    assert document["status"] == status
+    assert document["code"] == (code or document["code"]), document
+    assert len(response.content) < 2500
+    return document["detail"]
