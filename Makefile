@@ -20,7 +20,7 @@ lint: install
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
-	.venv/bin/lint-imports
+	.venv/bin/lint-imports --no-logo
 
 # Keeps the versions already locked. To move them: make lock ARGS=--upgrade
 lock: | $(UV)

@@ -116,8 +116,9 @@ def test_a_waiting_client_is_answered_at_a_stop_and_a_later_worker_does_the_job(
         waiting = pool.submit(api.client.post, "/v1/analyses?wait=60", json=REQUEST)
         wait_for(lambda: query(database_url, "SELECT FROM analyses"))
         assert api.stop() == 0
-        assert waiting.result().status_code == 202
-    assert len(api.output.splitlines()) == 1, api.output
+    assert waiting.result().status_code == 503
+    assert waiting.result().json()["code"] == "service_stopping"
+    assert "Traceback" not in api.output
 
     worker = start_windfit("worker", "--workers", 1, env=env).ready()
     wait_for(lambda: query(database_url, "SELECT status FROM analyses") == [("succeeded",)])

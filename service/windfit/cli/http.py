@@ -1,20 +1,27 @@
 """The listening socket and the HTTP server on it."""
 
+import asyncio
 import errno
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
 
 import uvicorn
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from windfit.cli.stopping import StopRequest
 from windfit.errors import SetupError
 
-if TYPE_CHECKING:
-    from fastapi import FastAPI
-
-_DRAIN_SECONDS = 10  # for requests in flight to finish once we are told to stop
+_DRAIN_SECONDS = 5  # for requests in flight to finish once we are told to stop
+_STOPPING = {
+    "type": "about:blank",
+    "title": "Service Unavailable",
+    "status": 503,
+    "code": "service_stopping",
+    "detail": "The service stopped before it could answer. The request may have been accepted: "
+    "send it again with the same Idempotency-Key.",
+}
 
 
 @contextmanager
@@ -42,7 +49,7 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def run_api(app: "FastAPI", listener: socket.socket, stop: StopRequest, ready_line: str) -> None:
+def run_api(app: ASGIApp, listener: socket.socket, stop: StopRequest, ready_line: str) -> None:
     """Serve until a stop is requested, then finish the requests in flight."""
 
     class Server(uvicorn.Server):
@@ -61,7 +68,7 @@ def run_api(app: "FastAPI", listener: socket.socket, stop: StopRequest, ready_li
     if stop.requested:
         return
     config = uvicorn.Config(
-        app,
+        _answering_when_cut_off(app),
         log_config=None,
         access_log=False,
         lifespan="on",
@@ -72,3 +79,26 @@ def run_api(app: "FastAPI", listener: socket.socket, stop: StopRequest, ready_li
     server.run([listener])
     if not server.started:
         raise SetupError("the API could not start; see the log above")
+
+
+def _answering_when_cut_off(app: ASGIApp) -> ASGIApp:
+    """uvicorn cancels a request that outlasts the drain, and would make a 500 of that."""
+
+    async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
+        answering = False
+
+        async def send_and_note(message: Message) -> None:
+            nonlocal answering
+            answering = True
+            await send(message)
+
+        try:
+            await app(scope, receive, send_and_note)
+        except asyncio.CancelledError:
+            if scope["type"] != "http":
+                raise
+            if not answering:
+                headers = {"Retry-After": "2", "Content-Type": "application/problem+json"}
+                await JSONResponse(_STOPPING, 503, headers)(scope, receive, send)
+
+    return wrapped
