@@ -32,6 +32,8 @@ class Family:
     profile: Profile | None = None
     contains: Mapping["Family", Callable[..., Values]] = field(default_factory=dict)
     """Special cases, each with the map from its parameters to these. The search starts there."""
+    ridge: str | None = None
+    """Of two parameters left to search, the one along which the likelihood is nearly flat."""
 
     @property
     def parameter_names(self) -> list[str]:

@@ -56,6 +56,7 @@ QUASI_LINDLEY = Family(
     _QUASI,
     QuasiLindley,
     contains={LINDLEY: lambda theta: {"theta": theta, "alpha": theta}},
+    ridge="alpha",
 )
 
 UPPER_TRUNCATED_QUASI_LINDLEY = Family(
@@ -65,6 +66,7 @@ UPPER_TRUNCATED_QUASI_LINDLEY = Family(
     (*_QUASI, _UPPER),
     lambda theta, alpha, upper: Truncated(QuasiLindley(theta, alpha), upper=upper),
     contains={QUASI_LINDLEY: dict},
+    ridge="alpha",
 )
 
 LOWER_TRUNCATED_QUASI_LINDLEY = Family(
@@ -74,6 +76,7 @@ LOWER_TRUNCATED_QUASI_LINDLEY = Family(
     (*_QUASI, _LOWER),
     lambda theta, alpha, lower: Truncated(QuasiLindley(theta, alpha), lower=lower),
     contains={QUASI_LINDLEY: dict},
+    ridge="alpha",
 )
 
 DOUBLE_TRUNCATED_QUASI_LINDLEY = Family(
@@ -83,6 +86,7 @@ DOUBLE_TRUNCATED_QUASI_LINDLEY = Family(
     (*_QUASI, _LOWER, _UPPER),
     lambda theta, alpha, lower, upper: Truncated(QuasiLindley(theta, alpha), lower, upper),
     contains={UPPER_TRUNCATED_QUASI_LINDLEY: dict, LOWER_TRUNCATED_QUASI_LINDLEY: dict},
+    ridge="alpha",
 )
 
 GENERALIZED_LINDLEY = Family(
@@ -114,6 +118,7 @@ EXTENDED_GENERALIZED_LINDLEY = Family(
     lambda alpha, beta, theta: Transformed(lindley(theta), ShiftedPower(alpha, beta)),
     profiles.lindley_profile(lambda alpha, beta: ShiftedPower(alpha, beta)),
     contains={LINDLEY: lambda theta: {"alpha": 1, "beta": 1, "theta": theta}},
+    ridge="beta",
 )
 
 EXPONENTIATED_QUASI_LINDLEY = Family(
@@ -127,6 +132,7 @@ EXPONENTIATED_QUASI_LINDLEY = Family(
         QUASI_LINDLEY: lambda theta, alpha: {"alpha": alpha, "beta": 1, "theta": theta},
         GENERALIZED_LINDLEY: lambda alpha, theta: {"alpha": theta, "beta": alpha, "theta": theta},
     },
+    ridge="alpha",
 )
 
 BETA_LINDLEY = Family(
@@ -147,6 +153,7 @@ BETA_GENERALIZED_LINDLEY = Family(
     lambda alpha, theta, a, b: BetaGenerated(GENERALIZED_LINDLEY.law(alpha, theta), a, b),
     profiles.beta_profile(GENERALIZED_LINDLEY.law),
     contains={BETA_LINDLEY: lambda **same: {"alpha": 1, **same}},
+    ridge="alpha",
 )
 
 BETA_EXPONENTIAL = Family(
@@ -170,6 +177,7 @@ BETA_WEIBULL = Family(
         WEIBULL: lambda **same: {"a": 1, "b": 1, **same},
         BETA_EXPONENTIAL: lambda rate, **same: {"shape": 1, "scale": 1 / rate, **same},
     },
+    ridge="scale",
 )
 
 LINDLEY_POLYNOMIAL = Family(

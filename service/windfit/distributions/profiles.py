@@ -65,7 +65,8 @@ def _beta_shapes(means: Array, a_range: Range, b_range: Range) -> Array:
         slope = means - digamma[:2] + digamma[2]
         own, shared = trigamma[:2] - trigamma[2], trigamma[2]
         step = (own[::-1] * slope + shared * slope[::-1]) / (own[0] * own[1] - shared * shared)
-        blocked = np.where(step > 0, shapes >= high, shapes <= low)
+        blocked = (shapes >= high) & (np.maximum(step, slope) > 0)
+        blocked |= (shapes <= low) & (np.minimum(step, slope) < 0)
         if blocked.any():
             step = np.where(blocked[::-1], slope / own, np.where(blocked, 0.0, step))
         relative = step / shapes

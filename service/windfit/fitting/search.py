@@ -1,7 +1,7 @@
 """The global search for a family's best parameters.
 
-A grid on a few dozen nodes finds the peaks. Newton's method climbs them, and the optima of the
-families contained, on a few hundred nodes. The winner is checked on the exact sample.
+A survey on a few dozen nodes finds the peaks, and Newton's method climbs them on a few hundred.
+The winner is checked on the exact sample, and against the optima of the families it contains.
 """
 
 from collections.abc import Callable, Mapping
@@ -11,15 +11,15 @@ import numpy as np
 
 from windfit.distributions.family import Family, Ranges
 from windfit.distributions.law import Law
-from windfit.distributions.parameters import Nodes, Values
+from windfit.distributions.parameters import Values
 from windfit.distributions.special import Array
 from windfit.fitting.climb import climb
 from windfit.fitting.sample import Sample
-from windfit.fitting.space import Space
+from windfit.fitting.space import Surface
+from windfit.fitting.survey import starting_points
 
 _GRID_BINS = 24
 _CLIMB_BINS = (128, 1024, 8192)
-_MAX_GRID_STARTS = 6
 _NODE_ERROR = 2e-3  # in log-likelihood; past it the climb goes on with finer nodes
 _NEAR_BOUND = 0.01
 _CHUNK = 16_384  # keeps temporary arrays in the processor's cache
@@ -81,27 +81,37 @@ class Search:
         return ranges
 
     def _search(self, family: Family, ranges: Ranges) -> Estimate:
-        nested = self._nested(family, ranges)
-        starts = grid_peaks(family, ranges, self.sample.nodes(_GRID_BINS)) + [s for s, _ in nested]
-        for bins in _CLIMB_BINS:
-            nodes = self.sample.nodes(bins)
-            summit = self._climb(family, ranges, nodes, starts)
-            exact = log_likelihood(family.law(**summit.values), self.sample)
-            if (
-                nodes is self.sample.exact
-                or abs(exact - summit.height * self.sample.n) < _NODE_ERROR
-            ):
-                break
-            starts = [summit.values]
-        values = summit.values
-        for start, floor in nested:  # rounding must not put a family below its special case
-            if floor > exact and all(low <= start[k] <= high for k, (low, high) in ranges.items()):
-                values, exact = start, log_likelihood(family.law(**start), self.sample)
-        if not np.isfinite(exact):
+        surface = Surface(family, ranges, self.sample.nodes(_GRID_BINS))
+        best = self._polished(family, ranges, starting_points(surface))
+        for start, floor in self._nested(family, ranges):
+            inside = all(low <= start[name] <= high for name, (low, high) in ranges.items())
+            if floor > best.height:
+                rival = self._polished(family, ranges, surface.space.position_of(start)[None])
+                if inside and floor > rival.height:  # by rounding alone
+                    rival = Summit(start, self._exact(family, start), rival.converged)
+                best = max(best, rival, key=lambda summit: summit.height)
+        if best.height == -np.inf:
             raise NoFitError("No parameters in the searched range give the data a likelihood.")
-        return Estimate(
-            values, exact, tuple(bounds_reached(family, ranges, values)), summit.converged
-        )
+        on_bounds = tuple(bounds_reached(family, ranges, best.values))
+        return Estimate(best.values, best.height, on_bounds, best.converged)
+
+    def _exact(self, family: Family, values: Values) -> float:
+        total = log_likelihood(family.law(**values), self.sample)
+        return total if np.isfinite(total) else -np.inf
+
+    def _polished(self, family: Family, ranges: Ranges, starts: Array) -> Summit:
+        """Climb on ever finer nodes until they agree with the exact sample, which gives the height."""
+        if not len(starts):
+            return Summit({}, -np.inf, False)
+        for bins in _CLIMB_BINS:
+            surface = Surface(family, ranges, self.sample.nodes(bins))
+            summit = self._climb(surface, starts)
+            exact = self._exact(family, summit.values)
+            error = abs(exact - summit.height * self.sample.n)
+            if surface.nodes is self.sample.exact or error < _NODE_ERROR:
+                break
+            starts = surface.space.position_of(summit.values)[None]
+        return Summit(summit.values, exact, summit.converged)
 
     def _nested(self, family: Family, ranges: Ranges) -> list[tuple[Values, float]]:
         """The optimum of each special case in this family's parameters, with its likelihood."""
@@ -116,73 +126,31 @@ class Search:
             nested.append(({name: values[name] for name in ranges}, estimate.objective))
         return nested
 
-    def _climb(self, family: Family, ranges: Ranges, nodes: Nodes, starts: list[Values]) -> Summit:
-        summit = self._climb_once(family, ranges, nodes, starts)
+    def _climb(self, surface: Surface, starts: Array) -> Summit:
+        summit = self._climb_once(surface, starts)
+        family = surface.family
         solved = family.profile.names if family.profile else ()
-        reached = bounds_reached(family, ranges, summit.values)
+        reached = bounds_reached(family, surface.ranges, summit.values)
         pinned = {name: (bound, bound) for name, bound in reached.items() if name in solved}
         if pinned:
             # The profile has a kink where a solved parameter meets its bound. Pinned, it is smooth.
-            along = self._climb_once(family, {**ranges, **pinned}, nodes, [summit.values])
+            edge = Surface(family, {**surface.ranges, **pinned}, surface.nodes)
+            along = self._climb_once(edge, edge.space.position_of(summit.values)[None])
             if along.height >= summit.height - 1e-11:
                 return along
         return summit
 
-    def _climb_once(
-        self, family: Family, ranges: Ranges, nodes: Nodes, starts: list[Values]
-    ) -> Summit:
-        space = Space(family, ranges, family.profile.names if family.profile else ())
-        positions = np.array([space.position_of(start) for start in starts])
-        converged = True
+    def _climb_once(self, surface: Surface, starts: Array) -> Summit:
+        space, converged = surface.space, True
         if space.low.size:
+            tolerance = min(1e-8, 1e-3 / self.sample.n)
             peaks = climb(
-                lambda rows: profiled(family, ranges, nodes, space.values_at(rows))[1].ravel(),
-                positions,
-                space.low,
-                space.high,
-                min(1e-8, 1e-3 / self.sample.n),
-                self.checkpoint,
+                surface.heights, starts, space.low, space.high, tolerance, self.checkpoint
             )
-            positions, converged = peaks.positions[:1], bool(peaks.converged[0])
-        values, heights = profiled(family, ranges, nodes, space.values_at(positions))
-        best = int(np.argmax(np.nan_to_num(heights, nan=-np.inf)))
-        chosen = {name: _snapped(_entry(values[name], best), ranges[name]) for name in ranges}
-        return Summit(chosen, _entry(heights, best), converged)
-
-
-def profiled(family: Family, ranges: Ranges, nodes: Nodes, given: Values) -> tuple[Values, Array]:
-    """All parameters, with the solvable ones at their best, and the mean log-likelihood."""
-    if family.profile is None:
-        return given, nodes.average(family.law(**given).log_pdf(nodes.x))
-    solved, height = family.profile.solve(nodes, given, ranges)
-    return given | solved, height
-
-
-def grid_peaks(family: Family, ranges: Ranges, nodes: Nodes) -> list[Values]:
-    """The highest local maxima of the profile likelihood on the family's grid."""
-    space = Space(family, ranges, family.profile.names if family.profile else ())
-    if not space.free:
-        return [space.held]
-    values, heights = profiled(family, ranges, nodes, space.grid(nodes))
-    shape = heights.shape
-    heights = np.where(heights < np.inf, heights, -np.inf)[..., 0]
-    highest_near = heights
-    for axis in range(heights.ndim):
-        along = np.swapaxes(highest_near, 0, axis)
-        widened = along.copy()
-        np.maximum(widened[1:], along[:-1], out=widened[1:])
-        np.maximum(widened[:-1], along[1:], out=widened[:-1])
-        highest_near = np.swapaxes(widened, 0, axis)
-    cells = np.flatnonzero((heights >= highest_near) & np.isfinite(heights))
-    if not cells.size:
-        raise NoFitError("No parameters in the searched range give the data a likelihood.")
-    # Clipping to the ranges repeats grid points; equal heights mark the repeats.
-    _, order = np.unique(-heights.flat[cells].round(12), return_index=True)
-    full = {name: np.broadcast_to(value, shape) for name, value in values.items()}
-    return [
-        {name: float(value.flat[cell]) for name, value in full.items()}
-        for cell in cells[order[:_MAX_GRID_STARTS]]
-    ]
+            starts, converged = peaks.positions, bool(peaks.converged[0])
+        values, height = surface.completed(space.values_at(starts[:1]))
+        chosen = {name: _snapped(values[name], within) for name, within in surface.ranges.items()}
+        return Summit(chosen, height.item(), converged)
 
 
 def bounds_reached(family: Family, ranges: Ranges, values: Values) -> dict[str, float]:
@@ -198,13 +166,9 @@ def bounds_reached(family: Family, ranges: Ranges, values: Values) -> dict[str, 
     return reached
 
 
-def _entry(values: Array | float, index: int) -> float:
-    flat = np.ravel(values)
-    return float(flat[index if flat.size > 1 else 0])
-
-
-def _snapped(value: float, within: tuple[float, float]) -> float:
+def _snapped(found: Array, within: tuple[float, float]) -> float:
     """Undo the rounding of a trip through logs, so that a bound is reported exactly."""
+    value = float(np.asarray(found).item())
     for end in within:
         if abs(value - end) <= 1e-12 * abs(end) or (end == 0 and value < 1e-17):
             return float(end)

@@ -1,4 +1,4 @@
-"""The box that a search moves in."""
+"""The box that a search moves in, and the likelihood over it."""
 
 from collections.abc import Collection
 
@@ -41,6 +41,24 @@ class Space:
             missing = index + 2 - trials.ndim
             values[parameter.name] = trials.reshape(trials.shape + (1,) * missing)
         return values
+
+
+class Surface:
+    """The mean log-likelihood over the parameters that a family's profile does not solve."""
+
+    def __init__(self, family: Family, ranges: Ranges, nodes: Nodes) -> None:
+        self.family, self.ranges, self.nodes = family, ranges, nodes
+        self.space = Space(family, ranges, family.profile.names if family.profile else ())
+
+    def completed(self, given: Values) -> tuple[Values, Array]:
+        """All parameters, with the solved ones at their best, and the height there."""
+        if self.family.profile is None:
+            return given, self.nodes.average(self.family.law(**given).log_pdf(self.nodes.x))
+        solved, height = self.family.profile.solve(self.nodes, given, self.ranges)
+        return given | solved, height
+
+    def heights(self, positions: Array) -> Array:
+        return self.completed(self.space.values_at(positions))[1].ravel()
 
 
 def _is_point(within: tuple[float, float]) -> bool:

@@ -1,0 +1,112 @@
+"""A coarse look at the whole likelihood surface, which tells the climb where to start."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windfit.distributions.parameters import Values
+from windfit.distributions.special import Array
+from windfit.fitting.climb import Objective
+from windfit.fitting.space import Surface
+
+_MAX_STARTS = 4
+_CREST_ROUNDS = 3
+_HOPELESS = 0.03  # per observation, below the best point seen
+
+
+def starting_points(surface: Surface) -> Array:
+    """Positions near the highest peaks, best first."""
+    space = surface.space
+    if not space.free:
+        return np.zeros((1, 0))
+    trials = space.grid(surface.nodes)
+    heights = _finite(surface.completed(trials)[1])[..., 0]
+    positions = _positions(surface, trials, heights.shape)
+    ridge = [parameter.name == surface.family.ridge for parameter in space.free]
+    if heights.ndim == 2 and any(ridge):
+        if ridge[0]:  # the grid's first axis belongs to the last parameter
+            heights, positions = heights.T, positions.swapaxes(0, 1)
+        positions, heights = _crest_peaks(surface.heights, positions, heights)
+    else:
+        peaks = _is_peak(heights, range(heights.ndim))
+        positions, heights = positions[peaks], heights[peaks]
+    # Clipping to the ranges repeats grid points; equal heights mark the repeats.
+    _, order = np.unique(-heights.round(12), return_index=True)
+    return positions[order[:_MAX_STARTS]]
+
+
+def _finite(heights: Array) -> Array:
+    return np.where(heights < np.inf, heights, -np.inf)
+
+
+def _positions(surface: Surface, trials: Values, shape: tuple[int, ...]) -> Array:
+    positions = np.empty((*shape, len(surface.space.free)))
+    for index, parameter in enumerate(surface.space.free):
+        positions[..., index] = parameter.position_of(trials[parameter.name])[..., 0]
+    return positions
+
+
+def _is_peak(heights: Array, axes: range) -> NDArray[np.bool_]:
+    highest_near = heights
+    for axis in axes:
+        along = highest_near.swapaxes(0, axis)
+        widened = along.copy()
+        np.maximum(widened[1:], along[:-1], out=widened[1:])
+        np.maximum(widened[:-1], along[1:], out=widened[:-1])
+        highest_near = widened.swapaxes(0, axis)
+    return (heights >= highest_near) & (heights > -np.inf)
+
+
+def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tuple[Array, Array]:
+    """The peaks along a ridge that each row of the grid crosses.
+
+    A grid's own maxima only show where it happens to touch a narrow ridge. So each row's
+    crossings are first moved onto the crest, and compared there.
+    """
+    crossings = np.where(_is_peak(heights, range(1, 2)), heights, -np.inf)
+    crossings[:, 1:][heights[:, 1:] == heights[:, :-1]] = -np.inf
+    rows = np.repeat(np.arange(len(heights)), 2)
+    columns = np.argsort(-crossings, axis=1)[:, :2].ravel()
+    found = crossings[rows, columns] > -np.inf
+    rows, columns = rows[found], columns[found]
+    if not rows.size:
+        return positions[rows, columns], heights[rows, columns]
+    around = rows[:, None], (columns[:, None] + [-1, 0, 1]).clip(0, heights.shape[1] - 1)
+    tops, top_heights = _line_maxima(objective, positions[around], heights[around])
+    is_peak = top_heights > top_heights.max() - _HOPELESS
+    apart = np.abs(columns[:, None] - columns)
+    for side in (-1, 1):
+        distance = np.where(rows[:, None] + side == rows, apart, np.inf)
+        neighbour = top_heights[distance.argmin(axis=1)]
+        is_peak &= (top_heights >= neighbour) | np.isinf(distance.min(axis=1))
+    return tops[is_peak], top_heights[is_peak]
+
+
+def _line_maxima(objective: Objective, corners: Array, heights: Array) -> tuple[Array, Array]:
+    """Narrow many brackets of three points at once, by halving and by parabolas."""
+    left, middle, right = corners.swapaxes(0, 1)[:, :, None]
+
+    def positions_at(t: Array, lines: NDArray[np.intp]) -> Array:
+        toward = np.where(t[..., None] < 0, left[lines], right[lines])
+        return middle[lines] + np.abs(t[..., None]) * (toward - middle[lines])
+
+    t, heights = np.tile([-1.0, 0.0, 1.0], (len(heights), 1)), np.maximum(heights, -1e30)
+    lines = np.arange(len(heights))
+    for _ in range(_CREST_ROUNDS):
+        widths, rises = np.diff(t[lines]) + 1e-300, np.diff(heights[lines])
+        slopes = np.abs(rises) / widths
+        headroom = (slopes * widths[:, ::-1]).max(axis=1)  # a concave peak is no higher
+        promising = heights[lines, 1] + headroom > heights[:, 1].max() - _HOPELESS
+        lines, slopes = lines[promising], slopes[promising]
+        halves = (t[lines, :2] + t[lines, 1:]) / 2
+        lean = (slopes[:, :1] + 1e-300) / (slopes.sum(axis=1, keepdims=True) + 2e-300)
+        vertex = halves[:, :1] + lean * (halves[:, 1:] - halves[:, :1])
+        tried = np.concatenate([halves, vertex + 1e-3 * (halves[:, 1:] - halves[:, :1])], axis=1)
+        found = objective(positions_at(tried, lines).reshape(tried.size, -1))
+        found = np.maximum(_finite(found), -1e30).reshape(tried.shape)
+        every_t = np.concatenate([t[lines], tried], axis=1)
+        every_height = np.concatenate([heights[lines], found], axis=1)
+        order, index = every_t.argsort(axis=1), np.arange(lines.size)[:, None]
+        best = every_height[index, order][:, 1:-1].argmax(axis=1)
+        kept = order[index, best[:, None] + [0, 1, 2]]
+        t[lines], heights[lines] = every_t[index, kept], every_height[index, kept]
+    return positions_at(t[:, 1:2], np.arange(len(t)))[:, 0], heights[:, 1]
