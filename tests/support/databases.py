@@ -32,4 +32,4 @@ def query(database_url, statement, parameters=None):
     """Run and commit one statement, and return its rows if it has any."""
     with psycopg.connect(database_url, autocommit=True) as connection:
         cursor = connection.execute(statement, parameters)
-        return cursor.fetchall() if cursor.description else None
+        return cursor.fetchall() if cursor.description is not None else None
