@@ -39,7 +39,8 @@ def expectation_rule(
     """
     edges = POSITIONS if breaks is None else np.union1d(POSITIONS, _positions_of(law, breaks))
     grid = edges[None, :]
-    speeds, log_weights = [], []
+    speeds: list[Array] = []
+    log_weights: list[Array] = []
     log_total = -np.inf
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         at_edges = law.speed_at(grid)

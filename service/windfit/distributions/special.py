@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Value = Any
 """A float or an array that broadcasts against the speeds."""
 Tails = tuple[Array, Array]

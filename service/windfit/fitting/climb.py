@@ -11,9 +11,8 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windfit.distributions.special import Array
+from windfit.distributions.special import Array, Mask
 
 Objective = Callable[[Array], Array]
 """Rows of positions to values per observation; NaN or −inf where there is none."""
@@ -29,7 +28,7 @@ class Peaks:
 
     positions: Array
     values: Array
-    converged: NDArray[np.bool_]
+    converged: Mask
 
 
 @cache

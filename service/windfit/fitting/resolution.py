@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windfit.distributions.special import Array
+from windfit.distributions.special import Array, Mask
 from windfit.fitting.sample import Sample
 from windfit.units import METRES_PER_SECOND
 
@@ -32,7 +32,7 @@ def _common_step(speeds: Array) -> float | None:
     return None
 
 
-def _on_lattice(speeds: Array, step: Array) -> Array:
+def _on_lattice(speeds: Array, step: Array) -> Mask:
     # Single precision is common in files, and is off by 6e-8 relative.
     slack = np.minimum(2e-7 * speeds, 1e-3 * step)
     return np.abs(speeds - np.rint(speeds / step) * step) <= slack

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from windfit.distributions.parameters import Nodes
-from windfit.distributions.special import Array
+from windfit.distributions.special import Array, Indices
 
 
 class Sample:
@@ -50,7 +50,7 @@ class Sample:
             self._nodes[bins] = _gauss_nodes(self.exact, self._bin_starts(bins))
         return self._nodes[bins]
 
-    def _bin_starts(self, bins: int) -> Array:
+    def _bin_starts(self, bins: int) -> Indices:
         """Bins narrow both in ln x and in log-odds, so that tails and peaks are resolved.
 
         The extremes stand alone: some optima put a sharp edge right at them.
@@ -63,7 +63,7 @@ class Sample:
         return np.unique(np.minimum(np.concatenate([[0, 1, last], *cuts]), last))
 
 
-def _gauss_nodes(exact: Nodes, starts: Array) -> Nodes:
+def _gauss_nodes(exact: Nodes, starts: Indices) -> Nodes:
     """Two speeds per bin that match its weight and first three moments of ln x."""
     sizes = np.diff(starts, append=exact.x.size)
     weight = np.add.reduceat(exact.weights, starts)

@@ -100,7 +100,7 @@ class Search:
         return total if np.isfinite(total) else -np.inf
 
     def _polished(self, family: Family, ranges: Ranges, starts: Array) -> Summit:
-        """Climb on ever finer nodes until they agree with the exact sample, which gives the height."""
+        """Climb on finer nodes until they agree with the exact sample, which gives the height."""
         if not len(starts):
             return Summit({}, -np.inf, False)
         for bins in _CLIMB_BINS:

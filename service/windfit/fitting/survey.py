@@ -1,10 +1,9 @@
 """A coarse look at the whole likelihood surface, which tells the climb where to start."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windfit.distributions.parameters import Values
-from windfit.distributions.special import Array
+from windfit.distributions.special import Array, Indices, Mask
 from windfit.fitting.climb import Objective
 from windfit.fitting.space import Surface
 
@@ -45,7 +44,7 @@ def _positions(surface: Surface, trials: Values, shape: tuple[int, ...]) -> Arra
     return positions
 
 
-def _is_peak(heights: Array, axes: range) -> NDArray[np.bool_]:
+def _is_peak(heights: Array, axes: range) -> Mask:
     highest_near = heights
     for axis in axes:
         along = highest_near.swapaxes(0, axis)
@@ -85,7 +84,7 @@ def _line_maxima(objective: Objective, corners: Array, heights: Array) -> tuple[
     """Narrow many brackets of three points at once, by halving and by parabolas."""
     left, middle, right = corners.swapaxes(0, 1)[:, :, None]
 
-    def positions_at(t: Array, lines: NDArray[np.intp]) -> Array:
+    def positions_at(t: Array, lines: Indices) -> Array:
         toward = np.where(t[..., None] < 0, left[lines], right[lines])
         return middle[lines] + np.abs(t[..., None]) * (toward - middle[lines])
 

@@ -1,0 +1,30 @@
+"""Post the 43,823 M2 speeds and get the fits back, beside SciPy's five in process."""
+
+import numpy as np
+
+from benchmarks.common import PAPERS, analyse, body_of, running_service, scipy_five, seconds
+from tests.support.series import real_series
+
+RUNS = 15
+
+
+def round_trip(client, speeds, **options):
+    """Seconds from the array to the parsed answer, the client's JSON encoding included."""
+    return seconds(lambda: analyse(client, body_of(speeds, **options)))
+
+
+def main():
+    speeds = real_series("m2-80m-hourly.csv")
+    with running_service() as service:
+        # Interleaved, so that both feel the same machine. The first run warms up.
+        times = [
+            (seconds(scipy_five, speeds), round_trip(service.client, speeds, families=PAPERS))
+            for _ in range(RUNS + 1)
+        ]
+    scipy, papers = np.median(times[1:], axis=0)
+    print(f"SciPy, 5 families in process  {scipy * 1e3:6.0f} ms")
+    print(f"windfit, 19 families by HTTP  {papers * 1e3:6.0f} ms  {papers / scipy:.2f} × SciPy")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""Wind series for tests and benchmarks. Real ones are read with pandas, not with our readers."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
+from windfit.dataset import Column, Dataset, DatasetInfo
+
+REFERENCE = Path(__file__).resolve().parents[1] / "reference"
+SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+POINT_VALUES = json.loads((REFERENCE / "point-values.json").read_text())
+BEST_KNOWN = json.loads((REFERENCE / "best-known-fits.json").read_text())
+AO = np.loadtxt(REFERENCE / "altun-ozel-72.csv", skiprows=1)
+V = np.array([2.1, 3.4, 4.0, 4.8, 5.5, 6.1, 6.9, 7.7, 8.6, 9.8, 11.2, 13.5])
+
+
+@cache
+def real_series(name):
+    """The speeds in m/s, calms included, of a series named in best-known-fits.json."""
+    path = SHARED_DATA / name.split(",")[0]
+    match name:
+        case "altun-ozel-72.csv":
+            return AO
+        case "m2-80m-hourly.csv":
+            return pd.read_csv(path).iloc[:, 1].to_numpy()
+        case "m2-80m-hourly.csv, year 2015":
+            table = pd.read_csv(path)
+            return table[table.iloc[:, 0].str.contains("/2015")].iloc[:, 1].to_numpy()
+        case "wind-toolkit.csv":
+            return pd.read_csv(path, skiprows=1)["wind speed at 100m (m/s)"].to_numpy()
+        case "tmy3.csv":
+            return pd.read_csv(path, skiprows=1)["Wspd (m/s)"].to_numpy()
+        case "asos-knots.csv":
+            knots = pd.read_csv(path, na_values="M", usecols=["sknt"])["sknt"].dropna()
+            return knots.to_numpy() * 1852 / 3600
+        case "ndbc-buoy.txt":
+            speeds = np.loadtxt(path)[:, 6]
+            return speeds[speeds < 99]
+    raise KeyError(name)
+
+
+def simulated(kind, n, seed=0):
+    """Seeded `weibull`, `bimodal` or `steady` wind, with parameters drawn from the seed."""
+    random = np.random.default_rng(seed)
+    uniform, weibull = random.uniform, random.weibull
+    if kind == "bimodal":
+        light = uniform(2, 5) * weibull(uniform(1.5, 4), n)
+        strong = uniform(8, 16) * weibull(uniform(3, 12), n)
+        return np.where(random.random(n) < uniform(0.2, 0.8), light, strong)
+    return uniform(4, 12) * weibull(uniform(6, 40) if kind == "steady" else uniform(1.2, 3.5), n)
+
+
+def dataset_of(speeds, times=None):
+    speeds = np.asarray(speeds, dtype=float)
+    column = Column(name="speed", kind="speed", source_unit="m/s", n=speeds.size, n_missing=0)
+    info = DatasetInfo(name="test", rows=speeds.size, default_column="speed", columns=[column])
+    return Dataset(info, {"speed": speeds}, times)
+
+
+def analysed(speeds, monitor=None, times=None, **options):
+    return run_plan(plan_analysis(dataset_of(speeds, times), AnalysisOptions(**options)), monitor)
+
+
+def fits_of(speeds, **options):
+    return {fit.family: fit for fit in analysed(speeds, **options).fits}
