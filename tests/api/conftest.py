@@ -1,8 +1,6 @@
 import pytest
-from fastapi.testclient import TestClient
 
-from windfit.api.app import create_app
-from windfit.settings import Settings
+from tests.support.api import api_without_workers
 
 
 @pytest.fixture(scope="session")
@@ -13,5 +11,5 @@ def client(service):
 @pytest.fixture
 def idle_client(database_url):
     """The API on a database of its own with no worker, so that analyses stay queued."""
-    with TestClient(create_app(Settings(database_url=database_url))) as client:
+    with api_without_workers(database_url) as client:
         yield client

@@ -1,7 +1,7 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from tests.support.api import JSON, NO_SUCH_ID, V, problem
+from tests.support.api import JSON, NO_SUCH_ID, V, api_without_workers, problem
 from tests.support.databases import query
 from windfit.api.app import create_app
 from windfit.settings import Settings
@@ -20,7 +20,7 @@ def test_wait_is_bounded(client, wait):
 
 
 def test_a_body_past_the_limit_is_refused_whether_or_not_its_length_is_declared(database_url):
-    with TestClient(create_app(Settings(database_url=database_url, max_body_bytes=500))) as client:
+    with api_without_workers(database_url, max_body_bytes=500) as client:
         for route in ("/v1/analyses?wait=0", "/v1/datasets"):
             body = f'{{"speeds": {V}}}'.encode()
             assert client.post(route, content=body.ljust(500), headers=JSON).is_success

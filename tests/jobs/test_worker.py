@@ -1,39 +1,70 @@
 """The life of a job, with real workers."""
 
+from uuid import UUID
+
+import psycopg
 import pytest
 
-from tests.support.api import V, analyse, enqueue, slow_request
+from tests.support.api import V, analyse, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
+from windfit.analysis import Cancelled
+from windfit.jobs.task import run_analysis
+from windfit.store.engine import open_engine
 
 QUICK = {"speeds": V, "families": ["weibull"]}
-ANALYSIS_JOBS = "SELECT status::text FROM procrastinate_jobs WHERE task_name = 'run_analysis'"
+ANALYSIS_JOBS = (
+    "SELECT status::text, abort_requested FROM procrastinate_jobs WHERE task_name = 'run_analysis'"
+)
 
 
 @pytest.fixture
-def start(database_url, start_windfit):
+def client(database_url):
+    with api_without_workers(database_url) as client:
+        yield client
+
+
+@pytest.fixture
+def start_worker(database_url, start_windfit):
     env = {"WINDFIT_DATABASE_URL": database_url}
-    return lambda *arguments: start_windfit(*arguments, env=env).ready()
+    return lambda: start_windfit("worker", "--workers", 1, env=env).ready()
 
 
-@pytest.fixture
-def client(start):
-    return start("serve", "--port", 0, "--workers", 0).client
-
-
-def test_a_running_analysis_shows_progress_and_stops_when_cancelled(service):
-    client = service.client
-    path = enqueue(client, slow_request())
-    wait_for(lambda: client.get(path).json()["progress"]["done"] > 0)
-    assert client.post(f"{path}/cancel").json()["status"] == "cancelled"
-    wait_for(lambda: not query(service.database_url, ANALYSIS_JOBS))
+def test_cancelling_a_running_analysis_asks_its_job_to_stop(client, database_url, start_worker):
+    path = enqueue(client, QUICK)
+    with psycopg.connect(database_url) as gate:
+        gate.execute("LOCK TABLE series")  # holds the job at the point of reading its speeds
+        start_worker()
+        wait_for(lambda: client.get(path).json()["status"] == "running")
+        assert client.post(f"{path}/cancel").json()["status"] == "cancelled"
+        assert query(database_url, ANALYSIS_JOBS) == [("doing", True)]
+    wait_for(lambda: not query(database_url, ANALYSIS_JOBS))
     analysis = client.get(path).json()
     assert (analysis["status"], analysis["fits"]) == ("cancelled", [])
     assert analyse(client, **QUICK)["fits"]
 
 
+def test_a_stopped_run_has_shown_progress_and_goes_back_to_the_queue(
+    client, database_url, monkeypatch
+):
+    monkeypatch.setattr("windfit.jobs.task.PROGRESS_SECONDS", 0)
+    path = enqueue(client, {"speeds": V, "families": ["gamma", "weibull", "beta_lindley"]})
+    engine = open_engine(database_url)
+    with pytest.raises(Cancelled):
+        run_analysis(
+            engine,
+            UUID(path.rpartition("/")[2]),
+            should_stop=lambda: client.get(path).json()["progress"]["done"] > 0,
+            fit_timeout=60,
+            last_attempt=False,
+        )
+    engine.dispose()
+    analysis = client.get(path).json()
+    assert (analysis["status"], analysis["progress"]["done"]) == ("queued", 0)
+
+
 def test_a_worker_takes_over_from_dead_ones_and_explains_what_cannot_finish(
-    client, start, database_url
+    client, database_url, start_worker
 ):
     orphaned, hopeless, damaged = (enqueue(client, QUICK) for _ in range(3))
     for path, attempts in ((orphaned, 0), (hopeless, 2)):
@@ -45,7 +76,7 @@ def test_a_worker_takes_over_from_dead_ones_and_explains_what_cannot_finish(
         )
     dataset_id = client.get(damaged).json()["dataset_id"]
     query(database_url, "UPDATE series SET parquet = 'junk' WHERE dataset_id = %s", [dataset_id])
-    start("worker", "--workers", 1)
+    start_worker()
     ends = [client.get(f"{path}?wait=60").json() for path in (orphaned, hopeless, damaged)]
     assert [end["status"] for end in ends] == ["succeeded", "failed", "failed"]
     assert [end["error"]["code"] for end in ends[1:]] == ["worker_lost", "internal_error"]

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
+from fastapi.testclient import TestClient
+
+from windfit.api.app import create_app
+from windfit.settings import Settings
 
 V = [2.1, 3.4, 4.0, 4.8, 5.5, 6.1, 6.9, 7.7, 8.6, 9.8, 11.2, 13.5]
 AO_FILE = Path(__file__).resolve().parents[1] / "reference" / "altun-ozel-72.csv"
@@ -11,9 +14,9 @@ NO_SUCH_ID = "00000000-0000-4000-8000-000000000000"
 JSON = {"Content-Type": "application/json"}
 
 
-def slow_request():
-    """Unrounded values cannot be collapsed, so a worker needs seconds for these."""
-    return {"speeds": (7 * np.random.default_rng(0).weibull(2, 400_000)).tolist()}
+def api_without_workers(database_url, **settings):
+    """A client of the API in this process, to be used in a `with`."""
+    return TestClient(create_app(Settings(database_url=database_url, **settings)))
 
 
 def analyse(client, speeds=None, **fields):

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import Field
 
 from windfit import schema
-from windfit.analysis import Distribution, Evaluation, evaluate
+from windfit.analysis import Distribution, Evaluation, distribution_of, evaluate
 from windfit.api import examples
 from windfit.api.bodies import json_content, parse_json, read_json_body, request_body
 from windfit.api.context import Context, Service
@@ -80,4 +80,4 @@ def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
 
 
 def _distribution(service: Service, fit_id: UUID) -> Distribution:
-    return Distribution.of(get_fit(fit_id, service))
+    return distribution_of(get_fit(fit_id, service))

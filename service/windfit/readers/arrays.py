@@ -26,7 +26,7 @@ def read_arrays(
     factor = METRES_PER_SECOND[unit]
     values = _read_numbers("speeds", speeds, MAX_SPEED / factor, unit)
     if np.isnan(values).all():
-        raise InputError("no_data", "speeds holds no number. Send at least a few wind speeds.")
+        raise InputError("no_speeds", "speeds holds no number. Send at least a few wind speeds.")
     measured = [Measured("speed", "speed", unit, values * factor)]
     if directions is not None:
         degrees = _read_numbers("directions", directions, 360.0, "degrees")

@@ -14,8 +14,8 @@ from windfit.schema import Notice
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200
 
-# In m/s. The windiest stations at sea level average about 20.
-PLAUSIBLE_MEANS = (0.5, 20.0)
+# In m/s. Few sites have a mean outside these.
+PLAUSIBLE_MEANS = (0.3, 15.0)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _read_speeds(cells: pl.Series, options: ReadOptions, warnings: list[Notice])
     values = text.cast(pl.Float64, strict=False).to_numpy() * METRES_PER_SECOND[unit] + 0.0
     valid = (values >= 0) & (values <= MAX_SPEED)
     if not valid.any():
-        raise InputError("no_data", f"The column {quoted(cells.name)} holds no wind speed.")
+        raise InputError("no_speeds", f"The column {quoted(cells.name)} holds no wind speed.")
     set_aside = np.flatnonzero(~valid & (text != "").to_numpy())
     if set_aside.size:
         first = int(set_aside[0])
