@@ -13,3 +13,6 @@ METRES_PER_SECOND: dict[SpeedUnit, float] = {
 
 # In m/s. The strongest gust an anemometer has recorded is 113 m/s.
 MAX_SPEED = 120.0
+
+# In m/s. Few sites have a mean speed outside these.
+PLAUSIBLE_MEANS = (0.3, 15.0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from windfit.analysis.cautions import sample_warnings
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import SampleSummary
 from windfit.analysis.summary import summarise
@@ -13,8 +14,6 @@ from windfit.distributions.family import Family
 from windfit.errors import InputError
 from windfit.fitting.sample import Sample
 from windfit.schema import Notice
-
-_PLAUSIBLE_MEANS = (0.3, 15.0)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None
     fitted = everything.above(options.calm_threshold)
     _require_spread(everything, fitted, options.calm_threshold)
     sample = summarise(everything, fitted, speeds.size - round(everything.n))
-    return Plan(options, families, everything, fitted, sample, _unit_warnings(everything))
+    return Plan(options, families, everything, fitted, sample, sample_warnings(sample))
 
 
 def _chosen_families(options: AnalysisOptions) -> list[Family]:
@@ -74,11 +73,3 @@ def _require_spread(everything: Sample, fitted: Sample, calm_threshold: float) -
             f"The speed is constant: every value that is not calm is {fitted.speeds[0]:g} m/s. "
             "A fit needs at least two different speeds; check the sensor or the column.",
         )
-
-
-def _unit_warnings(everything: Sample) -> list[Notice]:
-    mean = everything.exact.mean
-    if _PLAUSIBLE_MEANS[0] <= mean <= _PLAUSIBLE_MEANS[1]:
-        return []
-    message = f"The mean speed is {mean:.3g} m/s, which few sites have. Check the unit."
-    return [Notice(code="implausible_mean", message=message)]

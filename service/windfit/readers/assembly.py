@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from windfit.dataset import Column, ColumnKind, Dataset, DatasetInfo
 from windfit.errors import TooLargeError, quoted
 from windfit.schema import Notice
+from windfit.units import PLAUSIBLE_MEANS
 
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200
-
-# In m/s. Few sites have a mean outside these.
-PLAUSIBLE_MEANS = (0.3, 15.0)
 
 
 @dataclass(frozen=True)
