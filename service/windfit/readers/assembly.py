@@ -24,6 +24,13 @@ class Measured:
     kind: ColumnKind
     source_unit: str
     values: NDArray[np.float64]
+    height: float | None = None
+    n_sentinel: int = 0
+    """Values that were a code for missing, such as -999."""
+    n_impossible: int = 0
+    """Values that the quantity cannot have, such as a negative speed."""
+    n_unreadable: int = 0
+    """Cells with text that is neither a number nor a usual word for missing."""
 
 
 def check_length(what: str, rows: int) -> None:
