@@ -12,6 +12,68 @@ from windfit.errors import InputError, quoted
 from windfit.schema import Model, Notice, Number
 
 ColumnKind = Literal["speed", "gust", "standard_deviation", "direction", "temperature", "pressure"]
+Times = NDArray[np.datetime64]
+"""Clock times in milliseconds without a zone, NaT where missing."""
+
+
+class StuckPeriod(Model):
+    """A run of one value that lasts too long to be weather."""
+
+    value: float
+    """The value."""
+    n: int
+    """How many times in a row it was read."""
+    first_row: int
+    """Where the run starts, counting data rows from 0."""
+    start: datetime | None
+    """Time of its first value; null without times."""
+    end: datetime | None
+    """Time of its last value; null without times."""
+
+
+class Gap(Model):
+    """A stretch without speeds."""
+
+    start: datetime
+    """Time of the last speed before it."""
+    end: datetime
+    """Time of the first speed after it."""
+    hours: float
+    """Time between the two."""
+
+
+class MonthCoverage(Model):
+    """How complete one month is, between the dataset's start and end."""
+
+    month: str
+    """As YYYY-MM."""
+    n: int
+    """Distinct times with a valid speed."""
+    n_expected: int
+    """Time steps in the month."""
+    coverage: float
+    """Share of those steps with a valid speed, from 0 to 1."""
+
+
+class TimeQuality(Model):
+    """How complete and regular the record is. Coverage and gaps are those of the default column."""
+
+    time_step_seconds: float | None
+    """The median step between times."""
+    coverage: float | None
+    """Share of the steps from start to end with a valid speed, from 0 to 1."""
+    months: list[MonthCoverage]
+    """Every month from start to end; empty past 200 years."""
+    n_gaps: int
+    """Pauses longer than 1.5 steps."""
+    gaps: list[Gap]
+    """The 20 longest, longest first."""
+    n_repeated_times: int
+    """Rows whose time an earlier row has. They are kept."""
+    n_backward_steps: int
+    """Rows whose time is before that of the row above."""
+    n_without_time: int
+    """Rows without a readable time. They are kept."""
 
 
 class Column(Model):
@@ -37,6 +99,18 @@ class Column(Model):
     """Smallest valid value, after conversion."""
     max: Number = None
     """Largest valid value, after conversion."""
+    resolution: Number = None
+    """The step in m/s to which a speed column was rounded, where one is found."""
+    n_sentinel: int = 0
+    """Of `n_missing`: codes for a missing value, such as -999."""
+    n_impossible: int = 0
+    """Of `n_missing`: numbers that the quantity cannot have."""
+    n_unreadable: int = 0
+    """Of `n_missing`: text that is no number."""
+    n_stuck: int = 0
+    """Of `n`: speeds or directions in runs where the sensor looks stuck."""
+    stuck: list[StuckPeriod] = []
+    """The 20 longest of those runs, longest first."""
 
 
 class DatasetInfo(Model):
@@ -54,6 +128,8 @@ class DatasetInfo(Model):
     """The speed column that an analysis uses unless it names another."""
     columns: list[Column]
     """The columns that were kept."""
+    quality: TimeQuality | None = None
+    """Coverage, gaps and repeated times; null without times."""
     warnings: list[Notice] = []
     """Guesses made and values set aside while reading."""
 
@@ -77,5 +153,4 @@ class Dataset:
 
     info: DatasetInfo
     values: Mapping[str, NDArray[np.float64]]
-    times: NDArray[np.datetime64] | None = None
-    """Clock times in milliseconds without a zone, NaT where missing."""
+    times: Times | None = None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
-from windfit.dataset import Column, Dataset, DatasetInfo
+from windfit.readers.assembly import Measured, assemble
 
 REFERENCE = Path(__file__).resolve().parents[1] / "reference"
 SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
@@ -54,11 +54,14 @@ def simulated(kind, n, seed=0):
     return uniform(4, 12) * weibull(uniform(6, 40) if kind == "steady" else uniform(1.2, 3.5), n)
 
 
-def dataset_of(speeds, times=None):
-    speeds = np.asarray(speeds, dtype=float)
-    column = Column(name="speed", kind="speed", source_unit="m/s", n=speeds.size, n_missing=0)
-    info = DatasetInfo(name="test", rows=speeds.size, default_column="speed", columns=[column])
-    return Dataset(info, {"speed": speeds}, times)
+def dataset_of(speeds, times=None, *others):
+    """`others` are more `Measured` columns."""
+    measured = Measured("speed", "speed", "m/s", np.asarray(speeds, dtype=float))
+    return assemble("test", [measured, *others], "speed", times)
+
+
+def hourly(n, start="2021-01-01"):
+    return np.datetime64(start, "ms") + np.arange(n) * np.timedelta64(1, "h")
 
 
 def analysed(speeds, monitor=None, times=None, **options):

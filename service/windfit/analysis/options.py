@@ -24,6 +24,19 @@ ScoreName = Literal[
     "p99_bias",
 ]
 
+_PARTIAL_TIME = (
+    r"^[0-9]{4}(-[0-9]{2}(-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?)?)?)?$"
+)
+
+
+class Period(Request):
+    """A span of the dataset's own clock, both ends included. Give no UTC offset."""
+
+    start: str | None = Field(default=None, pattern=_PARTIAL_TIME)
+    """Such as `2015`, `2015-06`, `2015-06-01` or `2015-06-01T12:00`."""
+    end: str | None = Field(default=None, pattern=_PARTIAL_TIME)
+    """Likewise. All of the year, month or day named is included."""
+
 
 class AnalysisOptions(Request):
     """How to fit and rank."""
@@ -40,3 +53,7 @@ class AnalysisOptions(Request):
     """The score that orders the fits."""
     fixed: dict[str, dict[str, StrictFloat]] = Field(default={}, max_length=100)
     """Parameters to hold fixed, by family: `{"lindley_polynomial": {"degree": 3}}`."""
+    period: Period | None = None
+    """Use only the rows in this period."""
+    exclude: list[Literal["stuck", "repeated_times"]] = Field(default=[], max_length=2)
+    """Flagged rows to leave out: runs of a stuck sensor, or all but the first row of each time."""

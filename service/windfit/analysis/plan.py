@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from windfit.analysis.cautions import sample_warnings
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import SampleSummary
+from windfit.analysis.selection import select
 from windfit.analysis.summary import summarise
 from windfit.dataset import Dataset
 from windfit.distributions.catalogue import FAMILIES, family_named
@@ -37,12 +36,14 @@ class Plan:
 def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None = None) -> Plan:
     """Raises `InputError` for a request that no family could meet."""
     families = _chosen_families(options)
-    speeds = dataset.values[dataset.info.speed_column(column).name]
-    everything = Sample.of(speeds[~np.isnan(speeds)])
+    source = dataset.info.speed_column(column)
+    selection = select(dataset, source, options)
+    everything = Sample.of(dataset.values[source.name][selection.rows])
     fitted = everything.above(options.calm_threshold)
     _require_spread(everything, fitted, options.calm_threshold)
-    sample = summarise(everything, fitted, speeds.size - round(everything.n))
-    return Plan(options, families, everything, fitted, sample, sample_warnings(sample))
+    sample = summarise(everything, fitted, selection.n_missing, selection.n_excluded)
+    warnings = selection.warnings + sample_warnings(sample)
+    return Plan(options, families, everything, fitted, sample, warnings)
 
 
 def _chosen_families(options: AnalysisOptions) -> list[Family]:

@@ -19,6 +19,8 @@ class SampleSummary(Model):
     """Values at or below the calm threshold."""
     n_missing: int
     """Rows without a valid speed."""
+    n_excluded: int
+    """Valid speeds that `exclude` left out."""
     calm_fraction: Number
     """`n_calm` divided by `n`."""
     min: Number

@@ -9,7 +9,7 @@ from windfit.fitting.sample import Sample
 
 
 @quiet
-def summarise(everything: Sample, fitted: Sample, n_missing: int) -> SampleSummary:
+def summarise(everything: Sample, fitted: Sample, n_missing: int, n_excluded: int) -> SampleSummary:
     n, weights = np.float64(everything.n), everything.exact.weights
     mean = everything.exact.mean
     deviations = everything.speeds - mean
@@ -24,6 +24,7 @@ def summarise(everything: Sample, fitted: Sample, n_missing: int) -> SampleSumma
         n=round(n),
         n_calm=round(n - fitted.n),
         n_missing=n_missing,
+        n_excluded=n_excluded,
         calm_fraction=(n - fitted.n) / n,
         min=everything.speeds[0],
         max=everything.speeds[-1],

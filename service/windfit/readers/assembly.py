@@ -7,13 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from windfit.dataset import Column, ColumnKind, Dataset, DatasetInfo
+from windfit import quality
+from windfit.dataset import Column, ColumnKind, Dataset, DatasetInfo, TimeQuality, Times
 from windfit.errors import TooLargeError, quoted
+from windfit.fitting.resolution import resolution_of
+from windfit.fitting.sample import Sample
 from windfit.schema import Notice
 from windfit.units import PLAUSIBLE_MEANS
 
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200
+_RESOLUTION_VALUES = 20_000
+_GOOD_COVERAGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -47,11 +52,16 @@ def assemble(
     times: NDArray[np.datetime64] | None = None,
     warnings: Sequence[Notice] = (),
 ) -> Dataset:
-    columns = [_describe(column) for column in measured]
     known = None if times is None else times[~np.isnat(times)]
     start, end = None, None
     if known is not None and known.size:
         start, end = known.min().item(), known.max().item()
+    times = None if times is None or start is None else times.astype("datetime64[ms]", copy=False)
+    columns = [_describe(column, times) for column in measured]
+    values = {column.name: column.values for column in measured}
+    report = (
+        None if times is None else quality.time_quality(times, ~np.isnan(values[default_column]))
+    )
     info = DatasetInfo(
         # Neither NUL nor a lone surrogate can be shown or encoded.
         name=re.sub("[\0\ud800-\udfff]", "\ufffd", name[:MAX_NAME_LENGTH]),
@@ -60,15 +70,17 @@ def assemble(
         end=end,
         default_column=default_column,
         columns=columns,
-        warnings=[*warnings, *filter(None, map(_doubt_mean, columns))],
+        quality=report,
+        warnings=[*warnings, *_findings(columns, default_column, report)],
     )
-    values = {column.name: column.values for column in measured}
-    return Dataset(info, values, None if start is None else times)
+    return Dataset(info, values, times)
 
 
-def _describe(column: Measured) -> Column:
+def _describe(column: Measured, times: Times | None) -> Column:
     valid = column.values[~np.isnan(column.values)]
     has_mean = valid.size > 0 and column.kind != "direction"  # 359° and 1° do not average to 180°
+    can_stick = column.kind in ("speed", "gust", "direction")
+    runs = quality.stuck_runs(column.values, times) if can_stick else []
     return Column(
         name=column.name,
         kind=column.kind,
@@ -79,7 +91,54 @@ def _describe(column: Measured) -> Column:
         mean=float(valid.mean()) if has_mean else None,
         min=float(valid.min()) if valid.size else None,
         max=float(valid.max()) if valid.size else None,
+        height=column.height,
+        resolution=_resolution(valid) if column.kind in ("speed", "gust") else None,
+        n_sentinel=column.n_sentinel,
+        n_impossible=column.n_impossible,
+        n_unreadable=column.n_unreadable,
+        n_stuck=sum(map(len, runs)),
+        stuck=quality.stuck_periods(runs, column.values, times),
     )
+
+
+def _resolution(valid: NDArray[np.float64]) -> float | None:
+    return resolution_of(Sample.of(valid[:: valid.size // _RESOLUTION_VALUES + 1]))
+
+
+def _findings(columns: list[Column], default: str, report: TimeQuality | None) -> list[Notice]:
+    """What deserves a warning. The counts for every column are in the report itself."""
+    main = next(column for column in columns if column.name == default)
+    notices = [*filter(None, map(_doubt_mean, columns))]
+    affected = [c for c in columns if c.n_sentinel or c.n_impossible or c.n_unreadable]
+    if affected:
+        listed = "; ".join(map(_set_aside, sorted(affected, key=lambda c: c is not main)[:5]))
+        more = f"; and some in {len(affected) - 5} more columns" if len(affected) > 5 else ""
+        message = f"Read as missing: {listed}{more}."
+        notices.append(Notice(code="values_set_aside", message=message))
+    notices += [
+        quality.stuck_warning(column.name, column.n_stuck, column.stuck[0])
+        for column in columns
+        if column.stuck and (column.kind == "speed" or column is main)
+    ]
+    if report and report.n_repeated_times:
+        notices.append(quality.repeats_warning(report.n_repeated_times))
+    if report and report.coverage is not None and report.coverage < _GOOD_COVERAGE:
+        message = (
+            f"{quoted(default)} covers {report.coverage:.1%} of the time from start to end. "
+            "The dataset's quality report lists the months and gaps."
+        )
+        notices.append(Notice(code="low_coverage", message=message))
+    return notices
+
+
+def _set_aside(column: Column) -> str:
+    counts = {
+        "missing-value codes": column.n_sentinel,
+        "impossible values": column.n_impossible,
+        "cells that are no number": column.n_unreadable,
+    }
+    listed = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
+    return f"{listed} in {quoted(column.name)}"
 
 
 def _doubt_mean(column: Column) -> Notice | None:
