@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,17 @@ Objective = Callable[[Array], Array]
 MAX_ITERATIONS = 150
 _SECOND_DIFFERENCE = 1e-8  # what the stencil aims for: far above rounding, far below any bend
 _NOISE = 1e-12
+
+
+class Starts(NamedTuple):
+    positions: Array
+    headroom: Array
+    """How much higher than each start its own peak can be."""
+
+    @classmethod
+    def at(cls, positions: Array) -> "Starts":
+        rows = np.atleast_2d(positions)
+        return cls(rows, np.full(len(rows), np.inf))
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,8 @@ def _stencil(size: int) -> tuple[Array, Array]:
 class _Climber:
     """One start: the best point so far with its quadratic model, and the next point to try."""
 
-    def __init__(self, start: Array, low: Array, high: Array) -> None:
+    def __init__(self, start: Array, headroom: float, low: Array, high: Array) -> None:
+        self.headroom, self.corrections = headroom, 0
         self.size = low.size
         self.low, self.high = low, high
         self.position, self.trial = start, start
@@ -58,7 +71,7 @@ class _Climber:
         self.model: tuple[Array, Array] | None = None
         self.axes, self.spacing = np.eye(self.size), np.full(self.size, 1e-4)
         self.radius, self.stride, self.promise, self.boost = 1.0, 1.0, np.inf, 1.0
-        self.correcting = self.interior = self.done = self.converged = False
+        self.interior = self.done = self.converged = False
 
     def stencil_points(self, offsets: Array) -> Array:
         points = np.repeat(self.trial[None], len(offsets), axis=0)
@@ -77,11 +90,11 @@ class _Climber:
         elif self.model is None:
             self.value, self.done = value if value > -np.inf else -np.inf, True
             return
-        elif model is not None and not self.correcting and self.promise > tolerance:
-            # A long step leaves a curved ridge sideways. One short step back onto it often wins.
-            self.trial, gain, _ = self._step(self.trial, model, self.stride / 4)
-            self.correcting = value + 1.5 * gain > self.value
-            if self.correcting:
+        elif model is not None and self.corrections < 3 and self.promise > tolerance:
+            # A long step leaves a curved ridge sideways. Stepping back onto it often wins.
+            self.corrections += 1
+            self.trial, gain, _ = self._step(self.trial, model, self.stride)
+            if value + 1.2 * gain > self.value:
                 return
             self._retreat()
         else:
@@ -98,14 +111,14 @@ class _Climber:
             kept = (value - self.value) / max(self.promise, 1e-300)
             if kept > 0.6:
                 self.radius = min(max(self.radius, 2.5 * self.stride), 8.0)
-            elif kept < 0.2 and not self.correcting:
+            elif kept < 0.2 and not self.corrections:
                 self.radius = self.stride / 2
             # Newton's method creeps along an exponential approach to a limit, one unit a step.
             self.boost = 2 * self.boost if kept > 1.15 and self.stride > 0.3 else 1.0
-        self.position, self.value, self.model, self.correcting = self.trial, value, model, False
+        self.position, self.value, self.model, self.corrections = self.trial, value, model, 0
 
     def _retreat(self) -> None:
-        self.radius, self.boost, self.correcting = self.stride / 4, 1.0, False
+        self.radius, self.boost, self.corrections = self.stride / 4, 1.0, 0
 
     def _step(
         self, origin: Array, model: tuple[Array, Array], radius: float
@@ -148,7 +161,10 @@ class _Climber:
     ) -> tuple[Array, float]:
         lengths, gain, self.interior = [], 0.0, True
         for rise, bend in zip((slope @ axes).tolist(), curvature.tolist(), strict=True):
-            if abs(rise) < bend * radius:
+            if self.corrections:  # only across the ridge
+                length = rise / bend if abs(rise) < bend * radius else 0.0
+                gain += rise * length / 2
+            elif abs(rise) < bend * radius:
                 length = rise / bend
                 gain += rise * length / 2
                 if abs(length) > 0.3:
@@ -162,15 +178,15 @@ class _Climber:
 
 def climb(
     objective: Objective,
-    starts: Array,
+    starts: Starts,
     low: Array,
     high: Array,
     tolerance: float,
     checkpoint: Callable[[], None],
 ) -> Peaks:
-    """Climb from each row of `starts`. Columns past the length of `low` are carried unchanged."""
+    """Climb from each start. Columns past the length of `low` are carried unchanged."""
     offsets, to_differences = _stencil(low.size)
-    climbers = [_Climber(start, low, high) for start in starts]
+    climbers = [_Climber(*start, low, high) for start in zip(*starts, strict=True)]
     going = climbers
     for _ in range(MAX_ITERATIONS):
         checkpoint()
@@ -198,8 +214,11 @@ def climb(
 
 def _beaten(climber: _Climber, better: list[_Climber]) -> bool:
     """Stop a start that is heading where a better one is, or that is near a clearly lower peak."""
-    if not better or climber.correcting:
+    if not better:
         return False
+    climber.done = climber.value + climber.headroom < better[0].value
+    if climber.corrections:
+        return climber.done
     settling = climber.interior and climber.stride < 0.05
     if settling and better[0].value - climber.value > 0.01 + 20 * climber.promise:
         climber.done = True

@@ -13,7 +13,7 @@ from windfit.distributions.family import Family, Ranges
 from windfit.distributions.law import Law
 from windfit.distributions.parameters import Values
 from windfit.distributions.special import Array
-from windfit.fitting.climb import climb
+from windfit.fitting.climb import Starts, climb
 from windfit.fitting.sample import Sample
 from windfit.fitting.space import Surface
 from windfit.fitting.survey import starting_points
@@ -86,7 +86,7 @@ class Search:
         for start, floor in self._nested(family, ranges):
             inside = all(low <= start[name] <= high for name, (low, high) in ranges.items())
             if floor > best.height:
-                rival = self._polished(family, ranges, surface.space.position_of(start)[None])
+                rival = self._polished(family, ranges, Starts.at(surface.space.position_of(start)))
                 if inside and floor > rival.height:  # by rounding alone
                     rival = Summit(start, self._exact(family, start), rival.converged)
                 best = max(best, rival, key=lambda summit: summit.height)
@@ -99,9 +99,9 @@ class Search:
         total = log_likelihood(family.law(**values), self.sample)
         return total if np.isfinite(total) else -np.inf
 
-    def _polished(self, family: Family, ranges: Ranges, starts: Array) -> Summit:
+    def _polished(self, family: Family, ranges: Ranges, starts: Starts) -> Summit:
         """Climb on finer nodes until they agree with the exact sample, which gives the height."""
-        if not len(starts):
+        if not len(starts.positions):
             return Summit({}, -np.inf, False)
         for bins in _CLIMB_BINS:
             surface = Surface(family, ranges, self.sample.nodes(bins))
@@ -110,7 +110,7 @@ class Search:
             error = abs(exact - summit.height * self.sample.n)
             if surface.nodes is self.sample.exact or error < _NODE_ERROR:
                 break
-            starts = surface.space.position_of(summit.values)[None]
+            starts = Starts.at(surface.space.position_of(summit.values))
         return Summit(summit.values, exact, summit.converged)
 
     def _nested(self, family: Family, ranges: Ranges) -> list[tuple[Values, float]]:
@@ -126,7 +126,7 @@ class Search:
             nested.append(({name: values[name] for name in ranges}, estimate.objective))
         return nested
 
-    def _climb(self, surface: Surface, starts: Array) -> Summit:
+    def _climb(self, surface: Surface, starts: Starts) -> Summit:
         summit = self._climb_once(surface, starts)
         family = surface.family
         solved = family.profile.names if family.profile else ()
@@ -135,20 +135,20 @@ class Search:
         if pinned:
             # The profile has a kink where a solved parameter meets its bound. Pinned, it is smooth.
             edge = Surface(family, {**surface.ranges, **pinned}, surface.nodes)
-            along = self._climb_once(edge, edge.space.position_of(summit.values)[None])
+            along = self._climb_once(edge, Starts.at(edge.space.position_of(summit.values)))
             if along.height >= summit.height - 1e-11:
                 return along
         return summit
 
-    def _climb_once(self, surface: Surface, starts: Array) -> Summit:
-        space, converged = surface.space, True
+    def _climb_once(self, surface: Surface, starts: Starts) -> Summit:
+        space, positions, converged = surface.space, starts.positions, True
         if space.low.size:
             tolerance = min(1e-8, 1e-3 / self.sample.n)
             peaks = climb(
                 surface.heights, starts, space.low, space.high, tolerance, self.checkpoint
             )
-            starts, converged = peaks.positions, bool(peaks.converged[0])
-        values, height = surface.completed(space.values_at(starts[:1]))
+            positions, converged = peaks.positions, bool(peaks.converged[0])
+        values, height = surface.completed(space.values_at(positions[:1]))
         chosen = {name: _snapped(values[name], within) for name, within in surface.ranges.items()}
         return Summit(chosen, height.item(), converged)
 

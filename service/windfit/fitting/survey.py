@@ -4,7 +4,7 @@ import numpy as np
 
 from windfit.distributions.parameters import Values
 from windfit.distributions.special import Array, Indices, Mask
-from windfit.fitting.climb import Objective
+from windfit.fitting.climb import Objective, Starts
 from windfit.fitting.space import Surface
 
 _MAX_STARTS = 4
@@ -12,11 +12,11 @@ _CREST_ROUNDS = 3
 _HOPELESS = 0.03  # per observation, below the best point seen
 
 
-def starting_points(surface: Surface) -> Array:
+def starting_points(surface: Surface) -> Starts:
     """Positions near the highest peaks, best first."""
     space = surface.space
     if not space.free:
-        return np.zeros((1, 0))
+        return Starts.at(np.zeros(0))
     trials = space.grid(surface.nodes)
     heights = _finite(surface.completed(trials)[1])[..., 0]
     positions = _positions(surface, trials, heights.shape)
@@ -24,13 +24,13 @@ def starting_points(surface: Surface) -> Array:
     if heights.ndim == 2 and any(ridge):
         if ridge[0]:  # the grid's first axis belongs to the last parameter
             heights, positions = heights.T, positions.swapaxes(0, 1)
-        positions, heights = _crest_peaks(surface.heights, positions, heights)
+        (positions, headroom), heights = _crest_peaks(surface.heights, positions, heights)
     else:
         peaks = _is_peak(heights, range(heights.ndim))
-        positions, heights = positions[peaks], heights[peaks]
+        (positions, headroom), heights = Starts.at(positions[peaks]), heights[peaks]
     # Clipping to the ranges repeats grid points; equal heights mark the repeats.
     _, order = np.unique(-heights.round(12), return_index=True)
-    return positions[order[:_MAX_STARTS]]
+    return Starts(positions[order[:_MAX_STARTS]], headroom[order[:_MAX_STARTS]])
 
 
 def _finite(heights: Array) -> Array:
@@ -55,7 +55,7 @@ def _is_peak(heights: Array, axes: range) -> Mask:
     return (heights >= highest_near) & (heights > -np.inf)
 
 
-def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tuple[Array, Array]:
+def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tuple[Starts, Array]:
     """The peaks along a ridge that each row of the grid crosses.
 
     A grid's own maxima only show where it happens to touch a narrow ridge. So each row's
@@ -68,20 +68,30 @@ def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tupl
     found = crossings[rows, columns] > -np.inf
     rows, columns = rows[found], columns[found]
     if not rows.size:
-        return positions[rows, columns], heights[rows, columns]
+        return Starts.at(positions[rows, columns]), heights[rows, columns]
     around = rows[:, None], (columns[:, None] + [-1, 0, 1]).clip(0, heights.shape[1] - 1)
-    tops, top_heights = _line_maxima(objective, positions[around], heights[around])
+    tops, top_heights, doubt = _line_maxima(objective, positions[around], heights[around])
     is_peak = top_heights > top_heights.max() - _HOPELESS
     apart = np.abs(columns[:, None] - columns)
+    drop = np.zeros(rows.size)
     for side in (-1, 1):
         distance = np.where(rows[:, None] + side == rows, apart, np.inf)
         neighbour = top_heights[distance.argmin(axis=1)]
-        is_peak &= (top_heights >= neighbour) | np.isinf(distance.min(axis=1))
-    return tops[is_peak], top_heights[is_peak]
+        fall = np.where(np.isinf(distance.min(axis=1)), 0.0, top_heights - neighbour)
+        is_peak &= fall >= 0
+        drop = np.maximum(drop, fall)
+    # Between two rows a concave crest rises by less than it falls beyond them. Allow twice that.
+    headroom = 2 * (drop + doubt) + 1e-4
+    return Starts(tops[is_peak], headroom[is_peak]), top_heights[is_peak]
 
 
-def _line_maxima(objective: Objective, corners: Array, heights: Array) -> tuple[Array, Array]:
-    """Narrow many brackets of three points at once, by halving and by parabolas."""
+def _line_maxima(
+    objective: Objective, corners: Array, heights: Array
+) -> tuple[Array, Array, Array]:
+    """Narrow many brackets of three points at once, by halving and by parabolas.
+
+    Returns the best points, their heights, and how far the brackets' ends lie below them.
+    """
     left, middle, right = corners.swapaxes(0, 1)[:, :, None]
 
     def positions_at(t: Array, lines: Indices) -> Array:
@@ -108,4 +118,8 @@ def _line_maxima(objective: Objective, corners: Array, heights: Array) -> tuple[
         best = every_height[index, order][:, 1:-1].argmax(axis=1)
         kept = order[index, best[:, None] + [0, 1, 2]]
         t[lines], heights[lines] = every_t[index, kept], every_height[index, kept]
-    return positions_at(t[:, 1:2], np.arange(len(t)))[:, 0], heights[:, 1]
+    return (
+        positions_at(t[:, 1:2], np.arange(len(t)))[:, 0],
+        heights[:, 1],
+        heights[:, 1] - heights[:, ::2].mean(axis=1),
+    )
