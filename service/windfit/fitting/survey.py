@@ -71,15 +71,17 @@ def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tupl
         return Starts.at(positions[rows, columns]), heights[rows, columns]
     around = rows[:, None], (columns[:, None] + [-1, 0, 1]).clip(0, heights.shape[1] - 1)
     tops, top_heights, doubt = _line_maxima(objective, positions[around], heights[around])
-    is_peak = top_heights > top_heights.max() - _HOPELESS
     apart = np.abs(columns[:, None] - columns)
-    drop = np.zeros(rows.size)
+    rise, drop = np.zeros((2, rows.size))
     for side in (-1, 1):
         distance = np.where(rows[:, None] + side == rows, apart, np.inf)
         neighbour = top_heights[distance.argmin(axis=1)]
         fall = np.where(np.isinf(distance.min(axis=1)), 0.0, top_heights - neighbour)
-        is_peak &= fall >= 0
-        drop = np.maximum(drop, fall)
+        rise, drop = np.maximum(rise, -fall), np.maximum(drop, fall)
+    deficit = top_heights.max() - top_heights
+    # Where a level crest ends in a sudden fall, a narrow peak can hide between the rows.
+    is_shoulder = (drop > 25 * rise) & (drop > np.maximum(10 * deficit, 1e-5))
+    is_peak = ((rise == 0) | is_shoulder) & (deficit < _HOPELESS)
     # Between two rows a concave crest rises by less than it falls beyond them. Allow twice that.
     headroom = 2 * (drop + doubt) + 1e-4
     return Starts(tops[is_peak], headroom[is_peak]), top_heights[is_peak]
