@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from windfit.dataset import Dataset
 from windfit.errors import InputError
 from windfit.readers.assembly import Measured, assemble, check_length
-from windfit.readers.timestamps import read_timestamps
+from windfit.readers.times import read_timestamps
 from windfit.schema import Notice
 from windfit.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 

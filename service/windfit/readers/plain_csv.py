@@ -10,7 +10,7 @@ from windfit.dataset import Dataset
 from windfit.errors import InputError, quoted
 from windfit.readers.assembly import Measured, assemble, check_length
 from windfit.readers.options import ReadOptions
-from windfit.readers.timestamps import read_timestamps
+from windfit.readers.times import read_timestamps
 from windfit.schema import Notice
 from windfit.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 

@@ -1,4 +1,4 @@
-"""ISO 8601 times."""
+"""ISO 8601 times from a program, where anything else is refused."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from windfit.errors import InputError, quoted
+from windfit.readers.times.offsets import align_offsets
 from windfit.schema import Notice
 
 _ISO = (
@@ -43,18 +44,9 @@ def read_timestamps(
         text.is_not_null() & (times.is_null() | (times.dt.year() > 9000)),
         "not an ISO 8601 time such as 2024-01-31T13:00:00",
     )
-    known = offsets.drop_nulls()
-    if known.len():
+    if offsets.is_not_null().any():
         refuse(
             text.is_not_null() & offsets.is_null(),
             "without the UTC offset that other times have. Give every time one, or none",
         )
-    if known.n_unique() <= 1:
-        return times.to_numpy(), []
-    shift = (known[0] - offsets.fill_null(0)).to_numpy().astype("timedelta64[m]")
-    notice = Notice(
-        code="mixed_offsets",
-        message="The times have several UTC offsets. "
-        f"All were moved to the first one's, {known[0] / 60:+g} hours.",
-    )
-    return times.to_numpy() + shift, [notice]
+    return align_offsets(times.to_numpy(), offsets.cast(pl.Float32).to_numpy())

@@ -1,0 +1,60 @@
+"""What a column's name says about its part in the time."""
+
+import re
+from typing import Literal
+
+from windfit.readers.times.clocks import ZONE_HOURS
+from windfit.readers.times.dates import fold
+
+Part = Literal["year", "month", "day", "day_of_year", "clock", "minute", "second"]
+
+_ZONES = "|".join([*ZONE_HOURS, "lst", "hst", "local", "lt"])
+_PARTS: dict[Part, str] = {
+    "year": "year|yr|yy|yyyy|y|jahr|jjjj|annee|an|ano|anio|aaaa|year .* yyyy",
+    "month": "month|mon|mo|mm|mth|m|monat|mois|mes",
+    "day": "day|dy|dd|da|d|tag|tt|jour|jj|dia|day of month",
+    "day_of_year": "doy|day of (the )?year|dayofyear|jday|yday|julian( ?day)?|day|jd|dia juliano",
+    "clock": "(hour|hr|hh|h|stunde|std|heure|hora|time|zeit|uhrzeit|tid|tijd|horario|hhmm|hrmn"
+    "|hhmn|hhmmss|hourmin)s?( ?24)?( (of day|ending|minutes?|min|mm|mi|mn|ss|local|medicao))*"
+    f"|local time|hour24 minutes .*|{_ZONES}",
+    "minute": "minutes?|minutos?|minuten|min|mn|mi|mm|m|mi format .*",
+    "second": "seconds?|secondes?|sekunden?|segundos?|sec|sek|ss|s",
+}
+_TIME = re.compile(
+    r"time|date|datum|zeit|fecha|\bdata\b|hora|heure|epoch|unix|stamp|yymm|aamm|jjmm"
+    r"|\b(ts|dt|valid|day|tag|jour|dia|utc|gmt)\b"
+)
+_OF_AN_EVENT = re.compile(
+    r"peak|gust|max|\bt?mn?in\b.*\btime|time.*\bmin\b|tmin|racha|rafale|rajada|\bboe|gtime"
+    r"|sunrise|sunset|duration|dauer"
+)
+_SECOND_CHOICE = re.compile(
+    r"\b(end|ende|fin|stop|to|until|bis|created?|updated?|modified|received|issued?|install\w*)\b"
+)
+
+
+def words(name: str) -> str:
+    return " ".join(re.findall("[a-z0-9]+", fold(name)))
+
+
+def names_part(name: str, part: Part) -> bool:
+    bare = words(re.sub(r"[(\[].*", "", name))
+    bare = re.sub(f" ({_ZONES}|rtm)$", "", bare)
+    return re.fullmatch(_PARTS[part], bare) is not None
+
+
+def names_time(name: str) -> bool:
+    return _TIME.search(words(name)) is not None
+
+
+def names_event(name: str) -> bool:
+    """The time of a gust or a sunrise, not of the row."""
+    return _OF_AN_EVENT.search(words(name)) is not None
+
+
+def is_second_choice(name: str) -> bool:
+    return _SECOND_CHOICE.search(words(name)) is not None
+
+
+def is_made_up(name: str) -> bool:
+    return re.fullmatch(r"(col|column|field|unnamed)? ?[0-9]*", words(name)) is not None

@@ -1,0 +1,164 @@
+"""From the cells of the time columns to one time a row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from windfit.errors import quoted
+from windfit.readers.times import clocks
+from windfit.readers.times.clocks import DAY, MINUTE, SECOND
+from windfit.readers.times.dates import CENTURY_PIVOT, FIRST_YEAR, LAST_YEAR, month_number
+from windfit.readers.times.layout import Role, TimeLayout
+from windfit.readers.times.offsets import align_offsets
+from windfit.readers.times.order import settle_order
+from windfit.readers.times.stamps import read_stamps, text_chunks
+from windfit.schema import Notice
+
+Floats = NDArray[np.float64]
+Offsets = NDArray[np.float32] | None
+
+_SERIAL_OF_1970 = 25_569
+_EARLIEST, _LATEST = (
+    float(np.datetime64(str(year), "ms").astype(np.int64)) for year in (FIRST_YEAR, LAST_YEAR + 1)
+)
+
+
+def read_times(
+    layout: TimeLayout, cells: Sequence[pl.Series], day_first: bool | None, preamble: str
+) -> tuple[NDArray[np.datetime64] | None, list[Notice]]:
+    """Clock times as written, in row order, NaT where unreadable. None comes with the reason."""
+    columns = dict(zip(layout.roles, cells, strict=True))
+    if cells[0].is_empty():
+        return None, []
+    offsets: Offsets = None
+    # Milliseconds since 1970 are exact as floats, and NaN carries a bad field through the sums.
+    if _is_native(cells[0]):
+        total = cells[0].cast(pl.Datetime("ms")).dt.epoch("ms").cast(pl.Float64).to_numpy()
+    elif "stamp" in columns:
+        stamps = read_stamps(columns["stamp"])
+        days, notices = settle_order(stamps, day_first, layout.header, preamble)
+        if days is None:
+            return None, notices
+        total, offsets = (days * DAY)[stamps.codes], stamps.offsets
+        if "clock" not in columns:
+            total += stamps.clocks
+        del stamps
+    elif "unix" in columns:
+        total = _from_unix(_numbers(columns["unix"]))
+    elif "serial" in columns:
+        serial = _numbers(columns["serial"], 1, 100_000)
+        total = np.round((serial - _SERIAL_OF_1970) * (DAY / SECOND)) * SECOND
+    else:
+        total = _from_parts(columns)
+    if "clock" in columns:
+        time_of_day, offsets = _time_of_day(columns)
+        total = np.floor(total / DAY) * DAY + time_of_day
+
+    unread = ~((total >= _EARLIEST) & (total < _LATEST))
+    notices = [_unreadable(cells, unread)] if unread.any() else []
+    if unread.all():
+        return None, notices
+    times = np.where(unread, 0, total).astype(np.int64).view("datetime64[ms]")
+    times[unread] = np.datetime64("NaT", "ms")
+    if offsets is None:
+        return times, notices
+    aligned, moved = align_offsets(times, offsets)
+    return aligned, notices + moved
+
+
+def _is_native(cells: pl.Series) -> bool:
+    """Times with a zone go by their text, which shows each one's offset."""
+    dtype = cells.dtype
+    return dtype == pl.Date or (isinstance(dtype, pl.Datetime) and dtype.time_zone is None)
+
+
+def _numbers(cells: pl.Series, low: float = 0, high: float = 1e19) -> Floats:
+    numbers = np.empty(len(cells))
+    if cells.dtype.is_numeric():
+        numbers[:] = cells.cast(pl.Float64).to_numpy()
+    else:
+        for rows, text in text_chunks(cells):
+            parsed = text.cast(pl.Float64, strict=False)
+            if parsed.null_count() > text.null_count():
+                parsed = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+            numbers[rows] = parsed.to_numpy()
+    numbers[(numbers < low) | (numbers > high)] = np.nan
+    return numbers
+
+
+def _from_unix(counts: Floats) -> Floats:
+    counts[counts == 0] = np.nan
+    if np.isnan(counts).all():
+        return counts
+    typical = np.nanmedian(counts)
+    per_second = next((scale for scale in (1, 1e3, 1e6) if typical < 1e10 * scale), 1e9)
+    return np.round(counts * (SECOND / per_second))
+
+
+def _from_parts(columns: dict[Role, pl.Series]) -> Floats:
+    total = np.empty(len(columns["year"]))
+    for start in range(0, total.size, 500_000):
+        rows = slice(start, start + 500_000)
+        total[rows] = _days({role: cells[rows] for role, cells in columns.items()}) * DAY
+    return total
+
+
+def _days(columns: dict[Role, pl.Series]) -> Floats:
+    year = _numbers(columns["year"], 0, LAST_YEAR)
+    year += np.where(year < CENTURY_PIVOT, 2000, np.where(year < 100, 1900, 0))
+    if "day_of_year" in columns:
+        month, day, months = np.ones(1), _numbers(columns["day_of_year"], 1, 367), 12
+    else:
+        month, day, months = _months(columns["month"]), _numbers(columns["day"], 1, 32), 1
+    since_1970 = (year - 1970) * 12 + month - 1
+    start = np.nan_to_num(since_1970).astype(np.int64).view("datetime64[M]")
+    first, beyond = (
+        edge.astype("datetime64[D]").view(np.int64)
+        for edge in (start, start + np.timedelta64(months, "M"))
+    )
+    days = first + day - 1
+    return np.where((days < beyond) & ~np.isnan(since_1970), days, np.nan)
+
+
+def _months(cells: pl.Series) -> Floats:
+    numbers = _numbers(cells, 1, 12)
+    if cells.dtype == pl.String and np.isnan(numbers).any():
+        names = {name: month_number(name) for name in cells.drop_nulls().unique().head(1000)}
+        by_name = cells.replace_strict(names, default=None, return_dtype=pl.Float64)
+        return np.where(np.isnan(numbers), by_name.cast(pl.Float64).to_numpy(), numbers)
+    return numbers
+
+
+def _time_of_day(columns: dict[Role, pl.Series]) -> tuple[Floats, Offsets]:
+    cells = columns["clock"]
+    offsets: Offsets = None
+    total = _numbers(cells)
+    if np.isnan(total).mean() < 0.5:
+        total = clocks.clocks_from_numbers(total)
+    else:
+        offsets = np.empty(len(cells), np.float32)
+        for rows, text in text_chunks(cells):
+            clock = text.str.replace(clocks.SPREADSHEET_DAY_ZERO, "")
+            clock = clock.str.replace("^1900-01-01[ T]00", "24")
+            clock = clock.set(~clock.str.contains("[0-9]").fill_null(False), None)
+            total[rows], offsets[rows] = clocks.read_clocks(clock)
+    if "minute" in columns:
+        total += _numbers(columns["minute"], 0, 60) * MINUTE
+    if "second" in columns:
+        total += np.round(_numbers(columns["second"], 0, 60) * SECOND)
+    return total, offsets
+
+
+def _unreadable(cells: Sequence[pl.Series], unread: NDArray[np.bool_]) -> Notice:
+    row = int(unread.argmax())
+    written = " ".join(
+        (column.slice(row, 1).cast(pl.String)[0] or "").strip() for column in cells
+    ).strip()
+    return Notice(
+        code="unreadable_times",
+        message=f"{int(unread.sum()):,} of {unread.size:,} rows have no readable time; the first "
+        f"is data row {row + 1:,} ({quoted(written) if written else 'empty'}). "
+        "Their speeds are kept.",
+    )
