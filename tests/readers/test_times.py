@@ -51,6 +51,8 @@ def written(times, pattern):
         ("DATE (MM/DD/YYYY)|MST", "%m/%d/%Y|%H:%M"),
         ("Time|Date", "%-I:%M %p|%-m/%-d/%y"),
         ("Date|Time", "%Y-%m-%d 00:00:00|1899-12-31 %H:%M:00"),
+        ("Date|Time|column 3", "%m/%d/%Y|%I:%M|%p"),
+        ("Time (10 min)", "%Y-%m-%d %H:%M"),
         ("Datum|Zeit", "%d.%m.%Y|%H.%M"),
         ("Date|HrMn", "%Y%m%d|%H%M"),
         ("Year|DOY|MST", "%Y|%-j|%-H%M"),

@@ -15,11 +15,12 @@ from windfit.readers.times.dates import DATE, FIRST_YEAR, LAST_YEAR, month_numbe
 from windfit.readers.times.names import Part
 from windfit.readers.times.stamps import read_stamps
 
-Role = Part | Literal["stamp", "unix", "serial"]
+Role = Part | Literal["stamp", "unix", "serial", "half"]
 
 _DATE = re.compile(DATE)
 _CLOCK = re.compile(r"[0-9]{1,2}[:h][0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?[ A-Za-z.]{0,7}([+-][0-9:]+)?")
 _PACKED_CLOCK = re.compile(r"[0-9]{1,6}([.,][0-9]+)?|[0-9]{1,4} ?[A-Za-z.]{1,4}")
+_HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 _COMPACT = re.compile(r"[0-9]{8}(([01][0-9]|2[0-4])([0-5][0-9]){0,2})?([.,]0+)?")
 _SHORT_COMPACT = re.compile(r"[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9][0-2][0-9][0-5][0-9]")
@@ -224,6 +225,9 @@ def _with_clock(date: Found, columns: list[_Column]) -> Found:
         if not ((is_named and _holds(column, part)) or _continues(found, column, 59)):
             break
         found[part] = column
+    half = by_index.get(max(column.index for column in found.values()) + 1)
+    if half and half.mostly(_HALF.fullmatch):
+        found["half"] = half
     return found
 
 

@@ -49,7 +49,8 @@ def names_time(name: str) -> bool:
 
 def names_event(name: str) -> bool:
     """The time of a gust or a sunrise, not of the row."""
-    return _OF_AN_EVENT.search(words(name)) is not None
+    label = re.sub(r"([0-9]+|hh?|hour) ?min\b", "", words(name))  # "Time (10 min)" is the row's
+    return _OF_AN_EVENT.search(label) is not None
 
 
 def is_second_choice(name: str) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from windfit.errors import quoted
 from windfit.readers.times import clocks
-from windfit.readers.times.clocks import DAY, MINUTE, SECOND
+from windfit.readers.times.clocks import DAY, HOUR, MINUTE, SECOND
 from windfit.readers.times.dates import CENTURY_PIVOT, FIRST_YEAR, LAST_YEAR, month_number
 from windfit.readers.times.layout import Role, TimeLayout
 from windfit.readers.times.offsets import align_offsets
@@ -148,6 +148,9 @@ def _time_of_day(columns: dict[Role, pl.Series]) -> tuple[Floats, Offsets]:
         total += _numbers(columns["minute"], 0, 60) * MINUTE
     if "second" in columns:
         total += np.round(_numbers(columns["second"], 0, 60) * SECOND)
+    if "half" in columns:
+        afternoon = columns["half"].cast(pl.String).str.contains("[Pp]").cast(pl.Float64).to_numpy()
+        total = np.where(total < 13 * HOUR, total % (12 * HOUR) + afternoon * 12 * HOUR, total)
     return total, offsets
 
 

@@ -53,8 +53,9 @@ def read_stamps(cells: pl.Series) -> Stamps:
             known.setdefault(date, len(known))
         lookup = np.array([known.get(date, 0) for date in distinct], np.int32)
         codes[rows] = lookup[dates.cast(pl.Enum(distinct)).to_physical().to_numpy()]
-        leads = text.str.starts_with(dates).all()
-        rest = text.str.strip_prefix(dates) if leads else text.str.replace(DATE, " ")
+        rest = text.str.strip_prefix(dates)
+        if ((rest == text) & (dates != "")).any():  # a weekday or the clock comes first
+            rest = text.str.replace(DATE, " ")
         clocks[rows], offsets[rows] = read_clocks(rest)
     days = np.array([readings(date) for date in known], np.float64).reshape(-1, len(ORDERS))
     return Stamps(codes, clocks, offsets, list(known), days)
