@@ -35,3 +35,15 @@ def test_a_users_data_folder_follows_xdg(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.platform", "linux")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     assert Settings().data_dir == tmp_path / "windfit"
+
+
+def test_import_hosts_are_a_comma_separated_list(monkeypatch):
+    assert Settings().import_hosts == ()
+    monkeypatch.setenv("WINDFIT_IMPORT_HOSTS", "Data.Example.org, [::1]:8443,")
+    assert Settings().import_hosts == ("data.example.org", "[::1]:8443")
+
+
+@pytest.mark.parametrize("host", ["*.example.org", "https://example.org", "a/b", "a:70000", "a b"])
+def test_an_import_host_that_could_never_match_is_refused(host):
+    with pytest.raises(ValidationError, match="no scheme, path or wildcard"):
+        Settings(import_hosts=host)

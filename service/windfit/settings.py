@@ -1,13 +1,16 @@
 """The service's settings, read from WINDFIT_* environment variables."""
 
 import os
+import re
 import sys
 from pathlib import Path
+from typing import Annotated
 
 from pydantic import Field, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 _URL_SCHEMES = ("postgresql", "postgres", "postgresql+psycopg")
+_HOST_AND_PORT = re.compile(r"(?:[a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::(?P<port>[1-9][0-9]{0,4}))?")
 _MOST_DEFAULT_WORKERS = 8  # each holds its own NumPy, SciPy and database connections
 
 
@@ -39,6 +42,27 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(default=256 * 2**20, ge=1)
     # Seconds that one family's fit may take.
     fit_timeout: float = Field(default=300.0, gt=0, allow_inf_nan=False)
+
+    # Seconds that reading one file or large body may take.
+    parse_timeout: float = Field(default=300.0, gt=0, le=86_400)
+    # Where datasets may be downloaded from, each as host or host:port. None turns that off.
+    import_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    # Seconds that one download may take, redirects included.
+    import_timeout: float = Field(default=120.0, gt=0, le=86_400)
+
+    @field_validator("import_hosts", mode="before")
+    @classmethod
+    def _as_hosts(cls, given: str | tuple[str, ...]) -> tuple[str, ...]:
+        entries = given.split(",") if isinstance(given, str) else given
+        hosts = tuple(entry.strip().lower() for entry in entries if entry.strip())
+        for host in hosts:
+            match = _HOST_AND_PORT.fullmatch(host)
+            if match is None or int(match["port"] or 0) > 65535:
+                raise ValueError(
+                    "must look like data.example.org,files.example.org:8443, "
+                    "with no scheme, path or wildcard"
+                )
+        return hosts
 
     @field_validator("database_url")
     @classmethod

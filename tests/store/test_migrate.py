@@ -95,3 +95,12 @@ def test_a_failed_connection_is_one_line_without_the_password(password, cause):
             upgrade(f"postgresql://me:{password}@127.0.0.1:{not_listening.getsockname()[1]}/wind")
     assert "\n" not in str(refusal.value)
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_postgres_older_than_15_is_refused_untouched(empty_database_url, monkeypatch):
+    monkeypatch.setattr(psycopg.ConnectionInfo, "server_version", 140_012)
+    with pytest.raises(SetupError, match="runs Postgres 14; windfit needs Postgres 15 or later"):
+        upgrade(empty_database_url)
+    assert query(empty_database_url, "SELECT FROM pg_tables WHERE schemaname = 'public'") == []
+    monkeypatch.setattr(psycopg.ConnectionInfo, "server_version", 150_000)
+    upgrade(empty_database_url)

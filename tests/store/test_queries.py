@@ -12,6 +12,7 @@ from windfit.store import analyses, datasets
 from windfit.store.engine import open_engine
 from windfit.store.errors import NotFoundError
 from windfit.store.records import Failure
+from windfit.store.series import encode_dataset
 
 OPTIONS = AnalysisOptions(families=["weibull", "gamma"])
 
@@ -39,10 +40,10 @@ def new_analysis(engine, dataset_id=None):
         engine,
         analyses.insert_analysis,
         uuid4(),
-        dataset_id=dataset_id or commit(engine, datasets.insert_dataset, dataset),
+        dataset_id=dataset_id or commit(engine, datasets.insert_dataset, encode_dataset(dataset)),
         column=dataset.info.speed_column(),
         options=OPTIONS,
-        plan=plan_analysis(dataset, OPTIONS),
+        outline=analyses.Outline.of(plan_analysis(dataset, OPTIONS)),
         job_ids=[],
     ).id
 
@@ -54,7 +55,9 @@ def count_fits(engine):
 def test_a_dataset_comes_back_exactly_and_a_column_is_fetched_once_on_demand(engine):
     times = ["2024-01-01T00:00:00.123", None, "1950-06-01"]
     dataset = read_arrays([0.1 + 0.2, None, 5e-324], timestamps=times, directions=[0, 360, None])
-    loaded = datasets.load_dataset(engine, commit(engine, datasets.insert_dataset, dataset))
+    loaded = datasets.load_dataset(
+        engine, commit(engine, datasets.insert_dataset, encode_dataset(dataset))
+    )
     statements = []
     sa.event.listen(engine, "before_cursor_execute", lambda *event: statements.append(event[2]))
     assert (list(loaded.values), statements) == (["speed", "direction"], [])

@@ -10,11 +10,11 @@ from windfit import schema
 from windfit.analysis import rank_fits
 from windfit.analysis.options import ScoreName
 from windfit.api import examples
-from windfit.api.bodies import IdempotencyKey, json_content, read_json_body, request_body
+from windfit.api.bodies import IdempotencyKey, json_content, request_body, require_json
 from windfit.api.context import Context
 from windfit.api.problems import problems
 from windfit.api.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit, Ranking
-from windfit.api.submission import read_when_finished, submit_and_wait
+from windfit.api.submission import read_when_finished, submit, wait_for_accepted
 from windfit.jobs.queue import stop_jobs
 from windfit.store import analyses
 from windfit.store.errors import ConflictError
@@ -56,7 +56,7 @@ class RankingQuery(schema.Request):
     responses={
         201: {"description": "The finished analysis.", "headers": _LOCATION},
         202: {"description": "Accepted, not finished.", "headers": _LOCATION, "model": Analysis},
-        **problems(404, 413, 415),
+        **problems(400, 404, 413, 415),
     },
     openapi_extra=request_body(json_content(NewAnalysis, examples.ANALYSIS)),
 )
@@ -69,8 +69,8 @@ async def create_analysis(
 ) -> Analysis:
     """Fits each family to inline `speeds` or to a stored `dataset`, and ranks the fits.
     After a 202, read the analysis at `Location` with `wait`."""
-    body = await read_json_body(request, service.settings.max_body_bytes)
-    analysis = await submit_and_wait(service, body, key, query.wait)
+    require_json(request)
+    analysis = await wait_for_accepted(service, await submit(service, request, key), query.wait)
     response.status_code = 202 if analysis.status in UNFINISHED else 201
     response.headers["Location"] = f"{router.prefix}/{analysis.id}"
     return analysis

@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 from windfit.api import analyses, datasets, families, fits, health
 from windfit.api.context import Service
 from windfit.api.document import DESCRIPTION, TAGS, add_body_schemas
+from windfit.api.parsers import Parsers
 from windfit.api.problems import install_handlers
 from windfit.settings import Settings
 from windfit.store.engine import open_engine
@@ -24,7 +25,8 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         engine, listener = open_engine(settings.database_url), Listener(settings.database_url)
-        app.state.service = Service(settings, engine, listener)
+        parsers = Parsers(settings.parse_timeout)
+        app.state.service = Service(settings, engine, listener, parsers)
         listening = asyncio.create_task(listener.run())
         try:
             yield
@@ -32,6 +34,7 @@ def create_app(settings: Settings) -> FastAPI:
             listening.cancel()
             with suppress(asyncio.CancelledError):
                 await listening
+            await parsers.close()
             engine.dispose()
 
     app = FastAPIOffline(

@@ -9,11 +9,9 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Request
 from pydantic import BaseModel, ValidationError
-from starlette.exceptions import HTTPException
-from starlette.types import Message
 
-from windfit.api.problems import invalid_input
-from windfit.errors import TooLargeError
+from windfit.api.problems import MediaTypeError, invalid_input
+from windfit.api.transfer import decoded
 from windfit.readers.assembly import MAX_ROWS, check_length
 from windfit.store.resources import Idempotency
 
@@ -40,31 +38,19 @@ def is_json(request: Request) -> bool:
     return media_type(request) == "application/json" or media_type(request).endswith("+json")
 
 
-def limited(request: Request, max_bytes: int) -> Request:
-    """The same request, raising `TooLargeError` as soon as its body is known to be too long."""
-
-    def check(size: int) -> None:
-        if size > max_bytes:
-            detail = f"The body is larger than the limit of {max_bytes:,} bytes. Send less at once."
-            raise TooLargeError("body_too_large", detail)
-
-    check(int(request.headers.get("content-length", 0)))
-    received = 0
-
-    async def receive() -> Message:
-        nonlocal received
-        message = await request.receive()
-        received += len(message.get("body", b""))
-        check(received)
-        return message
-
-    return Request(request.scope, receive)
+def require_json(request: Request) -> None:
+    if media_type(request) and not is_json(request):
+        raise MediaTypeError(
+            "unsupported_media_type", "Send JSON, with the header Content-Type: application/json."
+        )
 
 
 async def read_json_body(request: Request, max_bytes: int) -> bytes:
-    if media_type(request) and not is_json(request):
-        raise HTTPException(415, "Send JSON, with the header Content-Type: application/json.")
-    return await limited(request, max_bytes).body()
+    """For routes whose limit is low enough to hold the body in memory."""
+    require_json(request)
+    return b"".join(
+        [chunk async for chunk in decoded(request.stream(), request.headers, max_bytes)]
+    )
 
 
 def parse_json(model: type[ModelT], body: bytes) -> ModelT:
@@ -96,9 +82,12 @@ def idempotency_of(key: str | None, *request_parts: bytes) -> Idempotency | None
     return Idempotency(key, hashlib.sha256(digests).digest())
 
 
-def json_content(model: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]:
-    """OpenAPI content for a model that is listed in `document.BODY_MODELS`."""
-    schema = {"$ref": f"#/components/schemas/{model.__name__}"}
+def json_content(
+    model: type[BaseModel], example: dict[str, Any], *alternatives: type[BaseModel]
+) -> dict[str, Any]:
+    """OpenAPI content for models that are listed in `document.BODY_MODELS`."""
+    schemas = [{"$ref": f"#/components/schemas/{m.__name__}"} for m in (model, *alternatives)]
+    schema = {"oneOf": schemas} if alternatives else schemas[0]
     return {"application/json": {"schema": schema, "example": example}}
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import sqlalchemy as sa
 from fastapi import Depends, Request
 
+from windfit.api.parsers import Parsers
 from windfit.settings import Settings
 from windfit.store.notifications import Listener
 
@@ -15,6 +16,7 @@ class Service:
     settings: Settings
     engine: sa.Engine
     listener: Listener
+    parsers: Parsers
 
 
 async def _service(request: Request) -> Service:  # async, so that it costs no trip to a thread

@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from windfit.api.problems import Problem
-from windfit.api.schemas import NewAnalysis, NewDataset, ParametersAndPoints, Points
+from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset, ParametersAndPoints, Points
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.
@@ -27,7 +27,7 @@ TAGS = [
     {"name": "Health", "description": "Checks for load balancers."},
 ]
 
-BODY_MODELS = (NewAnalysis, NewDataset, Points, ParametersAndPoints, Problem)
+BODY_MODELS = (NewAnalysis, NewDataset, DatasetImport, Points, ParametersAndPoints, Problem)
 """Models that routes parse or write themselves."""
 
 

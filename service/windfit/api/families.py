@@ -48,7 +48,7 @@ def get_family(name: FamilyName) -> FamilyInfo:
 @router.post(
     "/{name}/evaluate",
     summary="Evaluate given parameters",
-    responses=problems(404, 413, 415, 422),
+    responses=problems(400, 404, 413, 415, 422),
     openapi_extra=request_body(json_content(ParametersAndPoints, examples.PARAMETERS_AND_POINTS)),
 )
 def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:

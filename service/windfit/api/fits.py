@@ -70,7 +70,7 @@ def get_quantile(
 @router.post(
     "/{id}/evaluate",
     summary="Evaluate a fit",
-    responses=problems(413, 415),
+    responses=problems(400, 413, 415),
     openapi_extra=request_body(json_content(Points, examples.POINTS)),
 )
 def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:

@@ -23,12 +23,16 @@ MAX_FAULTS_SHOWN = 5
 
 # Title, code where no more specific one is given, and meaning. Python's titles vary by version.
 _STATUSES = {
-    400: ("Bad Request", "malformed_body", "The multipart body cannot be parsed."),
+    400: ("Bad Request", "malformed_body", "The form or the gzip encoding is broken."),
     404: ("Not Found", "not_found", "Nothing has that id or name."),
     405: ("Method Not Allowed", "method_not_allowed", "The route has no such method."),
     409: ("Conflict", "conflict", "The resource's state does not allow this."),
     413: ("Content Too Large", "body_too_large", "The request is past a size limit."),
-    415: ("Unsupported Media Type", "unsupported_media_type", "The body is not sent as JSON."),
+    415: (
+        "Unsupported Media Type",
+        "unsupported_media_type",
+        "The body's type or encoding does not suit.",
+    ),
     422: ("Unprocessable Content", "invalid_request", "The input cannot be used."),
     500: ("Internal Server Error", "internal_error", "A fault in the service."),
     503: ("Service Unavailable", "database_unavailable", "The database does not answer."),
@@ -52,6 +56,14 @@ class Problem(Model):
 
 class UnknownNameError(InputError):
     """A name in the path matches nothing."""
+
+
+class MalformedBodyError(InputError):
+    """The multipart form or the compression around the content is broken."""
+
+
+class MediaTypeError(InputError):
+    """The body comes with a Content-Type or Content-Encoding that does not suit it."""
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -108,7 +120,14 @@ def _respond(
 
 async def _on_input_error(request: Request, error: Exception) -> Response:
     assert isinstance(error, InputError)
-    statuses = {NotFoundError: 404, UnknownNameError: 404, ConflictError: 409, TooLargeError: 413}
+    statuses = {
+        MalformedBodyError: 400,
+        NotFoundError: 404,
+        UnknownNameError: 404,
+        ConflictError: 409,
+        TooLargeError: 413,
+        MediaTypeError: 415,
+    }
     status = next((s for kind, s in statuses.items() if isinstance(error, kind)), 422)
     return _respond(status, error.detail, error.code)
 

@@ -8,6 +8,7 @@ from pydantic_core import PydanticCustomError
 
 from windfit.analysis import FamilyInfo, RankEntry
 from windfit.analysis.options import AnalysisOptions, ScoreName
+from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH, MAX_ROWS
 from windfit.schema import Model, Number, Request
 from windfit.store.records import AnalysisSummary, Dataset
@@ -40,6 +41,20 @@ class NewDataset(_BesideSpeeds):
     """Wind speeds; null is a missing value."""
     name: str | None = Field(default=None, max_length=MAX_NAME_LENGTH)
     """A name for people to read."""
+
+
+class DatasetImport(Request):
+    """A file for the service to download. The query's options apply to it."""
+
+    url: str  # no constraint here: a refusal would quote the URL, secrets and all
+    """An http or https address on a host that the operator allows."""
+    name: str | None = Field(default=None, max_length=MAX_NAME_LENGTH)
+    """A name for people to read. Default: the last part of the URL's path."""
+
+
+class UploadQuery(ReadOptions):
+    name: str | None = Field(default=None, max_length=MAX_NAME_LENGTH)
+    """A name for people to read. Default: the file's name."""
 
 
 class DatasetReference(Request):

@@ -2,19 +2,20 @@
 
 import asyncio
 from contextlib import suppress
+from functools import partial
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
+from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis import plan_analysis
-from windfit.api.bodies import idempotency_of, parse_json
 from windfit.api.context import Service
-from windfit.api.schemas import NewAnalysis
-from windfit.dataset import Dataset
+from windfit.api.ingest import PlannedSpeeds, Submission, ingest_analysis
+from windfit.api.transfer import Body
+from windfit.api.uploads import received, while_connected
 from windfit.jobs.queue import enqueue_analysis
-from windfit.readers import read_arrays
-from windfit.store.analyses import insert_analysis, read_analysis
+from windfit.store.analyses import Outline, insert_analysis, read_analysis
 from windfit.store.datasets import insert_dataset, load_dataset
 from windfit.store.engine import UNAVAILABLE
 from windfit.store.records import UNFINISHED, Analysis
@@ -25,36 +26,48 @@ from windfit.store.tables import AnalysisRow
 RECHECK_SECONDS = 5.0
 
 
-def submit(engine: sa.Engine, body: bytes, key: str | None) -> Analysis:
-    """Check the request, then store its dataset, analysis and job in one transaction."""
-    request = parse_json(NewAnalysis, body)
-    dataset, reference, options = _dataset_of(request, engine), request.dataset, request.options()
-    del request  # its lists take four times the memory of the arrays
-    column = dataset.info.speed_column(reference.column if reference else None)
-    plan = plan_analysis(dataset, options, column.name)
-    idempotency = idempotency_of(key, body)
+async def submit(service: Service, request: Request, key: str | None) -> Analysis:
+    ingest = partial(ingest_analysis, key=key)
+
+    async def submit_large(body: Body) -> Analysis:
+        async with service.parsers.turn(body):
+            submission = await service.parsers.run(ingest, body)
+            return await run_in_threadpool(_store, service.engine, submission)
+
+    async with received(request, service.settings.max_body_bytes) as body:
+        if body.is_small:
+            return await run_in_threadpool(lambda: _store(service.engine, ingest(body.read())))
+        return await while_connected(request, submit_large(body))
+
+
+def _store(engine: sa.Engine, submission: Submission) -> Analysis:
+    """Store the dataset, the analysis and its job in one transaction."""
+    source, options, idempotency = submission.source, submission.options, submission.idempotency
+    if isinstance(source, PlannedSpeeds):
+        column, outline = source.column, source.outline
+    else:
+        dataset = load_dataset(engine, source.id)
+        column = dataset.info.speed_column(source.column)
+        outline = Outline.of(plan_analysis(dataset, options, column.name))
     with engine.begin() as connection:
         earlier = find_earlier(connection, AnalysisRow, idempotency)
         if earlier is None:
             analysis_id = uuid4()
+            if isinstance(source, PlannedSpeeds):
+                dataset_id = insert_dataset(connection, source.dataset)
+            else:
+                dataset_id = source.id
             return insert_analysis(
                 connection,
                 analysis_id,
-                dataset_id=reference.id if reference else insert_dataset(connection, dataset),
+                dataset_id=dataset_id,
                 column=column,
                 options=options,
-                plan=plan,
+                outline=outline,
                 job_ids=[enqueue_analysis(connection, analysis_id)],
                 idempotency=idempotency,
             )
     return read_analysis(engine, earlier)
-
-
-def _dataset_of(request: NewAnalysis, engine: sa.Engine) -> Dataset:
-    if request.dataset is not None:
-        return load_dataset(engine, request.dataset.id)
-    assert request.speeds is not None
-    return read_arrays(request.speeds, request.unit, request.timestamps, request.directions)
 
 
 async def read_when_finished(service: Service, analysis_id: UUID, seconds: float) -> Analysis:
@@ -72,10 +85,7 @@ async def read_when_finished(service: Service, analysis_id: UUID, seconds: float
                 await asyncio.wait_for(ended.wait(), min(remaining, RECHECK_SECONDS))
 
 
-async def submit_and_wait(
-    service: Service, body: bytes, key: str | None, seconds: float
-) -> Analysis:
-    analysis = await run_in_threadpool(submit, service.engine, body, key)
+async def wait_for_accepted(service: Service, analysis: Analysis, seconds: float) -> Analysis:
     if seconds > 0 and analysis.status in UNFINISHED:
         # It is accepted and will run. A 503 now would make the client send it again.
         with suppress(*UNAVAILABLE):

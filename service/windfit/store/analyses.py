@@ -6,7 +6,7 @@ settles each race: of a result, a second run's result, a cancel and a delete, th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -33,6 +33,19 @@ class Assignment:
     options: AnalysisOptions
 
 
+@dataclass(frozen=True)
+class Outline:
+    """What is stored of a plan. Unlike the plan, it is small and it pickles."""
+
+    known_so_far: AnalysisResult
+    steps: int
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        result = AnalysisResult(sample=plan.sample, fits=[], warnings=list(plan.warnings))
+        return cls(result, plan.total)
+
+
 def insert_analysis(
     connection: sa.Connection,
     analysis_id: UUID,
@@ -40,11 +53,10 @@ def insert_analysis(
     dataset_id: UUID,
     column: Column,
     options: AnalysisOptions,
-    plan: Plan,
+    outline: Outline,
     job_ids: Sequence[int],
     idempotency: Idempotency | None = None,
 ) -> Analysis:
-    known_so_far = AnalysisResult(sample=plan.sample, fits=[], warnings=list(plan.warnings))
     values = {
         "id": analysis_id,
         "dataset_id": dataset_id,
@@ -52,10 +64,10 @@ def insert_analysis(
         "options": options.model_dump(mode="json"),
         "status": "queued",
         "steps_done": 0,
-        "steps_total": plan.total,
+        "steps_total": outline.steps,
         "job_ids": list(job_ids),
         "engine_version": ENGINE_VERSION,
-        "result": _without_fits(known_so_far),
+        "result": _without_fits(outline.known_so_far),
         **idempotency_columns(idempotency),
     }
     try:

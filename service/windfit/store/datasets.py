@@ -9,12 +9,12 @@ from windfit.dataset import Dataset
 from windfit.store import records
 from windfit.store.errors import ConflictError, NotFoundError
 from windfit.store.resources import Idempotency, idempotency_columns, read_page
-from windfit.store.series import TIMES, StoredColumns, insert_series, read_series
+from windfit.store.series import TIMES, EncodedDataset, StoredColumns, insert_series, read_series
 from windfit.store.tables import DatasetRow
 
 
 def insert_dataset(
-    connection: sa.Connection, dataset: Dataset, idempotency: Idempotency | None = None
+    connection: sa.Connection, dataset: EncodedDataset, idempotency: Idempotency | None = None
 ) -> UUID:
     dataset_id = uuid4()
     row = {"id": dataset_id, "info": dataset.info.model_dump(mode="json")}

@@ -16,6 +16,7 @@ from windfit.errors import SetupError
 from windfit.version import __version__
 
 MIGRATION_LOCK = int.from_bytes(b"windfit")  # the key of a Postgres advisory lock
+OLDEST_POSTGRES = 15
 _CONNECT_SECONDS = 10
 
 
@@ -70,6 +71,12 @@ def _open(database_url: str) -> psycopg.Connection:
         connection = psycopg.connect(database_url, connect_timeout=timeout)
     except psycopg.Error as error:
         raise SetupError(f"cannot connect to the database: {_first_line(error)}") from error
+    major = connection.info.server_version // 10_000
+    if major < OLDEST_POSTGRES:
+        connection.close()
+        raise SetupError(
+            f"the database runs Postgres {major}; windfit needs Postgres {OLDEST_POSTGRES} or later"
+        )
     encoding = connection.info.parameter_status("server_encoding")
     if encoding != "UTF8":
         connection.close()

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
@@ -28,15 +29,27 @@ def decode(parquet: bytes) -> NDArray[Any]:
     return pl.read_parquet(parquet).to_series().to_numpy()
 
 
-def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: Dataset) -> None:
-    def insert(position: int, array: NDArray[Any]) -> None:
-        row = {"dataset_id": dataset_id, "position": position, "parquet": encode(array)}
-        connection.execute(sa.insert(SeriesRow), row)
+@dataclass(frozen=True)
+class EncodedDataset:
+    """A dataset ready to be stored, so that no transaction waits for compression."""
 
-    for position, column in enumerate(dataset.info.columns):
-        insert(position, dataset.values[column.name])
+    info: DatasetInfo
+    parquet: dict[int, bytes]
+    """By the position of the column, or `TIMES`."""
+
+
+def encode_dataset(dataset: Dataset) -> EncodedDataset:
+    columns = enumerate(dataset.info.columns)
+    parquet = {position: encode(dataset.values[column.name]) for position, column in columns}
     if dataset.times is not None:
-        insert(TIMES, dataset.times)
+        parquet[TIMES] = encode(dataset.times)
+    return EncodedDataset(dataset.info, parquet)
+
+
+def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: EncodedDataset) -> None:
+    for position, parquet in dataset.parquet.items():
+        row = {"dataset_id": dataset_id, "position": position, "parquet": parquet}
+        connection.execute(sa.insert(SeriesRow), row)
 
 
 def read_series(engine: sa.Engine, dataset_id: UUID, position: int) -> NDArray[Any]:

@@ -1,0 +1,110 @@
+"""From the bytes of a request to what is stored. Nothing here touches the database, and
+arguments and results pickle, so it runs in a thread and in a parser process alike."""
+
+import re
+from dataclasses import dataclass
+
+from windfit.analysis import plan_analysis
+from windfit.analysis.options import AnalysisOptions
+from windfit.api.bodies import idempotency_of, parse_json
+from windfit.api.problems import MediaTypeError
+from windfit.api.schemas import DatasetReference, NewAnalysis, NewDataset, UploadQuery
+from windfit.dataset import Column, Dataset
+from windfit.errors import InputError
+from windfit.readers import read_arrays, read_file
+from windfit.store.analyses import Outline
+from windfit.store.resources import Idempotency
+from windfit.store.series import EncodedDataset, encode_dataset
+
+_BOM = b"\xef\xbb\xbf"
+_OBJECT = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
+_LIST_OF_NUMBERS = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[\s*(?:null|-?[\d.]+(?:[eE][-+]?\d+)?)\s*,")
+_SPEEDS_FIELD = re.compile(rb'"speeds"\s*:')
+_URL_FIELD = re.compile(rb'"url"\s*:')
+
+
+@dataclass(frozen=True)
+class Upload:
+    dataset: EncodedDataset
+    idempotency: Idempotency | None
+
+
+@dataclass(frozen=True)
+class PlannedSpeeds:
+    dataset: EncodedDataset
+    column: Column
+    outline: Outline
+
+
+@dataclass(frozen=True)
+class Submission:
+    source: PlannedSpeeds | DatasetReference
+    options: AnalysisOptions
+    idempotency: Idempotency | None
+
+
+def ingest_analysis(data: bytes, key: str | None) -> Submission:
+    request = parse_json(NewAnalysis, data)
+    options, idempotency = request.options(), idempotency_of(key, data)
+    if request.dataset is not None:
+        return Submission(request.dataset, options, idempotency)
+    assert request.speeds is not None
+    dataset = read_arrays(request.speeds, request.unit, request.timestamps, request.directions)
+    del request  # its lists take four times the memory of the arrays
+    column = dataset.info.speed_column()
+    outline = Outline.of(plan_analysis(dataset, options, column.name))
+    return Submission(PlannedSpeeds(encode_dataset(dataset), column, outline), options, idempotency)
+
+
+def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:
+    return _upload(_read_json(data, query, "speeds"), data, query, key)
+
+
+def ingest_file(
+    data: bytes, name: str, query: UploadQuery, key: str | None, sent_as_form: bool = False
+) -> Upload:
+    """`sent_as_form` is for a raw body under curl's default content type."""
+    is_object = _OBJECT.match(data)
+    if is_object and _SPEEDS_FIELD.search(data):
+        dataset = _read_json(data, query, name)
+    elif is_object and names_url(data[:1000]):
+        raise MediaTypeError(
+            "unsupported_media_type",
+            "To import by URL, send the JSON as the body, with Content-Type: application/json.",
+        )
+    elif _LIST_OF_NUMBERS.match(data):
+        unit = (query.unit or "m/s").encode()
+        arrays = b'{"speeds":%b,"unit":"%b"}' % (data.removeprefix(_BOM), unit)
+        dataset = _read_json(arrays, query.model_copy(update={"unit": None}), name)
+    elif sent_as_form and data and not any(byte in data for byte in b"\n\r\0"):
+        # Lines that were run together could still read as numbers, the wrong ones.
+        raise MediaTypeError(
+            "unsupported_media_type",
+            "The body is sent as a URL-encoded form and has no line breaks, as when curl -d strips "
+            "them. Use --data-binary @FILE or -F file=@FILE, or set Content-Type: text/csv.",
+        )
+    else:
+        dataset = read_file(data, query.name or name, query)
+    return _upload(dataset, data, query, key)
+
+
+def names_url(json: bytes) -> bool:
+    return _URL_FIELD.search(json) is not None and _SPEEDS_FIELD.search(json) is None
+
+
+def _upload(dataset: Dataset, data: bytes, query: UploadQuery, key: str | None) -> Upload:
+    options = query.model_dump_json(exclude_none=True).encode()
+    idempotency = idempotency_of(key, data, dataset.info.name.encode(), options)
+    return Upload(encode_dataset(dataset), idempotency)
+
+
+def _read_json(data: bytes, query: UploadQuery, default_name: str) -> Dataset:
+    if misplaced := query.model_dump(exclude_defaults=True, exclude={"name"}):
+        raise InputError(
+            "invalid_request",
+            f"These query options do not apply to JSON arrays: {', '.join(misplaced)}. "
+            'A unit goes inside the JSON: {"speeds": […], "unit": "knots"}.',
+        )
+    body = parse_json(NewDataset, data)
+    name = body.name or query.name or default_name
+    return read_arrays(body.speeds, body.unit, body.timestamps, body.directions, name)
