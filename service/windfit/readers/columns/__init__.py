@@ -1,0 +1,1 @@
+"""What each column measures, in which unit and at which height."""

@@ -1,0 +1,158 @@
+"""Each column's meaning from all that the file says: name, unit rows, legend and channel list."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from windfit.readers.columns.quantities import SPEED_KINDS, UNITS
+from windfit.readers.columns.vocabulary import FOOT, Meaning, fold, interpret, take_height
+from windfit.readers.columns.words import CODES, DIALECTS
+from windfit.readers.tables.table import Header
+
+_CHANNEL = re.compile(r"(?im)^\W*channel[\s#:,;\"]*(\d{1,4})\W*$")
+_CHANNEL_NAME = re.compile(r"(?i)ch(?:annel)?[ _]?(\d{1,4})")
+_FIELD = re.compile(r"(?im)^\W*(description|height|units?)[\s:=,;\"]+(.*)$")
+_ENGLISH_UNITS = re.compile(r"(?im)^\W*units\W+(english|imperial)")
+_STATED_HEIGHT = re.compile(
+    r"(?i)(?:(?:hub|measurement|sensor|anemometer)[ _-]height|messhöhe|nabenhöhe)"
+    r"(?: ?[\[(]m[\])])?[ \t:=,;]+([0-9]{1,3}(?:[.,][0-9]+)?)(?![0-9.]| ?f)"
+)
+_ABOUT_UNITS = re.compile(r"(?i)unit|einheit|unidad|speed|wind|vent|viento|veloc")
+
+
+@dataclass(frozen=True)
+class _Channel:
+    sensor: str
+    unit: str
+    height: float | None
+
+
+def describe_columns(header: Header) -> list[Meaning]:
+    folded = [label.casefold().replace(" ", "_") for label in header.labels]
+    dialect = {
+        code: phrase
+        for marker, codes in DIALECTS.items()
+        if marker in folded and (marker != "yyyymmdd" or "stn" in folded)
+        for code, phrase in codes.items()
+    }
+    channels = _channels(header.preamble)
+    legend = _legend(header.preamble, set(folded))
+    meanings: list[Meaning] = []
+    for label, code, note in zip(header.labels, folded, header.notes, strict=True):
+        phrase = dialect.get(code) or CODES.get(code, label)
+        if code == "dd" and folded[max(len(meanings) - 1, 0)] == "mm":
+            phrase = "date"
+        meaning = _with_note(phrase, note)
+        number = _CHANNEL_NAME.match(label)
+        if number and int(number[1]) in channels:
+            meaning = _on_channel(f"{label[number.end() :]} {note}", channels[int(number[1])])
+        elif code in legend:
+            explained = replace(interpret(legend[code]), height=take_height(fold(legend[code]))[0])
+            is_open = meaning.kind is None and "wind" in explained.roles
+            meaning = explained if is_open else _completed(meaning, explained)
+        elif meaning.kind not in (None, "other"):
+            meaning = _completed(meaning, _only_channel(meaning, channels))
+        meanings.append(meaning)
+    return _with_stated_height(_without_strangers(_without_lone_components(meanings)), header)
+
+
+def preamble_unit(preamble: str) -> Meaning | None:
+    """The unit of speed that the lines above the header state, if they state just one."""
+    # In a small table of metadata the unit stands under its label.
+    pairs = pairwise(["", *preamble.split("\n")])
+    lines = [line for above, line in pairs if _ABOUT_UNITS.search(line) or "Speed Units" in above]
+    phrases = [interpret(cell) for line in lines[:200] for cell in re.split("[,;\t]", line)[:20]]
+    found = {(m.unit, m.scale) for m in phrases if m.unit and UNITS[m.unit].kind == "speed"}
+    return Meaning("speed", *found.pop()) if len(found) == 1 else None
+
+
+def _with_note(name: str, note: str) -> Meaning:
+    if not note:
+        return interpret(name)
+    alone, both = interpret(name), interpret(f"{name} {note}")
+    is_prose = len(interpret(note).unknown) > 1 and alone.kind not in (None, "other")
+    if is_prose and both.kind == "other" and "other" not in both.roles:
+        return _completed(alone, replace(both, kind=alone.kind))
+    return replace(both, unknown=alone.unknown)
+
+
+def _completed(meaning: Meaning, other: Meaning | None) -> Meaning:
+    if other is None:
+        return meaning
+    measures = "speed" if meaning.kind in (*SPEED_KINDS, "east", "north") else meaning.kind
+    if meaning.unit is None and other.unit and UNITS[other.unit].kind == measures:
+        meaning = replace(meaning, unit=other.unit, scale=other.scale)
+    return meaning if meaning.height is not None else replace(meaning, height=other.height)
+
+
+def _legend(preamble: str, names: set[str]) -> dict[str, str]:
+    """Lines such as `FH = hourly mean wind speed (in 0.1 m/s)`."""
+    entries = re.findall(r"(?m)^[#\s\"]{0,9}([\w.-]+)(?: *[=:] *|  +|\t)(.{8,})$", preamble)
+    return {name.casefold(): text for name, text in entries if name.casefold() in names}
+
+
+def _channels(preamble: str) -> dict[int, _Channel]:
+    parts = _CHANNEL.split(preamble)
+    in_feet = bool(_ENGLISH_UNITS.search(parts[0]))
+    channels = {}
+    for number, block in zip(parts[1::2], parts[2::2], strict=True):
+        fields = {
+            key.lower()[:4]: value.strip(' \t,;"') for key, value in _FIELD.findall(block)[::-1]
+        }
+        written = fields.get("heig", "")
+        height = interpret(written).height
+        if re.fullmatch(r"[0-9]{1,4}([.,][0-9]+)?", written):
+            height = round(float(written.replace(",", ".")) * (FOOT if in_feet else 1), 2)
+        # "Maximum" in a description is a maker's name, so only the kind of sensor is taken.
+        roles = interpret(fields.get("desc", "")).roles
+        sensors = [r for r in ("direction", "temperature", "pressure", "speed") if r in roles]
+        sensor = "vertical" if "vert" in fields.get("desc", "").lower() else "".join(sensors[:1])
+        channels[int(number)] = _Channel(sensor, fields.get("unit", ""), height)
+    return channels
+
+
+def _on_channel(name: str, channel: _Channel) -> Meaning:
+    named = interpret(name)
+    meaning = interpret(f"{channel.sensor} {name} {'' if named.unit else channel.unit}")
+    return meaning if meaning.height is not None else replace(meaning, height=channel.height)
+
+
+def _only_channel(meaning: Meaning, channels: dict[int, _Channel]) -> Meaning | None:
+    sensor = "speed" if meaning.kind in SPEED_KINDS else meaning.kind
+    matching = [channel for channel in channels.values() if channel.sensor == sensor]
+    return _on_channel("", matching[0]) if len(matching) == 1 else None
+
+
+def _with_stated_height(meanings: list[Meaning], header: Header) -> list[Meaning]:
+    heights = set(_STATED_HEIGHT.findall(header.preamble))
+    speeds = [meaning for meaning in meanings if meaning.kind == "speed"]
+    if len(heights) != 1 or len(speeds) != 1 or speeds[0].height is not None:
+        return meanings
+    height = float(heights.pop().replace(",", "."))
+    return [replace(m, height=height) if m is speeds[0] else m for m in meanings]
+
+
+def _without_strangers(meanings: list[Meaning]) -> list[Meaning]:
+    """Beside named wind speeds, a column that only shares their unit is something else."""
+    named = {"speed", "wind"}
+    if not any(m.kind == "speed" and m.roles & named for m in meanings):
+        return meanings
+    return [
+        replace(m, kind="other")
+        if m.kind == "speed" and not m.roles & named and any(len(word) > 3 for word in m.unknown)
+        else m
+        for m in meanings
+    ]
+
+
+def _without_lone_components(meanings: list[Meaning]) -> list[Meaning]:
+    """Where a file has no u at all, or no v, the letter is the usual symbol for speed."""
+    kinds = {meaning.kind for meaning in meanings}
+    if {"east", "north"} <= kinds:
+        return meanings
+    return [
+        replace(m, kind="speed", roles=m.roles - {"speed", "wind"})
+        if m.kind in ("east", "north") and ("speed" not in kinds or m.unit)
+        else m
+        for m in meanings
+    ]

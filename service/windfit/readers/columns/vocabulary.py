@@ -1,0 +1,176 @@
+"""What a column's name says: its kind, unit and height."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Literal
+
+from windfit.dataset import ColumnKind
+from windfit.readers.columns.quantities import TEMPERATURE_LETTERS, UNITS
+from windfit.readers.columns.words import CODES, NUMBERED, ROLES
+
+Kind = ColumnKind | Literal["east", "north", "other"]
+FOOT = 0.3048
+
+_SCALE = r"(?P<scale>(?<![\d.])0[.,]1 ?|1/10 ?|tenths of (?:a )?|zehntel |(?<![\d.])10s )?"
+_UNIT_PATTERNS = {
+    name: re.compile(rf"{_SCALE}(?:(?<![a-z/])|(?=°))(?:{unit.spellings})(?![a-z/])")
+    for name, unit in UNITS.items()
+}
+_HEIGHT = re.compile(
+    r"(?<![\d.])(\d{1,4}(?:[.,]\d+)?)[ _]?"
+    r"(?:(?P<feet>ft|feet)|met(?:er|re|ro)s?|m(?!in|ax|ean|ed|oy|bar|ph|ps|/|m\b|ittel))"
+)
+_DURATION = re.compile(r"(?<![a-z\d])\d{1,2}[ -]?(?:min(?:utes?|uten)?|sec|s|hr?)(?![a-z])(?=.)")
+_COMPOUNDABLE = sorted(
+    (word for word in ROLES if len(word) > 2 or word in ("ws", "wd", "sd")), key=len, reverse=True
+)
+_BOOM = r"(?:[nsew]{1,3}|[ab])"
+_TIME_NAME = re.compile(r"(?i)date|time|datum|zeit|fecha|hora|heure|^year$|^yy")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    kind: Kind | None = None
+    """None where the name says nothing; "other" where it names something that is not kept."""
+    unit: str | None = None
+    scale: float = 1.0
+    """0.1 for values in tenths of the unit."""
+    height: float | None = None
+    roles: frozenset[str] = frozenset()
+    unknown: tuple[str, ...] = ()
+    """Words and numbers of the name that the vocabulary does not explain."""
+
+
+def fold(text: str) -> str:
+    """Lower case without accents."""
+    text = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°"))
+    return "".join(c for c in text if not unicodedata.combining(c)).casefold()
+
+
+@lru_cache(maxsize=4096)
+def interpret(name: str) -> Meaning:
+    text = fold(CODES.get(name.strip().casefold(), _split_humps(name[:600])))
+    unit, scale, text = _take_unit(text)
+    height, text = take_height(text)
+    words = _words(_DURATION.sub(" ", text))
+    if words[:1] == ["t"] and (unit in ("°C", "°F", "K") or words[1:] in (["c"], ["k"])):
+        words[0] = "temperature"
+    elif words[:1] == ["d"] and unit == "degrees":
+        words[0] = "direction"
+    roles = frozenset(ROLES[word] for word in words if word in ROLES)
+    if "temperature" in roles and unit in (None, "degrees"):
+        letter = next((word for word in words if word in TEMPERATURE_LETTERS), None)
+        unit = TEMPERATURE_LETTERS.get(letter or "")
+        scale = 0.1 if re.search(r"0\.1 ?[cf]\b", text) else 1.0
+        words = [word for word in words if word not in (letter, "0.1")]
+    if height is None and (bare := _bare_height(words)):
+        height = float(bare)
+        words.remove(bare)
+    unknown = tuple(word for word in words if word not in ROLES or word == "a")
+    return Meaning(_kind(roles, unit, unknown), unit, scale, height, roles, unknown)
+
+
+def is_known(cell: str) -> bool:
+    """Whether a cell reads like a column's name."""
+    if len(cell) > 80:
+        return False
+    return bool(_TIME_NAME.search(cell)) or interpret(cell).kind not in (None, "other")
+
+
+def is_annotation(cell: str) -> bool:
+    """Whether a cell holds only a unit, a height or a statistic."""
+    meaning = interpret(cell)
+    statistics = meaning.roles - {"filler"}
+    says_something = meaning.unit or meaning.height is not None or statistics
+    is_bare = not meaning.unknown and statistics <= {"mean", "gust", "deviation"}
+    return bool(says_something and is_bare) or cell.casefold() == "min"
+
+
+def _split_humps(name: str) -> str:
+    # Units such as hPa, mB and inHg keep their capitals.
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Hg)|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
+
+
+def _take_unit(text: str) -> tuple[str | None, float, str]:
+    for name, pattern in _UNIT_PATTERNS.items():
+        if match := pattern.search(text):
+            scale = {"": 1.0, "10s ": 10.0}.get(match["scale"] or "", 0.1)
+            return name, scale, pattern.sub(" ", text)
+    return None, 1.0, text
+
+
+def take_height(text: str) -> tuple[float | None, str]:
+    match = _HEIGHT.search(text)
+    if match is None:
+        return None, text
+    height = float(match[1].replace(",", ".")) * (FOOT if match["feet"] else 1)
+    return round(height, 2), f"{text[: match.start()]} {text[match.end() :]}"
+
+
+def _words(text: str) -> list[str]:
+    return [
+        word
+        for token in re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", text)
+        for word in _split_compound(token) or _split_boom(token) or [token]
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _split_compound(token: str) -> tuple[str, ...]:
+    """windspeedavg as wind, speed and avg; nothing unless every part is known."""
+    if token in ROLES:
+        return (token,)
+    for word in _COMPOUNDABLE if len(token) < 50 else ():
+        if token.startswith(word) and (rest := _split_compound(token[len(word) :])):
+            return (word, *rest)
+    return ()
+
+
+def _split_boom(token: str) -> tuple[str, ...]:
+    """The nstd of spd80mnstd, and the vmax of a German mast."""
+    for length in (1, 2, 3):
+        is_prefix = re.fullmatch(f"{_BOOM}|v", token[:length]) and len(token) > length + 1
+        if is_prefix and (rest := _split_compound(token[length:])):
+            return (token[:length], *rest)
+    return ()
+
+
+def _bare_height(words: list[str]) -> str | None:
+    """The 80 of WS80. Smaller numbers more often count sensors."""
+    for before, word in pairwise(words):
+        is_number = re.fullmatch(r"[0-9.]+", word) and before in ROLES and before not in NUMBERED
+        if is_number and 10 <= float(word) <= 500:
+            return word
+    return None
+
+
+def _kind(roles: frozenset[str], unit: str | None, unknown: tuple[str, ...]) -> Kind | None:
+    measures = UNITS[unit].kind if unit else None
+    if "other" in roles:
+        return "other"
+    is_statistic = bool(roles & {"gust", "deviation"})
+    is_foreign = any(len(word) > 2 and word.isalpha() for word in unknown)
+    for kind in ("temperature", "pressure"):
+        if kind in roles or measures == kind:
+            # Gearboxes, loggers and ice have temperatures too: keep only what is plainly air.
+            is_air = not (is_statistic or is_foreign) and (kind in roles or "filler" in roles)
+            return kind if is_air and measures in (None, kind) else "other"
+    if measures == "direction" or ("direction" in roles and measures is None):
+        is_wind = "wind" in roles or ("direction" in roles and not is_foreign)
+        return "direction" if is_wind and not is_statistic else "other"
+    is_speed = measures == "speed" or bool(roles & {"speed", "wind"})
+    is_component = bool(roles & {"east", "north"})
+    if is_statistic:
+        if "deviation" in roles:
+            return "standard_deviation" if is_speed and not is_component else "other"
+        return "gust" if is_speed or is_component or not unknown else "other"
+    if is_component and (is_speed or not is_foreign):
+        return "east" if "east" in roles else "north"
+    if "w" in unknown and "speed" not in roles:
+        return "other"  # the vertical component
+    if "speed" in roles or measures == "speed" or ("wind" in roles and not is_foreign):
+        return "speed"
+    return None

@@ -1,0 +1,93 @@
+"""Text in any common encoding and line end, to UTF-8 with line feeds."""
+
+import codecs
+import re
+
+from windfit.errors import InputError, quoted
+from windfit.readers.tables.table import unreadable
+from windfit.schema import Notice
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN = ("cp1252", "mac_roman", "cp850")
+_WESTERN_LETTERS = frozenset("°²³µäöüßéèêàçñáíóúãõâôÄÖÜÉÇÃ\u00a0")
+_SAMPLE = 1 << 16
+
+
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[Notice]]:
+    notices = []
+    encoding = encoding or _wide_encoding(data)
+    if encoding is None and not _is_utf8(data):
+        encoding = _guess_code_page(data)
+        message = f"The file is not UTF-8 and was read as {encoding}. "
+        message += "Set encoding if its column names look wrong."
+        notices.append(Notice(code="encoding_assumed", message=message))
+    if encoding is not None:
+        data = _recode(data, encoding)
+    # Loggers pad with NUL, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.
+    data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\0\x1a")
+    sample = data[:_SAMPLE]
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample)) > len(sample) / 50 + 1:
+        raise unreadable("The file is not text, xlsx, xls, ods or Parquet. Export it as CSV.")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\0", "\ufffd".encode()), notices
+
+
+def _recode(data: bytes, encoding: str) -> bytes:
+    try:
+        if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape"):
+            raise LookupError(encoding)  # no file is saved in these
+        return data.decode(encoding, "replace").encode(errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            "unknown_encoding",
+            f"The encoding {quoted(encoding)} is not known. Use a name such as utf-8 or cp1252.",
+        ) from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:4096]
+    zeros = tuple(sample[start::4].count(0) > len(sample) / 8 for start in range(4))
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }
+    return patterns.get(zeros)
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), _SAMPLE):
+            decoder.decode(data[start : start + _SAMPLE])
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guess_code_page(data: bytes) -> str:
+    sample = b"\n".join(line for line in data[:_SAMPLE].splitlines() if not line.isascii())
+    as_utf8 = sample.decode(errors="ignore")
+    if sum(letter in _WESTERN_LETTERS for letter in as_utf8) > 1:
+        return "utf-8"  # with a few damaged bytes
+    if re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII: not a Latin script
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample).best():
+            return best.encoding
+    return max(
+        _WESTERN, key=lambda page: sum(c in _WESTERN_LETTERS for c in sample.decode(page, "ignore"))
+    )

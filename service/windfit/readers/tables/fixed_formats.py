@@ -1,0 +1,96 @@
+"""Formats that name their columns in a specification instead of a header row."""
+
+import re
+
+import polars as pl
+
+from windfit.errors import InputError
+from windfit.readers.assembly import check_length
+from windfit.readers.tables.splitting import split_lines
+
+_EPW = {
+    0: "Year",
+    1: "Month",
+    2: "Day",
+    3: "Hour",
+    6: "Dry Bulb Temperature",
+    9: "Atmospheric Station Pressure",
+    20: "Wind Direction",
+    21: "Wind Speed",
+}
+_EPW_UNITS = {6: "°C", 9: "Pa", 20: "degrees", 21: "m/s 10m"}
+_EPW_END = re.compile(rb'(?im)^"?DATA PERIODS"?([,;\t]).*\n')
+_ISD = re.compile(rb"\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}.{26}\d{3}..\d{4}")
+_ISD_LITE = re.compile(rb"\d{4} \d\d \d\d \d\d(?:[ \d-]{5}\d){8}\n")
+_ISD_LITE_HEADER = (
+    "Year Month Day Hour Temperature Dew Sealevel Direction Speed Sky Rain1 Rain6\n"
+    "- - - - 0.1°C - - degrees 0.1m/s - - -\n"
+)
+_ISD_WIND = re.compile(rb'"(\d{3}),\w,(\w),(\d{4}),\w"')
+_SRW_NAMES = re.compile(
+    rb'(?im)^(?:"?(?:temperature|pressure|speed|direction)"?[,;\t ]*){2,}\n.*[a-z].*\n'
+    rb'([\d.,;\t "]+)\n'
+)
+
+
+def with_header(text: bytes) -> bytes:
+    """The text as an ordinary table with a header. Other text is returned as it is."""
+    head = text[: 1 << 16]
+    _refuse_wasp_table(head)
+    if _ISD.match(head.lstrip()):
+        return _isd(text)
+    if _ISD_LITE.match(head):
+        return _ISD_LITE_HEADER.encode() + text
+    if b'"WND"' in head[:1000] and _ISD_WIND.search(head):
+        text = text.replace(b'"WND"', b"WND direction (degrees),WND speed (0.1 m/s)", 1)
+        return _ISD_WIND.sub(rb"\1,\3", text)
+    if end := _EPW_END.search(head):
+        return _epw(text[end.end() :], end[1].decode())
+    if (srw := _SRW_NAMES.search(head)) and head.count(b"\n", 0, srw.start()) == 2:
+        heights = re.sub(rb"[\d.]+", rb"\g<0>m", srw[1])
+        return text[srw.start() : srw.start(1)] + heights + text[srw.end(1) :]
+    return text
+
+
+def _epw(body: bytes, separator: str) -> bytes:
+    first = body.lstrip()[:2000].partition(b"\n")[0]
+    columns = range(first.count(separator.encode()) + 1)
+    names = separator.join(_EPW.get(i, f"field {i + 1}") for i in columns)
+    units = separator.join(_EPW_UNITS.get(i, "") for i in columns)
+    return f"{names}\n{units}\n".encode() + body
+
+
+def _isd(text: bytes) -> bytes:
+    check_length("The file", text.count(b"\n"))
+    line = pl.col("line")
+    part = line.str.slice
+    fields = pl.concat_str(
+        part(4, 11),
+        pl.format(
+            "{}-{}-{} {}:{}", part(15, 4), part(19, 2), part(21, 2), part(23, 2), part(25, 2)
+        ),
+        part(60, 3),
+        part(65, 4),
+        part(87, 5),
+        separator="\t",
+    )
+    # A short record stays as it is, to be counted as a ragged line.
+    rows = split_lines(text.decode()).to_frame("line")
+    rows = rows.select(pl.when(line.str.len_chars() >= 92).then(fields).otherwise(line))
+    header = "Station\tTime\tWind Direction\tWind Speed\tAir Temperature\n"
+    units = "\t\tdegrees\t0.1 m/s\t0.1 °C\n"
+    return (header + units + rows.to_series().str.join("\n").item() + "\n").encode()
+
+
+def _refuse_wasp_table(head: bytes) -> None:
+    rows = [re.findall(rb"[^\s,;]+", line) for line in head.split(b"\n", 5)[1:5]]
+    if len(rows) < 4 or not all(re.fullmatch(rb"[-+\d.]+", c) for row in rows for c in row):
+        return
+    place, sectors, shares, first_bin = rows
+    is_framed = len(place) == 3 and len(sectors) in (3, 4) and len(first_bin) == len(shares) + 1
+    if is_framed and sectors[0] == str(len(shares)).encode():
+        raise InputError(
+            "not_a_series",
+            "The file is a WAsP table of frequencies, not a series of speeds. "
+            "Send the series that it was made from.",
+        )

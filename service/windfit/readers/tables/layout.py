@@ -1,0 +1,228 @@
+"""Where the data starts and which rows name it, found from the shape of the data itself."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from windfit.errors import quoted
+from windfit.readers.columns.vocabulary import interpret, is_annotation, is_known
+from windfit.readers.tables.blocks import (
+    MAX_HEADER_ROWS,
+    Row,
+    Shape,
+    classify_row,
+    count_values,
+    largest_block,
+    name_score,
+    typical,
+)
+from windfit.readers.tables.cells import Cell, classify, decimal_mark
+from windfit.readers.tables.splitting import is_spaced, split_rows
+from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
+from windfit.schema import Notice
+
+COMMENT = r"^\s*(?:#+|//|%|!)"
+ERROR_VALUE = "^#(?:N/A|NV|DIV/0|VALUE|REF)"
+_HEIGHT_LABEL = re.compile(r"(?i)height|höhe|hauteur|altura")
+_MAX_LABEL_LENGTH = 300
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: Header
+    header_rows: list[Row]
+    """The names first, then unit rows and the like."""
+    start: int
+    """The line on which the data starts."""
+    head: list[Row]
+    misfit: str | None = None
+    """A line that reads like the header but has too few or too many names."""
+    notices: list[Notice] = field(default_factory=list)
+
+
+def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
+    comments = {
+        i
+        for i, line in enumerate(lines)
+        if re.match(COMMENT, line) and not re.match(ERROR_VALUE, line)
+    }
+    bare = [re.sub(f"{COMMENT} *", "", x) if i in comments else x for i, x in enumerate(lines)]
+    rows = split_rows(bare, separator)
+    check_shape(1, max((len(_trimmed(row)) for row in rows), default=0))
+    kinds = [classify_row(_trimmed(row)) for row in rows]
+    filled = [i for i, row in enumerate(kinds) if i not in comments and count_values(row)]
+    if not filled:
+        return None
+    shape = Shape([kinds[i] for i in typical(filled[-60:], kinds)])
+    data = {i for i in filled if shape.is_data(kinds[i])}
+    if not data:
+        return None
+    block = largest_block(rows, kinds, data, shape)
+    return _Heading(lines, separator, rows, kinds, shape, block, data).layout()
+
+
+class _Heading:
+    """The lines just above a block of data."""
+
+    def __init__(
+        self,
+        lines: Sequence[str],
+        separator: str,
+        rows: list[Row],
+        kinds: list[list[Cell]],
+        shape: Shape,
+        block: list[int],
+        data: set[int],
+    ) -> None:
+        self.lines, self.separator, self.rows, self.kinds = lines, separator, rows, kinds
+        self.shape, self.block = shape, block
+        self.spaced = is_spaced(separator)
+        widths = Counter(len(rows[i]) for i in block)
+        self.width = max(widths, key=lambda n: (widths[n], n))
+        self.used = Counter(len(kinds[i]) for i in block).most_common(1)[0][0]
+        self.earlier = sorted(i for i in data if i < block[0])
+        above = range(max(self.earlier, default=-1) + 1, block[0])
+        self.nearby = [i for i in above if _has_text(rows[i])][-MAX_HEADER_ROWS:]
+
+    def layout(self) -> Layout:
+        self._name_row_numbers()
+        notices = self._earlier_series()
+        candidates = [i for i in self.nearby if self._fits(i)]
+        if not candidates and self.nearby and self._names_first_columns(self.nearby[-1]):
+            candidates = self.nearby[-1:]
+            message = "The rows have more cells than the header, which was taken to name the first."
+            notices.append(Notice(code="short_header", message=message))
+        if not candidates:
+            return self._without_header(notices)
+        rows = self.rows
+        named = max(candidates, key=lambda i: (*name_score(rows[i]), i))
+        width = max(self.width, len(_trimmed(rows[named])))
+        below = [i for i in self.nearby if i > named]
+        extra = [i for i in below if _is_note_row(rows[i], width, self.spaced)]
+        labels = _padded(rows[named], width)
+        first = named
+        while first - 1 in self.nearby and _is_upper_row(rows[first - 1], width):
+            first -= 1
+        upper = [_spread(_padded(rows[i], width)) for i in range(first, named)]
+        if first == named and named - 1 in candidates and _starts_names(rows[named - 1], labels):
+            first -= 1
+            halves = zip(_padded(rows[first], width), labels, strict=True)
+            labels = [" ".join(half).strip() for half in halves]
+        notes = [_as_notes(_padded(row, width)) for row in (*upper, *(rows[i] for i in extra))]
+        joined = (" ".join(filter(None, (row[i] for row in notes))) for i in range(width))
+        header = Header(
+            [label[:_MAX_LABEL_LENGTH] for label in labels],
+            [note[:_MAX_LABEL_LENGTH] for note in joined],
+            "\n".join([*self.lines[:first], *(self.lines[i] for i in below if i not in extra)]),
+        )
+        header_rows = [_trimmed(rows[i]) for i in (named, *extra, *range(first, named))]
+        # Rows between the header and the first numbers are data too, with every value missing.
+        start = max([named, *extra]) + 1
+        return Layout(self.separator, header, header_rows, start, self._head(width), None, notices)
+
+    def _without_header(self, notices: list[Notice]) -> Layout:
+        misfits = [
+            self.lines[i]
+            for i in self.nearby
+            if len(self.rows[i]) > 1 and any(map(is_known, self.rows[i]))
+        ]
+        start = self.block[0]
+        while start and not _has_text(self.rows[start - 1]):
+            start -= 1  # a list may open with calms or missing values
+        blank = [""] * self.width
+        header = Header(blank, blank, "\n".join(self.lines[:start]))
+        misfit = misfits[-1] if misfits else None
+        return Layout(self.separator, header, [], start, self._head(self.width), misfit, notices)
+
+    def _fits(self, i: int) -> bool:
+        named = len(_trimmed(self.rows[i]))
+        if self.spaced:
+            return named == self.width and self.shape.is_header(self.kinds[i])
+        share = 0.5 if named <= self.width else 1
+        return len(self.rows[i]) >= self.used and self.shape.is_header(self.kinds[i], share)
+
+    def _names_first_columns(self, i: int) -> bool:
+        """One cell too many could as well be a row's label, and a comma could be a decimal mark."""
+        row, sample = self.rows[i], self.rows[self.block[0]]
+        has_points = self.separator != "," or decimal_mark(sample) == "."
+        is_short = len(row) + 2 <= self.used and not self.spaced
+        return is_short and has_points and sum(map(is_known, row)) >= 2
+
+    def _name_row_numbers(self) -> None:
+        """R writes them without a name."""
+        firsts = [self.rows[i][0] for i in self.block[:9]]
+        is_counted = firsts == [str(n + 1) for n in range(len(firsts))]
+        if is_counted and self.nearby and self.separator != ",":
+            i = self.nearby[-1]
+            if len(self.rows[i]) == self.used - 1 > 0:
+                self.rows[i].insert(0, "")
+                self.kinds[i].insert(0, Cell.BLANK)
+
+    def _earlier_series(self) -> list[Notice]:
+        """A smaller table of speeds above this one is no mere preamble."""
+        for count, i in enumerate(self.earlier[:-2]):
+            is_run = i > 0 and self.earlier[count + 2] == i + 2 and i - 1 not in self.earlier
+            if is_run and any(interpret(cell).kind == "speed" for cell in self.rows[i - 1]):
+                message = (
+                    f"Skipped {len(self.earlier) - count:,} lines above the largest table, "
+                    f"starting under {quoted(self.lines[i - 1])}."
+                )
+                return [Notice(code="rows_skipped", message=message)]
+        return []
+
+    def _head(self, width: int) -> list[Row]:
+        whole = [i for i in self.block if not self.spaced or len(self.rows[i]) == width]
+        return [_padded(self.rows[i], width) for i in whole[:HEAD_ROWS]]
+
+
+def _starts_names(row: Row, labels: Row) -> bool:
+    """Whether names run over two rows, as a repeat in the second one suggests."""
+    named = [label for label in labels if label]
+    is_prose = any(classify(cell) in (Cell.NUMBER, Cell.TIME) for cell in row)
+    return len(set(named)) < len(named) and not is_prose
+
+
+def _is_note_row(row: Row, width: int, spaced: bool) -> bool:
+    if spaced:
+        return len(row) == width
+    return any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
+
+
+def _is_upper_row(row: Row, width: int) -> bool:
+    """Heights, units or statistics written above the names."""
+    cells = [cell for cell in _as_notes(row)[1:] if cell]
+    if len(row) < width or not cells or (len(cells) == 1 and row[0] and width > 2):
+        return False
+    return all(map(is_annotation, cells))
+
+
+def _as_notes(row: Row) -> Row:
+    if not _HEIGHT_LABEL.search(row[0]):
+        return row
+    unit = "ft" if re.search(r"(?i)\b(ft|feet)\b", row[0]) else "m"
+    return ["", *(cell + unit if classify(cell) == Cell.NUMBER else cell for cell in row[1:])]
+
+
+def _spread(row: Row) -> Row:
+    """A merged cell's text, over each column that it spans."""
+    spread = row[:2]
+    for cell in row[2:]:
+        spread.append(cell or spread[-1])
+    return spread
+
+
+def _has_text(row: Row) -> bool:
+    return any(classify(cell) != Cell.BLANK and re.search(r"[\w°%]", cell) for cell in row)
+
+
+def _padded(row: Row, width: int) -> Row:
+    return row[:width] + [""] * (width - len(row))
+
+
+def _trimmed(row: Row) -> Row:
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]

@@ -1,0 +1,89 @@
+"""A table whose header is known and whose body is parsed on demand."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from windfit.errors import InputError, TooLargeError
+from windfit.readers.tables.cells import Cell, Numbers, classify
+from windfit.schema import Notice
+
+__all__ = ["Body", "Header", "Numbers", "Table"]
+
+HEAD_ROWS = 200
+MAX_BYTES = 256 << 20
+MAX_COLUMNS = 2000
+MAX_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Header:
+    labels: list[str]
+    """Per column, the name as written; empty where there is none."""
+    notes: list[str]
+    """Per column, the text of unit rows and other header rows."""
+    preamble: str = ""
+    """The lines above the header."""
+
+    def unique_names(self) -> list[str]:
+        """Labels, with a repeated one told apart by its notes or else by a number."""
+        repeats = Counter(self.labels)
+        noted = Counter(zip(self.labels, self.notes, strict=True))
+        names: dict[str, None] = {}
+        for position, (label, note) in enumerate(zip(self.labels, self.notes, strict=True), 1):
+            base = label or f"column {position}"
+            if label and note and repeats[label] > noted[label, note]:
+                base = f"{label} {note}"
+            name, copy = base, 1
+            while name in names or (name != label and name in repeats):
+                copy += 1
+                name = f"{base} ({copy})"
+            names[name] = None
+        return list(names)
+
+
+@dataclass(frozen=True)
+class Body:
+    """Parallel columns by index."""
+
+    numbers: dict[int, Numbers]
+    cells: dict[int, pl.Series]
+    notices: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Header
+    head: list[list[str]]
+    """The first rows of data, as text."""
+    load: Callable[[Sequence[int], Sequence[int]], Body]
+    """Parses the first list of columns as numbers and returns the second as it stands."""
+    notices: list[Notice] = field(default_factory=list)
+
+    def numeric_columns(self) -> list[int]:
+        """Columns whose first rows hold more numbers than text."""
+        counts = (Counter(map(classify, cells)) for cells in zip(*self.head, strict=True))
+        return [i for i, n in enumerate(counts) if n[Cell.NUMBER] > n[Cell.WORD] + n[Cell.TIME]]
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise TooLargeError(
+            "too_many_values",
+            f"The table has more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
+            "Send fewer columns or a shorter period.",
+        )
+
+
+def unreadable(reason: str) -> InputError:
+    return InputError("unreadable_file", reason)
+
+
+def too_large() -> TooLargeError:
+    return TooLargeError(
+        "file_too_large",
+        f"The file unpacks to more than {MAX_BYTES >> 20} MiB. "
+        "Send fewer columns or a shorter period.",
+    )

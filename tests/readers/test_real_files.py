@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+from tests.support.series import SHARED_DATA
+from windfit.errors import InputError
+from windfit.readers import ReadOptions, read_file
+
+MANIFEST = SHARED_DATA / "manifest.json"
+ENTRIES = json.loads(MANIFEST.read_text()) if MANIFEST.exists() else []
+SERIES = [entry for entry in ENTRIES if "n" in entry] or [{"file": "absent"}]
+BELOW_THE_TOP = ("wind-toolkit.csv", "zx-lidar.csv")
+
+
+@pytest.mark.parametrize("entry", SERIES, ids=lambda entry: entry["file"])
+def test_a_real_series_reads_as_its_manifest_says(shared_data, entry):
+    options = ReadOptions(column=entry["column"] if entry["file"] in BELOW_THE_TOP else None)
+    info = read_file((shared_data / entry["file"]).read_bytes(), "file", options).info
+    column = info.speed_column()
+    assert (column.n, column.n_calm, column.source_unit) == (
+        entry["n"],
+        entry["n_calm"],
+        entry["unit"],
+    )
+    assert (column.mean, column.max) == pytest.approx((entry["mean"], entry["max"]), abs=1e-6)
+    if "start" in entry:
+        assert (str(info.start), str(info.end)) == (entry["start"], entry["end"])
+
+
+@pytest.mark.parametrize(
+    ("file", "reason"),
+    [
+        ("era5-mismatched.csv", "'u100' is at 100 m and 'v10' is at 10 m"),
+        ("winds100.tab", "WAsP table"),
+        ("power-curve-ge-1.5mw.csv", "power curve"),
+        ("power-curve-iea-15mw.csv", "power curve"),
+    ],
+)
+def test_a_real_file_without_a_series_is_refused_with_the_reason(shared_data, file, reason):
+    with pytest.raises(InputError, match=reason):
+        read_file((shared_data / file).read_bytes(), file, ReadOptions())
