@@ -19,6 +19,8 @@ from windfit.errors import InputError
 
 PID = "__import__('os').getpid()"
 
+linux_only = pytest.mark.skipif(not psutil.LINUX, reason="needs /proc and prctl")
+
 
 async def evaluate(parsers, source):
     with tempfile.TemporaryFile() as file:
@@ -85,6 +87,7 @@ def start_upload(api, content_type, body, missing=0):
     return connection
 
 
+@linux_only
 def test_a_client_that_hangs_up_leaves_nothing_and_ctrl_c_is_quiet(api, database_url, tmp_path):
     process, (parser,) = psutil.Process(api.process.pid), api.children()
     data = b"speed\n" + b"1.5\n2.5\n" * 400_000
@@ -119,8 +122,10 @@ def test_a_client_that_hangs_up_leaves_nothing_and_ctrl_c_is_quiet(api, database
     assert len(api.output.splitlines()) == 1, api.output
 
 
+@linux_only
 def test_parsers_die_with_a_killed_service(api):
     (parser,) = api.children()
+    parser.suspend()  # as deaf as one that is stuck in native code
     api.stop(signal.SIGKILL)
     wait_for(lambda: not is_alive(parser))
     assert "Traceback" not in api.output

@@ -5,6 +5,7 @@ function, and each reply the function's result or its `InputError`. Any other fa
 the process.
 """
 
+import ctypes
 import math
 import os
 import pickle
@@ -20,9 +21,12 @@ from windfit.errors import InputError
 from windfit.logs import configure_logging
 
 _GRACE_SECONDS = 5
+_PR_SET_PDEATHSIG = 1
 
 
 def main(channel: socket.socket) -> None:
+    if sys.platform == "linux":  # unlike the thread below, this needs no GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     configure_logging()
     with suppress(OSError):  # when memory runs out, Linux kills this rather than Postgres
