@@ -15,7 +15,7 @@ import numpy as np
 ROWS_IN_20_MB = 115_000
 MAX_TIME_RATIO = 3
 MAX_MEMORY_RATIO = 10
-REPEATS = 3
+REPEATS = 5
 
 
 def write_mast(path, rows):
@@ -37,6 +37,10 @@ def write_mast(path, rows):
     pl.DataFrame(columns).write_csv(path, float_precision=2, datetime_format="%Y-%m-%d %H:%M:%S")
 
 
+def peak_bytes():
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+
+
 def measure(reader, path):
     if reader == "pandas":
         import pandas as pd
@@ -52,11 +56,11 @@ def measure(reader, path):
             assert info.start is not None
             return info.speed_column().mean
 
+    idle = peak_bytes()
     start = time.perf_counter()
     result = mean()
     seconds = time.perf_counter() - start
-    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
-    return {"seconds": seconds, "peak": peak, "mean": result}
+    return {"seconds": seconds, "peak": peak_bytes(), "idle": idle, "mean": result}
 
 
 def best_run(reader, path):
@@ -78,7 +82,7 @@ def main():
             print(
                 f"{size / 1e6:.0f} MB: {ours['seconds']:.2f} s, {slower:.2f} times pandas "
                 f"({peer['seconds']:.2f} s); the process peaks at {ours['peak'] / 1e6:.0f} MB, "
-                f"{larger:.1f} times the file"
+                f"{larger:.1f} times the file, of which imports {ours['idle'] / 1e6:.0f} MB"
             )
             is_met &= slower <= MAX_TIME_RATIO and larger <= MAX_MEMORY_RATIO
     return 0 if is_met else 1

@@ -128,4 +128,4 @@ def test_compass_points_become_degrees():
 
 
 def test_several_stations_in_one_file_are_warned_of():
-    assert "2 values ('A', 'B')" in warned(read("station,speed\nA,5\nB,6\n"), "several_stations")
+    assert "2 values ('A', 'B')" in warned(read("station,speed\nA,5\nB,6\n"), "several_series")

@@ -135,7 +135,30 @@ def test_a_last_number_that_lost_its_end_is_skipped():
 
 def test_a_file_reads_the_same_in_pieces(monkeypatch):
     monkeypatch.setattr(body, "_PIECE_BYTES", 100)
+    monkeypatch.setattr(body, "_FIRST_ROWS", 2)
     assert speeds(read(PLAIN * 20)) == SPEEDS * 20
+
+
+@pytest.mark.parametrize("text", [PLAIN, GERMAN], ids=["points", "commas"])
+@pytest.mark.parametrize(
+    "odd", ["", "Mean,9,9\n", "#1,9,9\n", "2024-01-14 00:00,9\n2024-01-14 01:00,9,9,9\n"]
+)
+def test_odd_lines_deep_in_a_long_file_are_skipped(text, odd):
+    header, _, data = text.partition("\n")
+    odd = odd.replace(",", header[4])
+    dataset = read(f"{header}\n{data * 200}{odd}{data}")
+    assert speeds(dataset) == SPEEDS * 201
+    assert bool(warned(dataset, "rows_skipped")) == bool(odd)
+
+
+def test_a_sensor_that_starts_late_is_read():
+    dataset = read("time,speed\n" + "2024-01-13 00:00,\n" * 400 + "2024-01-13 00:10,5.5\n")
+    assert (dataset.info.rows, dataset.info.speed_column().mean) == (401, 5.5)
+
+
+def test_thousands_deep_in_a_file_with_decimal_commas_are_not_decimals():
+    dataset = read("speed;pressure (hPa)\n" + "5,5;990\n" * 300 + "5,5;1.013\n")
+    assert dataset.values["pressure (hPa)"][-1] == 101_300
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windfit.dataset import Dataset
 from windfit.errors import InputError, quoted
@@ -19,7 +20,7 @@ from windfit.readers.columns.context import describe_columns
 from windfit.readers.columns.conversion import from_compass, from_components
 from windfit.readers.columns.measuring import measure
 from windfit.readers.columns.vocabulary import Meaning
-from windfit.readers.columns.words import COMPASS, STATION_NAMES
+from windfit.readers.columns.words import COMPASS, SERIES_KEYS
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables import Body, Table, read_table
 from windfit.readers.times import read_times, time_columns
@@ -39,12 +40,16 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
     timing = time_columns(header.labels, header.notes, table.head)
     clock = timing.indices if timing else []
     meanings, pairs, asked = _select(table, names, clock, options.column)
-    stations = [i for i, label in enumerate(header.labels) if re.fullmatch(STATION_NAMES, label)]
+    keys = [i for i, label in enumerate(header.labels) if re.fullmatch(SERIES_KEYS, label)][:5]
 
     compass = [i for i, m in meanings.items() if m.kind == "direction" and _is_compass(table, i)]
-    body = table.load([i for i in meanings if i not in compass], [*clock, *compass, *stations[:1]])
+    body = table.load([i for i in meanings if i not in compass], [*clock, *compass, *keys])
     body.numbers.update({i: from_compass(body.cells[i]) for i in compass})
-    columns, notices = measure(names, meanings, body.numbers, header.preamble, asked, options)
+    # A column of units says what a line above the header would.
+    stated = [f"{names[i]}: {table.head[0][i]}" for i in keys if "unit" in names[i].lower()]
+    preamble = "\n".join([*stated, header.preamble])
+    signed = {i for i, m in meanings.items() if _is_lone_component(m, body.numbers[i].values)}
+    columns, notices = measure(names, meanings, body.numbers, preamble, asked, options)
     described = [(columns[i], meanings[i]) for i in columns if meanings[i].kind != "north"]
     for east, north in pairs:
         place = next(n for n, (column, _) in enumerate(described) if column is columns[east])
@@ -58,13 +63,11 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
         notices = guesses + notices
     else:
         default = columns[asked]
-    source = next(i for i, column in columns.items() if column is default)
-    _check_speeds(default, meanings[source], body.numbers[source].values)
+    _check_speeds(default, is_signed=any(columns[i] is default for i in signed))
     if timing is None:
         _refuse_curve(default, table)
 
-    notices = [*table.notices, *body.notices, *notices, *_several_stations(names, stations, body)]
-    body.numbers.clear()  # the raw values are as large as the converted ones
+    notices = [*table.notices, *body.notices, *notices, *_several_series(names, keys, body)]
     times = None
     if timing is not None:
         cells = [body.cells[i] for i in clock]
@@ -127,15 +130,19 @@ def _counts_rows(table: Table, index: int) -> bool:
     return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
 
 
-def _check_speeds(column: Measured, meaning: Meaning, raw: np.ndarray) -> None:
+def _is_lone_component(meaning: Meaning, raw: NDArray[np.float64]) -> bool:
+    is_letter = meaning.kind == "speed" and bool(meaning.roles & {"east", "north"})
+    return is_letter and np.unique(raw[(raw < 0) & (raw > -50)]).size > 1
+
+
+def _check_speeds(column: Measured, is_signed: bool) -> None:
     name = quoted(column.name)
     if "Beaufort" in column.source_unit:
         raise InputError(
             "no_speeds", f"{name} is in Beaufort, a scale of classes. Send measured speeds."
         )
     valid = np.count_nonzero(~np.isnan(column.values))
-    is_letter = meaning.kind == "speed" and meaning.roles & {"east", "north"}
-    if is_letter and np.unique(raw[(raw < 0) & (raw > -50)]).size > 1:
+    if is_signed:
         raise InputError(
             "mismatched_components",
             f"{name} has negative values, so it is one component of the wind. "
@@ -164,17 +171,16 @@ def _refuse_curve(column: Measured, table: Table) -> None:
             )
 
 
-def _several_stations(names: list[str], stations: list[int], body: Body) -> list[Notice]:
-    if not stations:
-        return []
-    found = body.cells[stations[0]].drop_nulls().unique(maintain_order=True)
-    if found.len() < 2:
-        return []
-    message = (
-        f"{quoted(names[stations[0]])} has {found.len():,} values ({listing(found.head(5))}), "
-        "whose rows were read as one series. Send one file for each to keep them apart."
-    )
-    return [Notice(code="several_stations", message=message)]
+def _several_series(names: list[str], keys: list[int], body: Body) -> list[Notice]:
+    for key in keys:
+        found = body.cells[key].drop_nulls().unique(maintain_order=True)
+        if found.len() > 1:
+            message = (
+                f"{quoted(names[key])} has {found.len():,} values ({listing(found.head(5))}), "
+                "whose rows were read as one series. Send one file for each to keep them apart."
+            )
+            return [Notice(code="several_series", message=message)]
+    return []
 
 
 def _says_anything(column: Measured) -> bool:

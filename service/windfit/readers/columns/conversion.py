@@ -63,9 +63,11 @@ def convert(
     )
     coded = np.zeros(raw.size, dtype=bool)
     coded[suspects] = np.isin(np.abs(raw[suspects]), _CODES)
-    if kind in SPEED_KINDS and meaning.scale == 1 and not ((raw > 70) & (raw < 99)).any():
+    if kind in SPEED_KINDS and meaning.scale == 1 and unit.factor > 0.2:
         # In km/h or mph, 99 is a real speed only where others come near it.
-        coded |= (raw >= 99) & (raw < 100) & np.isin(raw, _NINETY_NINE)
+        high_ones = np.flatnonzero(raw > 70)
+        if not (raw[high_ones] < 99).any():
+            coded[high_ones] |= np.isin(raw[high_ones], _NINETY_NINE)
     if missing is not None:
         coded |= raw == missing
     values[coded | outside] = np.nan

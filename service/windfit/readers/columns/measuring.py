@@ -29,6 +29,8 @@ def measure(
     asked: int | None,
     options: ReadOptions,
 ) -> tuple[dict[int, Measured], list[Notice]]:
+    """Empties `numbers` on the way, since the raw values are as large as the converted ones."""
+    flagged = {i: numbers[i].n_flagged for i in meanings if numbers[i].n_flagged}
     meanings = {i: _with_cell_unit(names[i], m, numbers[i]) for i, m in meanings.items()}
     speeds = {i: m for i, m in meanings.items() if m.kind in _IN_SPEED_UNITS}
     settled, notices = _speed_units(names, speeds, numbers, preamble, asked, options)
@@ -43,12 +45,12 @@ def measure(
             if meaning.unit is None:
                 continue  # no unit makes it the air's temperature or pressure
             guessed.append(f"{quoted(names[i])} in {meaning.unit}")
-        measured[i] = convert(names[i], kind, meaning, numbers[i], options.missing, signed)
+        measured[i] = convert(names[i], kind, meaning, numbers.pop(i), options.missing, signed)
     if guessed:
         message = f"Going by the size of the values, read {', '.join(guessed[:10])}."
         notices.append(Notice(code="unit_inferred", message=message))
-    if flagged := [i for i in measured if numbers[i].n_flagged]:
-        count = sum(numbers[i].n_flagged for i in flagged)
+    if flagged:
+        count = sum(flagged.values())
         where = listing(names[i] for i in flagged)
         message = f"Numbers followed by a flag letter were kept: {count:,} in {where}."
         notices.append(Notice(code="flagged_values", message=message))
@@ -93,7 +95,7 @@ def _speed_units(
     if len(stated) == 1:
         fallback, source = Meaning("speed", *stated.pop()), ", like the file's other speeds"
     elif above := preamble_unit(preamble):
-        fallback, source = above, ", the unit named above the header"
+        fallback, source = above, ", the unit named elsewhere in the file"
     elif any(names[i].lower() == MPH_WHEN_WHOLE and _is_whole(numbers[i]) for i in speeds):
         fallback, source = Meaning(unit="mph"), ", as NOAA writes whole numbers in such files"
     unstated = [i for i, m in speeds.items() if m.unit is None]

@@ -29,6 +29,7 @@ UNITS = {
     "knots": Unit(
         "speed", r"knots?|kts?|kn|knt|knoten|n(?:oe|œ)uds?|nudos?|nos", METRES_PER_SECOND["knots"]
     ),
+    "dm/s": Unit("speed", f"dm{_PER_SECOND}", 0.1),
     "cm/s": Unit("speed", f"cm{_PER_SECOND}", 0.01),
     "ft/s": Unit("speed", f"(?:ft|feet){_PER_SECOND}|fps", 0.3048),
     "m/s": Unit("speed", rf"m(?:et(?:er|re|ro)s?)?{_PER_SECOND}|mps|(?<!\d)m[_.]?s"),

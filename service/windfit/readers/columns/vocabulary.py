@@ -15,15 +15,21 @@ Kind = ColumnKind | Literal["east", "north", "other"]
 FOOT = 0.3048
 
 _SCALE = r"(?P<scale>(?<![\d.])0[.,]1 ?|1/10 ?|tenths of (?:a )?|zehntel |(?<![\d.])10s )?"
+_UNIT_START = r"(?:(?<![a-z/])|(?=°)|(?<=speed)|(?<=spd)|(?<=gust))"
+_UNIT_END = r"(?![a-z/])(?P<tenfold> ?[*x] ?10\b)?"
 _UNIT_PATTERNS = {
-    name: re.compile(rf"{_SCALE}(?:(?<![a-z/])|(?=°))(?:{unit.spellings})(?![a-z/])")
+    name: re.compile(f"{_SCALE}{_UNIT_START}(?:{unit.spellings}){_UNIT_END}")
     for name, unit in UNITS.items()
 }
 _HEIGHT = re.compile(
     r"(?<![\d.])(\d{1,4}(?:[.,]\d+)?)[ _]?"
     r"(?:(?P<feet>ft|feet)|met(?:er|re|ro)s?|m(?!in|ax|ean|ed|oy|bar|ph|ps|/|m\b|ittel))"
 )
-_DURATION = re.compile(r"(?<![a-z\d])\d{1,2}[ -]?(?:min(?:utes?|uten)?|sec|s|hr?)(?![a-z])(?=.)")
+# Averaging periods, and the like. The min at the end of ws_10_min is a minimum.
+_ASIDES = re.compile(
+    r"(?<![a-z\d])\d{1,2}[ -]?(?:min(?:utes?|uten)?|sec|s|hr?)(?![a-z])(?=.)| \d{1,2}min$"
+    r"|above (?:mean )?sea(?: level)?"
+)
 _COMPOUNDABLE = sorted(
     (word for word in ROLES if len(word) > 2 or word in ("ws", "wd", "sd")), key=len, reverse=True
 )
@@ -55,7 +61,7 @@ def interpret(name: str) -> Meaning:
     text = fold(CODES.get(name.strip().casefold(), _split_humps(name[:600])))
     unit, scale, text = _take_unit(text)
     height, text = take_height(text)
-    words = _words(_DURATION.sub(" ", text))
+    words = _words(_ASIDES.sub(" ", text))
     if words[:1] == ["t"] and (unit in ("°C", "°F", "K") or words[1:] in (["c"], ["k"])):
         words[0] = "temperature"
     elif words[:1] == ["d"] and unit == "degrees":
@@ -98,7 +104,7 @@ def _take_unit(text: str) -> tuple[str | None, float, str]:
     for name, pattern in _UNIT_PATTERNS.items():
         if match := pattern.search(text):
             scale = {"": 1.0, "10s ": 10.0}.get(match["scale"] or "", 0.1)
-            return name, scale, pattern.sub(" ", text)
+            return name, 0.1 if match["tenfold"] else scale, pattern.sub(" ", text)
     return None, 1.0, text
 
 

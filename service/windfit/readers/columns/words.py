@@ -32,7 +32,8 @@ _ROLES = {
     "currents water ship boat vessel sound range shear veer ratio power energy run time date "
     "hour heure hora zeit dew sea sealevel msl soil wet vapor vapour cnr variance var cov diff "
     "difference offset slope friction ustar weibull frequency percent cut rated setpoint limit "
-    "relative rel attributes indicator ind id bearing longterm term density sector",
+    "relative rel attributes indicator ind id bearing longterm term density sector "
+    "rain precipitation humidity rh radiation voltage battery",
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}
 
@@ -50,7 +51,6 @@ CODES = {
     "fg10": "wind gust 10m m/s",
     "t2m": "temperature 2m",
     "t10m": "temperature 10m",
-    "t": "temperature",
     "p2m": "pressure 2m",
     "ps": "pressure",
     "sp": "pressure",
@@ -108,7 +108,9 @@ MPH_WHEN_WHOLE = "hourlywindspeed"
 
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 
-STATION_NAMES = (
+# A column with such a name and several values marks rows of different series.
+SERIES_KEYS = (
     r"(?i)(?:(?:wind.?)?turbine|stations?|stn|site|mast|wtg|estaci[oó]n|esta[cç][aã]o|turb)"
     r"[ _]?(?:id|name|no|number|code)?|num_poste|numer_sta|usaf"
+    r"|height|level|variable|parameter|element|sensor|units?"
 )

@@ -41,8 +41,8 @@ class Shape:
         dates = self._at(row, self.dated)
         if Cell.WORD in dates:
             return False
-        if Cell.TIME in dates and len(row) > 1:
-            return True
+        if Cell.TIME in dates:
+            return len(row) > 1 or len(self.columns) == 1
         return count_values(cells) > cells.count(Cell.WORD) and not (self.dated and len(row) == 1)
 
     def is_header(self, row: list[Cell], share: float = 0.5) -> bool:
@@ -76,7 +76,9 @@ def largest_block(
             continue
         if pending:
             again = any(shares_names(new, old) for new in pending[-4:] for old in current)
-            names_things = any(is_known(cell) for new in pending for cell in new)
+            names_things = any(
+                is_known(new[c]) for new in pending for c in shape.columns if c < len(new)
+            )
             if not blocks[-1] or not (again or (current and not names_things)):
                 blocks.append([])
                 current = [max(pending[-MAX_HEADER_ROWS:], key=name_score)]

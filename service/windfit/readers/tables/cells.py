@@ -36,7 +36,7 @@ class Cell(Enum):
     WORD = auto()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Numbers:
     values: NDArray[np.float64]
     """As written, NaN where missing or unreadable."""
@@ -45,6 +45,12 @@ class Numbers:
     """Numbers that were read without the flag letter after them."""
     units: frozenset[str] = frozenset()
     """Units written in the cells themselves."""
+
+    def put(self, start: int, part: "Numbers") -> None:
+        self.values[start : start + part.values.size] = part.values
+        self.n_unreadable += part.n_unreadable
+        self.n_flagged += part.n_flagged
+        self.units |= part.units
 
 
 def classify(cell: str) -> Cell:
@@ -70,28 +76,19 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_numbers(cells: pl.Series, decimal: str | None) -> Numbers:
     """With `decimal` unknown, a lone point or comma is the decimal mark."""
-    if decimal != ",":
+    if decimal != "," or cells.dtype.is_numeric():
         plain = cells.cast(pl.Float64, strict=False)
     elif cells.str.contains(".", literal=True).any():
         plain = pl.repeat(None, cells.len(), dtype=pl.Float64, eager=True)
     else:
         plain = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     values = plain.to_numpy(writable=True)
-    if not plain.has_nulls():
+    if plain.null_count() == cells.null_count():
         return Numbers(values)
     rest = plain.is_null().arg_true()
     spelled = _parse_spelled(cells.gather(rest).fill_null("").str.strip_chars(), decimal)
     values[rest.to_numpy()] = spelled.values
     return Numbers(values, spelled.n_unreadable, spelled.n_flagged, spelled.units)
-
-
-def join_numbers(parts: list[Numbers]) -> Numbers:
-    return Numbers(
-        np.concatenate([part.values for part in parts]),
-        sum(part.n_unreadable for part in parts),
-        sum(part.n_flagged for part in parts),
-        frozenset().union(*(part.units for part in parts)),
-    )
 
 
 def _parse_spelled(text: pl.Series, decimal: str | None) -> Numbers:

@@ -29,7 +29,9 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[Notice]]:
     if encoding is not None:
         data = _recode(data, encoding)
     # Loggers pad with NUL, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.
-    data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\0\x1a")
+    if b"\xef" in data:  # much quicker to rule out than the whole mark
+        data = data.replace(codecs.BOM_UTF8, b"")
+    data = data.rstrip(b"\0\x1a")
     sample = data[:_SAMPLE]
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample)) > len(sample) / 50 + 1:
         raise unreadable("The file is not text, xlsx, xls, ods or Parquet. Export it as CSV.")

@@ -21,7 +21,7 @@ from windfit.schema import Notice
 
 _HEAD_BYTES = 1 << 20
 _HEAD_LINES = 3000
-_ENOUGH_DATA_LINES = 300
+_ENOUGH_DATA_LINES = 200
 _ONE_LINE = re.compile(rb"\s*\[?([-+\d.,;\t eE]+)\]?\s*")
 
 
@@ -30,7 +30,7 @@ def read_delimited(
 ) -> Table:
     if declared := re.match(rb'(?i)"?sep=([,;|\t ])"?[,;\t]*\n', text):
         separator, text = declared[1].decode(), text[declared.end() :]
-    if b"\n" not in text[:_HEAD_BYTES].strip() and (numbers := _ONE_LINE.fullmatch(text)):
+    if text.find(b"\n") in (-1, len(text) - 1) and (numbers := _ONE_LINE.fullmatch(text)):
         text, separator = _one_per_line(numbers[1].strip(), decimal), NO_SEPARATOR
     lines = head_lines(text)
     layout = _choose_layout(lines, [separator] if separator else None, decimal, notices)
