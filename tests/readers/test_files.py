@@ -151,6 +151,16 @@ def test_odd_lines_deep_in_a_long_file_are_skipped(text, odd):
     assert bool(warned(dataset, "rows_skipped")) == bool(odd)
 
 
+def test_a_garbled_row_is_not_taken_for_a_header():
+    data = PLAIN.partition("\n")[2]
+    assert speeds(read(f"{PLAIN}x17,V0,99\n{data * 3}"))[:3] == SPEEDS
+
+
+def test_a_smaller_series_above_the_largest_is_counted():
+    dataset = read(PLAIN + "\nDate,WS,Gust\n" + "2024-01-14 00:00,4,6\n" * 9)
+    assert "3 lines above the largest table" in warned(dataset, "rows_skipped")
+
+
 def test_a_sensor_that_starts_late_is_read():
     dataset = read("time,speed\n" + "2024-01-13 00:00,\n" * 400 + "2024-01-13 00:10,5.5\n")
     assert (dataset.info.rows, dataset.info.speed_column().mean) == (401, 5.5)

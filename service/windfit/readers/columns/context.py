@@ -28,7 +28,7 @@ class _Channel:
 
 
 def describe_columns(header: Header) -> list[Meaning]:
-    folded = [label.casefold().replace(" ", "_") for label in header.labels]
+    folded = [label.casefold().lstrip("# ").replace(" ", "_") for label in header.labels]
     dialect = {
         code: phrase
         for marker, codes in DIALECTS.items()

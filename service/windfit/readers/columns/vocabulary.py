@@ -58,7 +58,7 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def interpret(name: str) -> Meaning:
-    text = fold(CODES.get(name.strip().casefold(), _split_humps(name[:600])))
+    text = fold(CODES.get(name.strip().casefold(), _split_humps(" ".join(name[:600].split()))))
     unit, scale, text = _take_unit(text)
     height, text = take_height(text)
     words = _words(_ASIDES.sub(" ", text))

@@ -71,7 +71,8 @@ def largest_block(
             is_wide = 2 * len(kinds[i]) > len(shape.columns) + 1 or len(shape.columns) == 1
             # An unreadable value in a long list is no new header.
             is_new = len(blocks[-1]) < 3 or len(shape.columns) > 1 or any(map(is_known, row))
-            if is_wide and is_new and shape.is_header(kinds[i]):
+            is_garbled = len(blocks[-1]) >= 3 and count_values(kinds[i]) > 0
+            if is_wide and is_new and not is_garbled and shape.is_header(kinds[i]):
                 pending.append(row)
             continue
         if pending:

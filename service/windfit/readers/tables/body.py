@@ -33,7 +33,7 @@ def read_body(
     numeric: Sequence[int],
     verbatim: Sequence[int],
 ) -> Body:
-    n_lines = text.count(b"\n") - layout.start
+    n_lines = _count(text, "\n") - layout.start
     check_length("The file", n_lines)
     check_shape(n_lines, len({*numeric, *verbatim}))
     sieve = Sieve(layout)
@@ -77,6 +77,13 @@ def read_body(
     )
 
 
+def _count(text: bytes, character: str) -> int:
+    """Several times quicker than bytes.count."""
+    codes, step = np.frombuffer(text, np.uint8), 1 << 16
+    parts = (codes[start : start + step] for start in range(0, codes.size, step))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+
+
 def _pieces(text: bytes, header_lines: int) -> Iterator[bytes]:
     """Whole lines. The first piece is little more than the header, as it takes the slow way."""
     start, end = 0, 0
@@ -102,9 +109,8 @@ def _read_clean(
         return None  # Polars would unpack what starts like a compressed stream
     if decimal_comma and re.search(rb"\.\d{3}(?![\d.])", piece):
         return None  # Polars would take a thousands point for a decimal one
-    codes = np.frombuffer(piece, np.uint8)
-    n_lines = np.count_nonzero(codes == ord("\n"))
-    if np.count_nonzero(codes == ord(separator)) != n_lines * (width - 1):
+    n_lines = _count(piece, "\n")
+    if _count(piece, separator) != n_lines * (width - 1):
         return None
     # Every column is parsed, so that a row too long is an error and cannot hide one too short.
     schema = {str(i): pl.Float64 if i in marks else pl.String for i in range(width)}

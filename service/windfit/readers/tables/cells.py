@@ -95,6 +95,7 @@ def _parse_spelled(text: pl.Series, decimal: str | None) -> Numbers:
     distinct = text.unique()  # a few spellings repeat many times
     cell = pl.col("cell")
     bare = cell.str.normalize("NFKC").str.replace(_UNIT, "")
+    signed = bare.str.replace(_FLAG, "").str.replace("^[−–]", "-").str.strip_prefix("'")
     number = pl.col("number")
     grouping = r"[ '’\u00a0\u202f\u2009" + {".": ",", ",": ".", None: ""}[decimal] + "]"
     ungrouped = (
@@ -111,7 +112,7 @@ def _parse_spelled(text: pl.Series, decimal: str | None) -> Numbers:
         distinct.to_frame("cell")
         .lazy()
         .with_columns(
-            number=bare.str.replace(_FLAG, "").str.replace("^[−–]", "-").str.strip_prefix("'"),
+            number=signed.str.replace(r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$", "-${1}${2}"),
             unit=cell.str.extract(_UNIT).str.to_lowercase(),
         )
         .with_columns(value=value)

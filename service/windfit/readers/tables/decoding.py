@@ -37,7 +37,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[Notice]]:
         raise unreadable("The file is not text, xlsx, xls, ods or Parquet. Export it as CSV.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.replace(b"\0", "\ufffd".encode()), notices
+    return data, notices
 
 
 def _recode(data: bytes, encoding: str) -> bytes:

@@ -20,7 +20,7 @@ _EPW = {
 }
 _EPW_UNITS = {6: "°C", 9: "Pa", 20: "degrees", 21: "m/s 10m"}
 _EPW_END = re.compile(rb'(?im)^"?DATA PERIODS"?([,;\t]).*\n')
-_ISD = re.compile(rb"\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}.{26}\d{3}..\d{4}")
+_ISD = re.compile(rb"\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}.{19}\d{3}..\d{4}")
 _ISD_LITE = re.compile(rb"\d{4} \d\d \d\d \d\d(?:[ \d-]{5}\d){8}\n")
 _ISD_LITE_HEADER = (
     "Year Month Day Hour Temperature Dew Sealevel Direction Speed Sky Rain1 Rain6\n"
@@ -74,9 +74,10 @@ def _isd(text: bytes) -> bytes:
         part(87, 5),
         separator="\t",
     )
-    # A short record stays as it is, to be counted as a ragged line.
+    # A damaged record stays as it is, to be counted as a ragged line.
     rows = split_lines(text.decode()).to_frame("line")
-    rows = rows.select(pl.when(line.str.len_chars() >= 92).then(fields).otherwise(line))
+    is_whole = line.str.contains(f"^{_ISD.pattern.decode()}.{{23}}")
+    rows = rows.select(pl.when(is_whole).then(fields).otherwise(line))
     header = "Station\tTime\tWind Direction\tWind Speed\tAir Temperature\n"
     units = "\t\tdegrees\t0.1 m/s\t0.1 °C\n"
     return (header + units + rows.to_series().str.join("\n").item() + "\n").encode()

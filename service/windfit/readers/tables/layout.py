@@ -18,7 +18,7 @@ from windfit.readers.tables.blocks import (
     typical,
 )
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
-from windfit.readers.tables.splitting import is_spaced, split_rows
+from windfit.readers.tables.splitting import INNER_BREAK, is_spaced, split_rows
 from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
 from windfit.schema import Notice
 
@@ -113,7 +113,7 @@ class _Heading:
         notes = [_as_notes(_padded(row, width)) for row in (*upper, *(rows[i] for i in extra))]
         joined = (" ".join(filter(None, (row[i] for row in notes))) for i in range(width))
         header = Header(
-            [label[:_MAX_LABEL_LENGTH] for label in labels],
+            [label[:_MAX_LABEL_LENGTH].replace(INNER_BREAK, "\n") for label in labels],
             [note[:_MAX_LABEL_LENGTH] for note in joined],
             "\n".join([*self.lines[:first], *(self.lines[i] for i in below if i not in extra)]),
         )
@@ -164,7 +164,9 @@ class _Heading:
         """A smaller table of speeds above this one is no mere preamble."""
         for count, i in enumerate(self.earlier[:-2]):
             is_run = i > 0 and self.earlier[count + 2] == i + 2 and i - 1 not in self.earlier
-            if is_run and any(interpret(cell).kind == "speed" for cell in self.rows[i - 1]):
+            heading = (cell for row in self.rows[max(i - 3, 0) : i] for cell in row)
+            is_table = is_run and len(self.kinds[i]) > 1 and Cell.WORD not in self.kinds[i][:1]
+            if is_table and any(interpret(cell).kind == "speed" for cell in heading):
                 message = (
                     f"Skipped {len(self.earlier) - count:,} lines above the largest table, "
                     f"starting under {quoted(self.lines[i - 1])}."
@@ -214,7 +216,7 @@ def _spread(row: Row) -> Row:
 
 
 def _has_text(row: Row) -> bool:
-    return any(classify(cell) != Cell.BLANK and re.search(r"[\w°%]", cell) for cell in row)
+    return any(classify(cell) != Cell.BLANK and re.search(r"[^-=_*~+#|: ]", cell) for cell in row)
 
 
 def _padded(row: Row, width: int) -> Row:

@@ -47,7 +47,7 @@ def read_parquet(data: bytes, decimal: str | None) -> Table:
             numbers = {i: _numbers(columns[i], marks[i]) for i in numeric}
         return Body(numbers, {i: columns[i] for i in verbatim})
 
-    labels = [name.strip().replace("\0", "\ufffd") for name in names]
+    labels = [name.strip() for name in names]
     return Table(Header(labels, [""] * len(names)), head, load)
 
 

@@ -134,6 +134,8 @@ class Sieve:
             return False
         if len(row) != self.width:
             return len(row) < len(before) == self.width
+        if re.fullmatch(r"-?9{3,}|-99", row[-1]):
+            return False  # a code for missing has no decimals to lose
         # In a column written to fixed decimals, a shorter last number lost its end.
         column = [cells[-1] for cells in self.layout.head[:-1] if cells[-1]]
         decimals = {_decimals(cell) for cell in column}

@@ -13,6 +13,7 @@ WIDE_SPACES = "  "
 SPACES_BUT_CLOCK = " :"
 """Spaces, except the one between a date and its clock time."""
 NO_SEPARATOR = "\n"
+INNER_BREAK = "\u2028"
 
 _QUOTED = r'"(?:[^"]|"")*"'
 _SPACED = {
@@ -28,7 +29,7 @@ def is_spaced(separator: str) -> bool:
 
 
 def split_lines(text: str) -> pl.Series:
-    """Lines of text. A line break inside a quoted cell becomes a space."""
+    """Lines of text. A line break inside a quoted cell becomes INNER_BREAK."""
     lines = pl.Series(text.split("\n"), dtype=pl.String)
     if '"' in text and (lines.str.count_matches('"', literal=True) % 2 == 1).any():
         text = _BROKEN_CELL.sub(_unbreak, text)
@@ -38,7 +39,11 @@ def split_lines(text: str) -> pl.Series:
 
 def _unbreak(cell: re.Match[str]) -> str:
     # Two stray quotes must not swallow the rows of data between them.
-    return cell[0] if re.search(r"\n[\d.:/ -]+[,;\t|]", cell[0]) else cell[0].replace("\n", " ")
+    return (
+        cell[0]
+        if re.search(r"\n[\d.:/ -]+[,;\t|]", cell[0])
+        else cell[0].replace("\n", INNER_BREAK)
+    )
 
 
 def split_cells(lines: pl.Series, separator: str) -> pl.Series:
