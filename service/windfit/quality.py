@@ -4,8 +4,8 @@ from datetime import datetime
 
 import numpy as np
 
+from windfit.arrays import Array, Indices, Mask
 from windfit.dataset import Gap, MonthCoverage, StuckPeriod, TimeQuality, Times
-from windfit.distributions.special import Array, Indices, Mask
 from windfit.errors import quoted
 from windfit.schema import Notice
 
@@ -41,6 +41,8 @@ def stuck_runs(values: Array, times: Times | None) -> list[Indices]:
     That is 12 values and 6 hours. Calm spells last longer, and so do runs in coarsely rounded
     data: each makes the hours four times as many.
     """
+    if not _may_hold_runs(values, times):
+        return []
     valid = ~np.isnan(values) if times is None else ~np.isnan(values) & ~np.isnat(times)
     rows = time_order(times, np.flatnonzero(valid))
     series = values[rows]
@@ -58,6 +60,14 @@ def stuck_runs(values: Array, times: Times | None) -> list[Indices]:
     return [
         rows[edges[run] : edges[run + 1]] for run in long[lengths[long] * step >= hours * _HOUR]
     ]
+
+
+def _may_hold_runs(values: Array, times: Times | None) -> bool:
+    """A quick no for most columns: any run of 12 holds three equal values four apart."""
+    if times is not None and not (np.diff(times.view(np.int64)) >= 0).all():
+        return True
+    spaced = values[~np.isnan(values)][::4]
+    return bool(((spaced[2:] == spaced[1:-1]) & (spaced[1:-1] == spaced[:-2])).any())
 
 
 def stuck_periods(runs: list[Indices], values: Array, times: Times | None) -> list[StuckPeriod]:

@@ -80,6 +80,7 @@ def test_every_spelling_gives_the_same_times(header, pattern, newest_first):
         ("data", "05/out/2023 00:00", "2023-10-05"),
         ("Date|Time", "1/31/98|12:30 a", "1998-01-31T00:30"),
         ("time", "2023-12-31 24:00", "2024-01-01"),
+        ("Minute|Hour|Day|Month|Year", "30|13|5|2|2024", "2024-02-05T13:30"),
         ("YYYYMMDD|HH", "20231231|   24", "2024-01-01"),
         ("YEAR|MO|DY|HR", "2024|2|29|5", "2024-02-29T05"),
         ("MESS_DATUM", "2018020923", "2018-02-09T23"),

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from windfit.analysis.results import FitResult
+from windfit.arrays import Array
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.special import Array
 from windfit.errors import InputError
 from windfit.schema import Model
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from windfit import quality
 from windfit.analysis.options import AnalysisOptions, Period
+from windfit.arrays import Array, Indices, Mask
 from windfit.dataset import Column, Dataset, Times
-from windfit.distributions.special import Array, Indices, Mask
 from windfit.errors import InputError, quoted
 from windfit.schema import Notice
 

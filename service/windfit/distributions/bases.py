@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from windfit.arrays import Array, Value
 from windfit.distributions.law import Law
 from windfit.distributions.special import (
-    Array,
     Tails,
-    Value,
     capped_exp,
     complete_tails,
     gamma_tails,

@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from windfit.arrays import Array
 from windfit.distributions.catalogue import family_named
 from windfit.distributions.quadrature import raw_moment
 from windfit.distributions.quantiles import quantiles
-from windfit.distributions.special import Array, Tails, quiet
+from windfit.distributions.special import Tails, quiet
 from windfit.errors import InputError
 
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from windfit.arrays import Array
 from windfit.distributions.law import Law
 from windfit.distributions.parameters import Nodes, Parameter, Range, Values
-from windfit.distributions.special import Array
 from windfit.errors import InputError, quoted
 
 Ranges = Mapping[str, Range]

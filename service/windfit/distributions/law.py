@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from windfit.distributions.special import Array, Tails, Value
+from windfit.arrays import Array, Value
+from windfit.distributions.special import Tails
 
 
 class Law(ABC):

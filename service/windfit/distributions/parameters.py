@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from windfit.distributions.special import Array, Value
+from windfit.arrays import Array, Value
 
 Values = dict[str, Value]
 """Parameter values by name."""

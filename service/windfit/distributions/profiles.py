@@ -8,11 +8,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from windfit.arrays import Array, Value
 from windfit.distributions.bases import LindleyPolynomial, Lognormal, lindley
 from windfit.distributions.family import Profile, Ranges
 from windfit.distributions.law import Law
 from windfit.distributions.parameters import Nodes, Range, Values
-from windfit.distributions.special import Array, Value, capped_exp, trigamma_estimate
+from windfit.distributions.special import capped_exp, trigamma_estimate
 
 _MAX_STEPS = 40
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from windfit.arrays import Array
 from windfit.distributions.law import POSITIONS, Law
-from windfit.distributions.special import Array, log_between, log_sum_exp
+from windfit.distributions.special import log_between, log_sum_exp
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _SHARES = (_NODES + 1) / 2

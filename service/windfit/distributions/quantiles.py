@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from windfit.arrays import Array
 from windfit.distributions.law import POSITIONS, Law
-from windfit.distributions.special import Array, Tails
+from windfit.distributions.special import Tails
 
 _MAX_STEPS = 120
 _REFINE_ABOVE = 500

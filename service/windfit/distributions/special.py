@@ -1,16 +1,10 @@
 """Special functions in logs, so that a probability may lie far below the smallest float."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-Value = Any
-"""A float or an array that broadcasts against the speeds."""
+from windfit.arrays import Array, Value
+
 Tails = tuple[Array, Array]
 """ln cdf and ln sf, each accurate even where the other is close to 0."""
 

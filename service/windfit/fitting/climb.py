@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windfit.distributions.special import Array, Mask
+from windfit.arrays import Array, Mask
 
 Objective = Callable[[Array], Array]
 """Rows of positions to values per observation; NaN or −inf where there is none."""

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from windfit.arrays import Array
 from windfit.distributions.law import Law
-from windfit.distributions.special import Array, Tails
+from windfit.distributions.special import Tails
 
 _DIRECT_BELOW = 1500
 _PANELS = 48

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windfit.distributions.special import Array, Mask
+from windfit.arrays import Array, Mask
 from windfit.fitting.sample import Sample
 from windfit.units import METRES_PER_SECOND
 

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from windfit.arrays import Array, Indices
 from windfit.distributions.parameters import Nodes
-from windfit.distributions.special import Array, Indices
 
 
 class Sample:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from windfit.arrays import Array
 from windfit.distributions.family import Family, Ranges
 from windfit.distributions.law import Law
 from windfit.distributions.parameters import Values
-from windfit.distributions.special import Array
 from windfit.fitting.climb import Starts, climb
 from windfit.fitting.sample import Sample
 from windfit.fitting.space import Surface

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from windfit.arrays import Array
 from windfit.distributions.family import Family, Ranges
 from windfit.distributions.parameters import Nodes, Values
-from windfit.distributions.special import Array
 
 
 class Space:

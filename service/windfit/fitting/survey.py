@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from windfit.arrays import Array, Indices, Mask
 from windfit.distributions.parameters import Values
-from windfit.distributions.special import Array, Indices, Mask
 from windfit.fitting.climb import Objective, Starts
 from windfit.fitting.space import Surface
 

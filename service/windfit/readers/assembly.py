@@ -122,13 +122,22 @@ def _findings(columns: list[Column], default: str, report: TimeQuality | None) -
     ]
     if report and report.n_repeated_times:
         notices.append(quality.repeats_warning(report.n_repeated_times))
-    if report and report.coverage is not None and report.coverage < _GOOD_COVERAGE:
+    if report and _has_holes(report):
         message = (
             f"{quoted(default)} covers {report.coverage:.1%} of the time from start to end. "
             "The dataset's quality report lists the months and gaps."
         )
         notices.append(Notice(code="low_coverage", message=message))
     return notices
+
+
+def _has_holes(report: TimeQuality) -> bool:
+    if report.coverage is None or report.coverage >= _GOOD_COVERAGE:
+        return False
+    # A typical year takes each calendar month, whole, from another year.
+    used = [month for month in report.months if month.n > 24]
+    whole = {month.month[-2:] for month in used if month.coverage >= _GOOD_COVERAGE}
+    return not len(used) == len(whole) == 12
 
 
 def _set_aside(column: Column) -> str:

@@ -215,8 +215,9 @@ def _with_clock(date: Found, columns: list[_Column]) -> Found:
         return found
     found["clock"] = clock
     parts: tuple[Part, ...] = ("minute", "second")
+    direction = -1 if clock.index < min(used) and used[0] > used[-1] else 1  # columns reversed
     for step, part in enumerate(parts if clock.within(0, 24) else (), 1):
-        column = by_index.get(clock.index + step)
+        column = by_index.get(clock.index + direction * step)
         if column is None:
             break
         # "min" beside the hour can also be the lowest speed, but that has decimals.
