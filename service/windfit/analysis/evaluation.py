@@ -34,7 +34,7 @@ def distribution_of(fit: FitResult) -> Distribution:
         raise InputError(
             "no_fit", f"This {fit.family} fit is {fit.status} and has no parameters. Use another."
         )
-    return Distribution(fit.family, fit.parameters, fit.calm_fraction)
+    return Distribution(fit.family, fit.parameters, fit.calm_fraction, fit.fit_unit)
 
 
 def evaluate(

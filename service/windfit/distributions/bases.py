@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from windfit.arrays import Array, Value
-from windfit.distributions.law import Law
+from windfit.distributions.law import Decay, Law
 from windfit.distributions.special import (
     Tails,
     capped_exp,
@@ -41,6 +41,9 @@ class Weibull(Law):
         z = capped_exp(log_z)
         return np.log(self.shape) - log_x + log_z - z, log_z, z
 
+    def decay(self) -> Decay:
+        return Decay(1.0, 1.0).through(1 / self.scale, self.shape)
+
     def closed_quantile(self, tails: Tails) -> Array:
         return self.scale * (-tails[1]) ** (1 / self.shape)
 
@@ -62,6 +65,9 @@ class Gamma(Law):
     def log_tails(self, x: Array) -> Tails:
         return gamma_tails(self.shape, np.log(self.rate) + np.log(x))
 
+    def decay(self) -> Decay:
+        return Decay(1.0, self.rate)
+
     def closed_moment(self, order: int) -> float:
         return np.prod((self.shape + np.arange(order)) / self.rate)
 
@@ -81,6 +87,9 @@ class Lognormal(Law):
     def log_tails(self, x: Array) -> Tails:
         z = (np.log(x) - self.mu) / self.sigma
         return complete_tails(special.log_ndtr(-np.abs(z)), z < 0)
+
+    def decay(self) -> Decay:
+        return Decay(0.0, math.inf)  # faster than any power of x, slower than any exponential
 
     def closed_quantile(self, tails: Tails) -> Array:
         z = np.copysign(special.ndtri_exp(np.minimum(*tails)), tails[0] - tails[1])
@@ -116,6 +125,9 @@ class QuasiLindley(Law):
 
     def _scaled(self, x: Array) -> Array:
         return np.minimum(self.theta * x, 1e300)
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.theta)
 
     def closed_moment(self, order: int) -> float:
         exponential = np.prod(np.arange(1, order + 1) / self.theta)
@@ -157,6 +169,9 @@ class LindleyPolynomial(Law):
         beyond = gamma_tails(self.powers[-1] + 1, log_t)[0]
         log_cdf = np.logaddexp(log_sum_exp(poisson[..., 1:] + below), beyond)
         return complete_tails(np.minimum(log_cdf, log_sf), log_cdf < log_sf)
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.theta)
 
     def closed_moment(self, order: int) -> float:
         rising = special.gammaln(self.powers + 1 + order) - self.log_factorials

@@ -7,32 +7,45 @@ from numpy.typing import ArrayLike
 
 from windfit.arrays import Array
 from windfit.distributions.catalogue import family_named
+from windfit.distributions.moments import central_moment
 from windfit.distributions.quadrature import raw_moment
 from windfit.distributions.quantiles import quantiles
-from windfit.distributions.special import Tails, quiet
-from windfit.errors import InputError
+from windfit.distributions.special import Tails, log1mexp, quiet
+from windfit.distributions.wrappers import Scaled
+from windfit.errors import InputError, quoted
+from windfit.units import METRES_PER_SECOND, SpeedUnit
 
 
 class Distribution:
     """A law of wind speed in m/s: a point mass of calms at 0, and a family for the rest.
 
-    The methods have SciPy's names, and take a number or an array.
+    The methods have SciPy's names, and take a number or an array. `unit` is the unit that the
+    parameters were fitted in; every argument and result is in m/s whatever it is.
     """
 
     @quiet
     def __init__(
-        self, family: str, parameters: Mapping[str, float], calm_fraction: float = 0.0
+        self,
+        family: str,
+        parameters: Mapping[str, float],
+        calm_fraction: float = 0.0,
+        unit: SpeedUnit = "m/s",
     ) -> None:
         declared = family_named(family)
         if not 0 <= calm_fraction < 1:
             raise InputError("invalid_parameter", "calm_fraction must be at least 0 and below 1.")
-        self.family = family
+        if unit not in METRES_PER_SECOND:
+            units = ", ".join(METRES_PER_SECOND)
+            raise InputError("invalid_parameter", f"unit is {quoted(unit)}; give one of {units}.")
+        self.family, self.unit = family, unit
         self.parameters = declared.checked(parameters, complete=True)
         self.calm_fraction = float(calm_fraction)
-        self.law = declared.law(**self.parameters)
+        law = declared.law(**self.parameters)
+        self.law = law if unit == "m/s" else Scaled(law, METRES_PER_SECOND[unit])
 
     def __repr__(self) -> str:
-        return f"Distribution({self.family!r}, {self.parameters}, {self.calm_fraction})"
+        unit = "" if self.unit == "m/s" else f", {self.unit!r}"
+        return f"Distribution({self.family!r}, {self.parameters}, {self.calm_fraction}{unit})"
 
     def support(self) -> tuple[float, float]:
         """The lowest and the highest possible speed."""
@@ -62,13 +75,31 @@ class Distribution:
 
         return _elementwise(sf, x)
 
+    def logcdf(self, x: ArrayLike) -> Array:
+        return _elementwise(self._log_cdf, x)
+
+    def logsf(self, x: ArrayLike) -> Array:
+        return _elementwise(self._log_sf, x)
+
     def hazard(self, x: ArrayLike) -> Array:
         """pdf/sf in s/m; infinite or NaN from the upper end of the support on."""
         return _elementwise(self._hazard, x)
 
     def ppf(self, p: ArrayLike) -> Array:
         """The quantile: the lowest speed whose cdf reaches p. NaN outside 0 to 1."""
-        return _elementwise(self._ppf, p)
+        return _elementwise(lambda p: self._speeds(p, 1 - p), p)
+
+    def isf(self, q: ArrayLike) -> Array:
+        """The speed that is exceeded with probability q, accurate for the smallest q."""
+        return _elementwise(lambda q: self._speeds(1 - q, q), q)
+
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        random_state: int | np.random.Generator | None = None,
+    ) -> Array:
+        """Independent random speeds, calms included: the quantiles of uniform draws."""
+        return self.ppf(np.random.default_rng(random_state).random(size))
 
     @quiet
     def moment(self, order: int) -> float:
@@ -77,6 +108,24 @@ class Distribution:
 
     def mean(self) -> float:
         return self.moment(1)
+
+    def var(self) -> float:
+        return central_moment(self.law, self.calm_fraction, 2)
+
+    def std(self) -> float:
+        return float(np.sqrt(self.var()))
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def _log_cdf(self, x: Array) -> Array:
+        log_cdf = self._log_tails(x)[0]
+        if not self.calm_fraction:
+            return log_cdf
+        return np.where(x < 0, -np.inf, log1mexp(self._log_sf(x)))
+
+    def _log_sf(self, x: Array) -> Array:
+        return np.where(x < 0, 0.0, np.log1p(-self.calm_fraction) + self._log_tails(x)[1])
 
     def _log_pdf(self, x: Array) -> Array:
         inside = (x > 0) & (x >= self.law.lower) & (x <= self.law.upper) & (x < np.inf)
@@ -113,15 +162,16 @@ class Distribution:
             hazard[far] = np.where(computable, -log_sf[far] * slope / x[far], np.nan)
         return hazard
 
-    def _ppf(self, p: Array) -> Array:
+    def _speeds(self, p: Array, q: Array) -> Array:
+        """The speeds with cdf p and sf q. Of the two, the smaller has the digits."""
         calm = self.calm_fraction
-        speeds = np.where(p == 1, self.support()[1], self.support()[0])
-        inside = (p > calm) & (p < 1)
-        below, above = (p[inside] - calm) / (1 - calm), (1 - p[inside]) / (1 - calm)
+        speeds = np.where(q == 0, self.support()[1], self.support()[0])
+        inside = (p > calm) & (q > 0)
+        below, above = (p[inside] - calm) / (1 - calm), q[inside] / (1 - calm)
         log_cdf = np.where(below < 0.5, np.log(below), np.log1p(-above))
         log_sf = np.where(below < 0.5, np.log1p(-below), np.log(above))
         speeds[inside] = quantiles(self.law, (log_cdf, log_sf))
-        return np.where((p >= 0) & (p <= 1), speeds, np.nan)
+        return np.where((p >= 0) & (q >= 0), speeds, np.nan)
 
 
 @quiet

@@ -2,12 +2,43 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from windfit.arrays import Array, Value
 from windfit.distributions.special import Tails
+
+
+@dataclass(frozen=True)
+class Decay:
+    """How fast the upper tail falls: −ln sf grows like rate·x^power, or rate·ln x at power 0.
+
+    Quadrature cannot tell a huge expectation from an infinite one, so each law declares this.
+    """
+
+    power: Value
+    rate: Value
+
+    @property
+    def tail_index(self) -> float:
+        """Moments exist for the orders below this."""
+        return float(self.rate) if self.power == 0 else math.inf
+
+    @property
+    def mgf_limit(self) -> float:
+        """E[exp(tX)] exists for t up to 0, and for t below this."""
+        if self.power == 1:
+            return float(self.rate)
+        return math.inf if self.power > 1 else 0.0
+
+    def through(self, factor: Value, exponent: Value) -> "Decay":
+        """The decay in x, where this is the decay in (factor·x)^exponent."""
+        if self.power == 0:
+            return Decay(0.0, self.rate * exponent)
+        power = self.power * exponent
+        return Decay(power, self.rate * np.power(factor, power))
 
 
 class Law(ABC):
@@ -25,6 +56,9 @@ class Law(ABC):
 
     @abstractmethod
     def log_tails(self, x: Array) -> Tails: ...
+
+    @abstractmethod
+    def decay(self) -> Decay: ...
 
     def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
         """Overridden where the two share work."""

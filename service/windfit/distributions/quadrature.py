@@ -86,6 +86,8 @@ def expectation_rule(
 
 def raw_moment(law: Law, order: int) -> float:
     """E[X^order]: infinite where it does not exist, NaN where it cannot be computed."""
+    if order >= law.decay().tail_index:
+        return np.inf
     closed = law.closed_moment(order)
     if closed is not None:
         return float(closed)
