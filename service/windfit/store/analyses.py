@@ -17,11 +17,18 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import AnalysisResult
 from windfit.dataset import Column
 from windfit.store.errors import ConflictError, NotFoundError
-from windfit.store.fits import insert_fits, read_fits
+from windfit.store.fits import insert_fits, read_fit, read_fits
 from windfit.store.notifications import announce_end
-from windfit.store.records import UNFINISHED, Analysis, AnalysisStatus, AnalysisSummary, Failure
+from windfit.store.records import (
+    UNFINISHED,
+    Analysis,
+    AnalysisStatus,
+    AnalysisSummary,
+    Failure,
+    Fit,
+)
 from windfit.store.resources import Idempotency, idempotency_columns, read_page
-from windfit.store.tables import AnalysisRow
+from windfit.store.tables import AnalysisRow, FitRow
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,10 @@ class Assignment:
     dataset_id: UUID
     column: str
     options: AnalysisOptions
+
+    @classmethod
+    def of(cls, row: Any) -> Self:
+        return cls(row.dataset_id, row.source["column"], AnalysisOptions(**row.options))
 
 
 @dataclass(frozen=True)
@@ -80,13 +91,27 @@ def insert_analysis(
 
 
 def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
-    # One snapshot, or a delete between the two queries would show a success without fits.
-    with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+    with _snapshot(engine) as connection:
         row = connection.execute(sa.select(AnalysisRow).filter_by(id=analysis_id)).first()
         if row is None:
             raise NotFoundError("analysis", analysis_id)
         fits = read_fits(connection, analysis_id) if row.status == "succeeded" else []
     return Analysis(**_summary_fields(row), **row.result, fits=fits)
+
+
+def read_fit_context(engine: sa.Engine, fit_id: UUID) -> tuple[Fit, Assignment, int | None]:
+    """A fit, what its analysis was asked to do, and the index of its group if it has one."""
+    query = (
+        sa.select(
+            AnalysisRow.dataset_id, AnalysisRow.source, AnalysisRow.options, FitRow.group_index
+        )
+        .join_from(FitRow, AnalysisRow)
+        .where(FitRow.id == fit_id)
+    )
+    with _snapshot(engine) as connection:
+        fit = read_fit(connection, fit_id)
+        row = connection.execute(query).one()
+    return fit, Assignment.of(row), row.group_index
 
 
 def list_analyses(
@@ -164,6 +189,11 @@ def delete_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
     if row is None:
         raise NotFoundError("analysis", analysis_id)
     return row.job_ids
+
+
+def _snapshot(engine: sa.Engine) -> sa.Connection:
+    """Without it, a delete between two queries would show a success without fits."""
+    return engine.connect().execution_options(isolation_level="REPEATABLE READ")
 
 
 def _update_unfinished(analysis_id: UUID) -> sa.Update:

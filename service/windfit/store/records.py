@@ -34,6 +34,8 @@ class _FitIdentity(Model):
     """Id of the fit, for `/v1/fits/{id}`."""
     analysis_id: UUID
     """The analysis that made it."""
+    group: dict[str, int | float | str] | None = None
+    """The `key` of the group that was fitted; null for the whole series."""
 
 
 class Fit(FitResult, _FitIdentity):
