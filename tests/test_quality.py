@@ -52,10 +52,11 @@ def test_a_stuck_sensor_is_reported_with_its_period_and_can_be_left_out(value, o
     speeds = WIND.copy()
     speeds[240:576] = value
     options = {"times": hourly(WIND.size)[order], "families": ["weibull"]}
-    (warning,) = analysed(speeds[order], **options).warnings
+    warnings = analysed(speeds[order], **options).warnings
+    (warning,) = [notice for notice in warnings if notice.code == "stuck_sensor"]
     assert "from 2021-01-11 00:00 to 2021-01-24 23:00" in warning.message
     cleaned = analysed(speeds[order], exclude=["stuck"], **options)
-    assert (cleaned.sample.n_excluded, cleaned.warnings) == (336, [])
+    assert (cleaned.sample.n_excluded, "stuck_sensor" in codes(cleaned)) == (336, False)
     assert cleaned.sample.mean == pytest.approx(np.delete(WIND, np.s_[240:576]).mean())
 
 

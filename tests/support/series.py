@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import signal, special
 
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.readers.assembly import Measured, assemble
@@ -52,6 +53,13 @@ def simulated(kind, n, seed=0):
         strong = uniform(8, 16) * weibull(uniform(3, 12), n)
         return np.where(random.random(n) < uniform(0.2, 0.8), light, strong)
     return uniform(4, 12) * weibull(uniform(6, 40) if kind == "steady" else uniform(1.2, 3.5), n)
+
+
+def correlated(n, seed=0, lag_one=0.9, shape=2.0, scale=8.0):
+    """Weibull wind from a Gaussian AR(1) series with this lag-1 correlation."""
+    noise = np.random.default_rng(seed).standard_normal(n + 500) * np.sqrt(1 - lag_one**2)
+    scores = signal.lfilter([1], [1, -lag_one], noise)[500:]
+    return scale * (-special.log_ndtr(-scores)) ** (1 / shape)
 
 
 def dataset_of(speeds, times=None, *others):

@@ -7,7 +7,7 @@ from windfit.analysis.options import AnalysisOptions, ScoreName
 from windfit.analysis.plan import Plan, plan_analysis
 from windfit.analysis.ranking import RankEntry, rank_fits
 from windfit.analysis.results import AnalysisResult, FitResult
-from windfit.analysis.run import run_plan
+from windfit.analysis.run import TaskOutput, combine, run_plan, run_task
 from windfit.distributions.distribution import Distribution
 from windfit.version import __version__ as ENGINE_VERSION
 
@@ -24,6 +24,8 @@ __all__ = [
     "Plan",
     "RankEntry",
     "ScoreName",
+    "TaskOutput",
+    "combine",
     "describe_families",
     "describe_family",
     "distribution_of",
@@ -31,4 +33,5 @@ __all__ = [
     "plan_analysis",
     "rank_fits",
     "run_plan",
+    "run_task",
 ]

@@ -4,6 +4,7 @@ from typing import get_args
 
 from windfit.analysis.options import Method
 from windfit.distributions.catalogue import FAMILIES, family_named
+from windfit.fitting.matching import MATCHING_METHODS
 from windfit.schema import Model
 
 
@@ -41,6 +42,10 @@ class FamilyInfo(Model):
     """Where it comes from."""
 
 
+def methods_for(name: str) -> list[Method]:
+    return [m for m in get_args(Method) if name == "weibull" or m not in MATCHING_METHODS]
+
+
 def describe_family(name: str) -> FamilyInfo:
     family = family_named(name)
     return FamilyInfo(
@@ -57,7 +62,7 @@ def describe_family(name: str) -> FamilyInfo:
             )
             for parameter in family.parameters
         ],
-        methods=list(get_args(Method)),
+        methods=methods_for(family.name),
         contains=[inner.name for inner in family.contains],
         source=family.source,
     )

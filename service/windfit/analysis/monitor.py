@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 class Cancelled(Exception):
@@ -21,6 +21,10 @@ class Monitor:
     should_stop: Callable[[], bool] = lambda: False
     fit_timeout: float = math.inf
     """Seconds that one family may take."""
+
+    def after(self, steps: int) -> "Monitor":
+        """For work that follows so many finished steps."""
+        return replace(self, on_progress=lambda done: self.on_progress(steps + done))
 
     def checkpoint(self) -> Callable[[], None]:
         """A call for the loops of one fit to make, which raises once the fit should end."""

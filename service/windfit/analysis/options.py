@@ -1,12 +1,16 @@
 """What a caller can ask of an analysis."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, StrictFloat
+from pydantic import Field, StrictBool, StrictFloat, StrictInt
 
 from windfit.schema import Request
+from windfit.units import SpeedUnit
 
-Method = Literal["mle"]
+Method = Literal["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
+Grouping = Literal["year", "season", "month", "hour"]
+
+MAX_RESAMPLES = 2000
 
 ScoreName = Literal[
     "log_likelihood",
@@ -22,6 +26,7 @@ ScoreName = Literal[
     "power_density_error",
     "p95_bias",
     "p99_bias",
+    "held_out_log_likelihood",
 ]
 
 _PARTIAL_TIME = (
@@ -38,13 +43,52 @@ class Period(Request):
     """Likewise. All of the year, month or day named is included."""
 
 
+class _Resampling(Request):
+    seed: StrictInt = Field(default=0, ge=0, lt=2**53)
+    """The same seed gives the same result."""
+
+
+class Bootstrap(_Resampling):
+    """Refit on series put together from random blocks of the data."""
+
+    samples: StrictInt = Field(default=200, ge=10, le=MAX_RESAMPLES)
+    """How many series."""
+    confidence: StrictFloat = Field(default=0.95, ge=0.5, le=0.999)
+    """Level of the percentile intervals."""
+    block_length: StrictInt | None = Field(default=None, ge=1, le=10_000_000)
+    """Values in a block. Default: the analysis's `dependence.block_length`."""
+    quantiles: list[Annotated[StrictFloat, Field(gt=0, lt=1)]] = Field(
+        default=[0.5, 0.9, 0.95, 0.99], max_length=20
+    )
+    """The probabilities whose quantiles get an interval."""
+
+
+class Simulation(_Resampling):
+    """Refit on series drawn from each fit, as correlated and as rounded as the data."""
+
+    samples: StrictInt = Field(default=199, ge=19, le=MAX_RESAMPLES)
+    """How many series. The smallest possible p-value is 1/(samples + 1)."""
+
+
+class HeldOut(Request):
+    """Fit without some blocks of the data, and score on those."""
+
+    folds: StrictInt = Field(default=5, ge=2, le=16)
+    """Each fold holds out one block in this many."""
+
+
 class AnalysisOptions(Request):
     """How to fit and rank."""
 
     families: list[str] | None = Field(default=None, min_length=1, max_length=100)
     """Names from `/v1/families`. Default: all that the method suits."""
     method: Method = "mle"
-    """The estimator."""
+    """The estimator. `wasp`, `moments` and `energy` fit Weibull only."""
+    resolution: StrictFloat | None = Field(default=None, ge=1e-6, le=20)
+    """The step in m/s to which the speeds were rounded. Default: found from the speeds."""
+    fit_unit: SpeedUnit = "m/s"
+    """The unit in which the families are fitted, and so that of `parameters` and `fixed`. Most
+    Lindley families give another model in another unit. Everything else stays in m/s."""
     calm_threshold: StrictFloat = Field(default=0.0, ge=0, le=100)
     """Speeds at or below this, in m/s, are calms: a point mass at zero beside the fitted law."""
     bin_width: StrictFloat = Field(default=1.0, ge=0.01, le=50)
@@ -57,3 +101,15 @@ class AnalysisOptions(Request):
     """Use only the rows in this period."""
     exclude: list[Literal["stuck", "repeated_times"]] = Field(default=[], max_length=2)
     """Flagged rows to leave out: runs of a stuck sensor, or all but the first row of each time."""
+    equal_months: StrictBool = False
+    """Weight the rows so that every calendar month counts the same."""
+    group_by: list[Grouping] = Field(default=[], max_length=5)
+    """Also fit each group of rows. Several names give every combination that occurs."""
+    bootstrap: Bootstrap | None = None
+    """Give each fit `intervals` and a `win_share`. `{}` takes the defaults."""
+    p_values: Simulation | None = None
+    """Give each fit goodness-of-fit `p_values`. `{}` takes the defaults."""
+    held_out: HeldOut | None = None
+    """Give each fit the score `held_out_log_likelihood`. Ranking by it implies this."""
+    likelihood_ratio_tests: StrictBool = False
+    """Test each family against its special cases, where both are fitted."""

@@ -1,18 +1,30 @@
 """Checking a request, before any work is queued for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from windfit.analysis.cautions import sample_warnings
-from windfit.analysis.options import AnalysisOptions
+import numpy as np
+
+from windfit.analysis import cautions
+from windfit.analysis.families import methods_for
+from windfit.analysis.grouping import Group, calendar_groups, equal_month_weights
+from windfit.analysis.options import AnalysisOptions, HeldOut
+from windfit.analysis.part import Part
 from windfit.analysis.results import SampleSummary
-from windfit.analysis.selection import select
-from windfit.analysis.summary import summarise
+from windfit.analysis.selection import select, times_for
+from windfit.analysis.tasks import Task, split
 from windfit.dataset import Dataset
 from windfit.distributions.catalogue import FAMILIES, family_named
 from windfit.distributions.family import Family
 from windfit.errors import InputError
+from windfit.fitting.fitter import Recipe
+from windfit.fitting.matching import MATCHING_METHODS
+from windfit.fitting.resolution import resolution_of
 from windfit.fitting.sample import Sample
 from windfit.schema import Notice
+from windfit.units import METRES_PER_SECOND
+
+_LONG_SERIES = 500_000
+_FINE_RESOLUTION = 0.01
 
 
 @dataclass(frozen=True)
@@ -21,40 +33,96 @@ class Plan:
 
     options: AnalysisOptions
     families: list[Family]
-    everything: Sample
-    fitted: Sample
-    """The speeds above the calm threshold."""
-    sample: SampleSummary
+    whole: Part
+    groups: list[Group]
+    tasks: list[Task]
     warnings: list[Notice]
 
     @property
+    def sample(self) -> SampleSummary:
+        return self.whole.summary
+
+    @property
     def total(self) -> int:
-        """Steps of progress."""
-        return len(self.families)
+        """Steps of progress: one for each fit."""
+        return sum(task.steps for task in self.tasks)
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.tasks) > 1 or self.whole.speeds.size > _LONG_SERIES
+
+    def part(self, group_index: int | None) -> Part:
+        if group_index is None:
+            return self.whole
+        group = self.groups[group_index]
+        speeds = self.whole.speeds[group.members]
+        return replace(
+            self.whole,
+            speeds=speeds,
+            weights=group.weights,
+            n_missing=group.n_missing,
+            n_excluded=group.n_excluded,
+            everything=Sample.of(speeds, group.weights),
+        )
 
 
 def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None = None) -> Plan:
     """Raises `InputError` for a request that no family could meet."""
+    if options.rank_by == "held_out_log_likelihood" and options.held_out is None:
+        options = options.model_copy(update={"held_out": HeldOut()})
     families = _chosen_families(options)
     source = dataset.info.speed_column(column)
     selection = select(dataset, source, options)
-    everything = Sample.of(dataset.values[source.name][selection.rows])
+    speeds, weights = dataset.values[source.name][selection.rows], None
+    if options.equal_months and speeds.size:
+        weights = equal_month_weights(times_for(dataset, "equal_months")[selection.rows])
+    everything = Sample.of(speeds, weights)
     fitted = everything.above(options.calm_threshold)
     _require_spread(everything, fitted, options.calm_threshold)
-    sample = summarise(everything, fitted, selection.n_missing, selection.n_excluded)
-    warnings = selection.warnings + sample_warnings(sample)
-    return Plan(options, families, everything, fitted, sample, warnings)
+    resolution = options.resolution or resolution_of(fitted)
+    recipe = Recipe(
+        options.method,
+        METRES_PER_SECOND[options.fit_unit],
+        resolution or _FINE_RESOLUTION,
+        float(fitted.speeds[0]),
+    )
+    counts = selection.missing.size, selection.excluded.size
+    whole = Part(speeds, weights, options, recipe, resolution, *counts, everything)
+    names = list(dict.fromkeys(options.group_by))
+    groups = calendar_groups(dataset, selection, names, weights) if names else []
+    tasks = split(families, options, [speeds.size, *(group.members.size for group in groups)])
+
+    warnings = selection.warnings + cautions.about_sample(whole.summary, options, recipe.resolution)
+    if dataset.times is not None:
+        times = dataset.times[selection.rows]
+        warnings += cautions.about_seasons(times, speeds, options.equal_months)
+        warnings += cautions.about_ungrouped(int(np.isnat(times).sum()) if names else 0)
+    return Plan(options, families, whole, groups, tasks, warnings)
 
 
 def _chosen_families(options: AnalysisOptions) -> list[Family]:
-    names = dict.fromkeys(options.families or FAMILIES)
+    method = options.method
+    suited = [name for name in FAMILIES if method in methods_for(name)]
+    names = dict.fromkeys(options.families or suited)
     families = [family_named(name) for name in names]
+    for name in names:
+        if name not in suited:
+            raise InputError(
+                "unsuited_method",
+                f"method {method} fits only {', '.join(suited)}, not {name}. "
+                "Leave out families, or choose another method.",
+            )
     for name, values in options.fixed.items():
         family_named(name).checked(values, complete=False)
         if name not in names:
             raise InputError(
                 "fixed_family_not_fitted",
                 f"fixed names {name}, which is not in families. Add it there, or drop it.",
+            )
+        if method in MATCHING_METHODS and "scale" in values:
+            raise InputError(
+                "unsuited_method",
+                f"method {method} sets the scale itself: only shape can be fixed.",
             )
     return families
 
@@ -68,7 +136,7 @@ def _require_spread(everything: Sample, fitted: Sample, calm_threshold: float) -
             f"All {everything.n:.0f} speeds are calm (at or below calm_threshold, "
             f"{calm_threshold:g} m/s), so there is nothing to fit.",
         )
-    if fitted.speeds[-1] - fitted.speeds[0] <= 1e-9 * fitted.speeds[-1]:
+    if fitted.is_constant:
         raise InputError(
             "constant_speeds",
             f"The speed is constant: every value that is not calm is {fitted.speeds[0]:g} m/s. "

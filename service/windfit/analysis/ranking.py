@@ -7,7 +7,7 @@ from windfit.analysis.options import ScoreName
 from windfit.analysis.results import FitResult
 from windfit.schema import Model
 
-_HIGHER_IS_BETTER = ("log_likelihood", "r2")
+_HIGHER_IS_BETTER = ("log_likelihood", "held_out_log_likelihood", "r2")
 _NEARER_ZERO_IS_BETTER = ("p95_bias", "p99_bias")
 INFORMATION_CRITERIA = ("aic", "aicc", "bic", "hqic")
 
@@ -30,11 +30,11 @@ class RankEntry(Model):
 def rank_fits(fits: Sequence[FitResult], by: ScoreName) -> list[RankEntry]:
     """The usable fits that have the score, best first. A tie goes to the simpler family."""
     scored = sorted(
-        (_loss(value, by), fit.n_parameters, fit.family, value)
+        (loss(value, by), fit.n_parameters, fit.family, value)
         for fit in fits
         if fit.status in ("ok", "at_boundary") and (value := getattr(fit.scores, by)) is not None
     )
-    deltas = [loss - scored[0][0] for loss, *_ in scored]
+    deltas = [entry[0] - scored[0][0] for entry in scored]
     total = sum(math.exp(-delta / 2) for delta in deltas)
     return [
         RankEntry(
@@ -56,7 +56,8 @@ def in_rank_order(fits: Sequence[FitResult], by: ScoreName) -> list[FitResult]:
     return sorted(fits, key=lambda fit: fit.rank or math.inf)
 
 
-def _loss(value: float, by: ScoreName) -> float:
+def loss(value: float, by: ScoreName) -> float:
+    """The score turned so that lower is better."""
     if by in _HIGHER_IS_BETTER:
         return -value
     return abs(value) if by in _NEARER_ZERO_IS_BETTER else value

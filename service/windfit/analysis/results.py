@@ -1,9 +1,15 @@
 """What an analysis finds."""
 
+from collections.abc import Mapping
 from typing import Literal
 
+from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
+
 from windfit.analysis.options import Method
+from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
 from windfit.schema import Model, Notice, Number
+from windfit.units import SpeedUnit
 
 FitStatus = Literal[
     "ok", "at_boundary", "not_converged", "insufficient_data", "timed_out", "failed"
@@ -49,7 +55,8 @@ class Scores(Model):
     """Goodness of fit. A score that is infinite or undefined is null."""
 
     log_likelihood: Number = None
-    """Log-likelihood of the fitted values (calms left out). Higher is better."""
+    """Log-likelihood of the speeds above calm; under `binned`, of their intervals. Higher is
+    better."""
     aic: Number = None
     """Akaike's information criterion. Lower is better."""
     aicc: Number = None
@@ -74,6 +81,12 @@ class Scores(Model):
     """Model minus observed 95th percentile, in m/s. Nearer 0 is better."""
     p99_bias: Number = None
     """Model minus observed 99th percentile, in m/s. Nearer 0 is better."""
+    held_out_log_likelihood: Number = None
+    """With `held_out`: the log-likelihood of each block under a fit made without it. Null if a
+    fit gave a held-out speed no chance. Higher is better."""
+
+    def including(self, more: Mapping[str, float]) -> "Scores":
+        return Scores(**(self.__dict__ | dict(more)))
 
 
 class FitResult(Model):
@@ -89,22 +102,63 @@ class FitResult(Model):
     """`at_boundary` is a usable fit whose optimum lies on the edge of the searched range."""
     parameters: dict[str, int | float] = {}
     """Fitted and fixed parameters by name; empty when there is no fit."""
+    standard_errors: dict[str, Number] | None = None
+    """By parameter, corrected for autocorrelation. Null on a boundary or a flat ridge, with the
+    reason in `warnings`; null for one parameter that is fixed, whole or a truncation point."""
+    fit_unit: SpeedUnit = "m/s"
+    """The unit of speed that the parameters refer to. Evaluations and scores are in m/s."""
     n_parameters: int
     """Parameters that were estimated, as counted by the information criteria."""
     calm_fraction: float
     """Probability of a calm: a point mass at zero that every evaluation includes."""
     scores: Scores = Scores()
     """Goodness of fit."""
+    intervals: Intervals | None = None
+    """With `bootstrap`: sampling uncertainty."""
+    win_share: float | None = None
+    """With `bootstrap`: the share of resamples in which this family ranks first by `rank_by`, or
+    by `aic` when that is the held-out likelihood."""
+    replicates: SkipJsonSchema[list[list[float]]] = Field(default=[], exclude=True)
+    """Each resample's calm fraction and parameters, from which further intervals follow."""
+    p_values: PValues | None = None
+    """With `p_values`: how often data from this very law would fit as badly."""
     warnings: list[Notice] = []
     """Caveats, or the reason why there is no fit."""
 
 
-class AnalysisResult(Model):
+class SeriesResult(Model):
     """Every requested family fitted to one series."""
 
     sample: SampleSummary
     """The speeds that were analysed."""
     fits: list[FitResult]
     """Best first; unranked fits last."""
+    lead: Lead | None = None
+    """How clearly the first fit beats the second; null with fewer than two ranked fits."""
+    dependence: Autocorrelation | None = None
+    """How far the speeds are from independent; null without fits."""
+    likelihood_ratio_tests: list[RatioTest] = []
+    """On request, each fitted family against each of its fitted special cases."""
     warnings: list[Notice] = []
     """Caveats about the data and the ranking."""
+
+
+GroupKey = dict[str, int | float | str]
+
+
+class _GroupIdentity(Model):
+    key: GroupKey
+    """Such as `{"year": 2015, "season": "DJF"}`. December counts toward its own year."""
+    share: float
+    """The group's share of the grouped rows. Shares sum to 1."""
+
+
+class GroupResult(SeriesResult, _GroupIdentity):
+    """The fits of one group of rows."""
+
+
+class AnalysisResult(SeriesResult):
+    """The fits of the whole series, and of its groups."""
+
+    groups: list[GroupResult] = []
+    """With `group_by`, in the order of their keys."""

@@ -1,102 +1,125 @@
-"""Fitting and scoring every family of a plan."""
+"""Running the tasks of a plan, and putting their outputs together."""
 
-import logging
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
-from windfit.analysis.evaluation import distribution_of
-from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
+from pydantic import BaseModel, ConfigDict
+
+from windfit.analysis import cautions, comparisons
+from windfit.analysis.fits import USABLE, SampleFits
+from windfit.analysis.monitor import Monitor
+from windfit.analysis.part import Part
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import in_rank_order
-from windfit.analysis.results import AnalysisResult, FitResult, FitStatus, Scores
-from windfit.distributions.family import Family
+from windfit.analysis.refits import Refits, Row, add_intervals, add_p_values
+from windfit.analysis.results import AnalysisResult, GroupResult, SeriesResult
+from windfit.analysis.tasks import Kind, Piece
 from windfit.distributions.special import quiet
-from windfit.fitting.scores import Observed, distances, information_criteria
-from windfit.fitting.search import Estimate, NoFitError, Search
-from windfit.schema import Notice
 
-logger = logging.getLogger(__name__)
+
+class TaskOutput(BaseModel):
+    """What one task found, by group; None is the whole series."""
+
+    model_config = ConfigDict(ser_json_inf_nan="constants")
+
+    results: list[tuple[int | None, SeriesResult]] = []
+    refits: list[tuple[int | None, Kind, list[Row]]] = []
+
+
+def run_plan(plan: Plan, monitor: Monitor | None = None) -> AnalysisResult:
+    """Every task in turn. Raises `Cancelled` when the monitor asks to stop."""
+    monitor, outputs, done = monitor or Monitor(), [], 0
+    for index, task in enumerate(plan.tasks):
+        outputs.append(run_task(plan, index, monitor.after(done)))
+        done += task.steps
+    return combine(plan, outputs)
 
 
 @quiet
-def run_plan(plan: Plan, monitor: Monitor | None = None) -> AnalysisResult:
-    """Raises `Cancelled` when the monitor asks to stop. One family's failure leaves the others."""
-    monitor = monitor or Monitor()
-    search = Search(plan.fitted)
-    observed = Observed(plan.everything, plan.options.bin_width)
-    fits = []
+def run_task(plan: Plan, index: int, monitor: Monitor) -> TaskOutput:
+    output, done = TaskOutput(), 0
+
+    def step(fits: int) -> None:
+        nonlocal done
+        done += fits
+        monitor.on_progress(done)
+
+    for piece in plan.tasks[index].pieces:
+        part, end = plan.part(piece.group), done + piece.steps
+        if piece.kind == "fit":
+            output.results.append((piece.group, _fit_part(plan, part, monitor, step)))
+        else:
+            output.refits.append(
+                (piece.group, piece.kind, _refit(plan, part, piece, monitor, step))
+            )
+        if done < end:  # there was too little data to resample
+            step(end - done)
+    return output
+
+
+def _fit_part(
+    plan: Plan, part: Part, monitor: Monitor, step: Callable[[int], None]
+) -> SeriesResult:
+    options, fits = plan.options, []
+    sample_fits = SampleFits(part.everything, options, part.recipe, monitor)
     for family in plan.families:
-        search.checkpoint = monitor.checkpoint()
-        fits.append(_fit(family, plan, search, observed))
-        monitor.on_progress(len(fits))
-    found = [fit for fit in fits if fit.parameters]
-    laws = [distribution_of(fit).law for fit in found]
-    for fit, scores in zip(found, distances(laws, plan.fitted), strict=True):
-        fit.scores = Scores(**(dict(fit.scores) | scores))
-    fits = in_rank_order(fits, plan.options.rank_by)
-    return AnalysisResult(sample=plan.sample, fits=fits, warnings=plan.warnings)
-
-
-def _fit(family: Family, plan: Plan, search: Search, observed: Observed) -> FitResult:
-    fixed = plan.options.fixed.get(family.name, {})
-    k, sample = len(family.parameters) - len(fixed), plan.fitted
-    fit = FitResult(
-        family=family.name,
-        method=plan.options.method,
-        status="ok",
-        n_parameters=k,
-        calm_fraction=plan.sample.calm_fraction or 0.0,
+        fits.append(sample_fits.fit(family))
+        step(1)
+    found, fitter = [fit for fit in fits if fit.parameters], sample_fits.fitter
+    if not found:
+        return SeriesResult(sample=part.summary, fits=fits)
+    sample_fits.add_distances(found)
+    sample_fits.add_wind_scores(found)
+    for fit in found:
+        comparisons.add_standard_errors(fit, fitter, part)
+    if options.held_out:
+        Refits(part, fits, monitor, step).add_held_out_scores(options.held_out.folds)
+    fits = in_rank_order(fits, options.rank_by)
+    lead = comparisons.lead_of(fits, options.rank_by, fitter, part)
+    tests = comparisons.ratio_tests(fits, fitter, part) if options.likelihood_ratio_tests else []
+    return SeriesResult(
+        sample=part.summary,
+        fits=fits,
+        lead=lead,
+        dependence=comparisons.autocorrelation(part),
+        likelihood_ratio_tests=tests,
+        warnings=cautions.about_dependence(part.dependence)
+        + cautions.about_lead(lead, options.rank_by),
     )
-    if sample.n < k + 2 or sample.speeds.size < k:
-        return _without_fit(
-            fit,
-            "insufficient_data",
-            f"{k} parameters need at least {k + 2} speeds above calm, {k} of them different; "
-            f"there are {sample.n:.0f}, {sample.speeds.size} of them different.",
-        )
-    try:
-        search.checkpoint()
-        estimate = search.estimate(family, fixed)
-        fit.parameters = family.checked(estimate.values, complete=True)
-        criteria = information_criteria(estimate.objective, k, sample.n)
-        fit.scores = Scores(**criteria, **observed.scores(distribution_of(fit)))
-    except Cancelled:
-        raise
-    except FitTimeoutError:
-        return _without_fit(fit, "timed_out", "The fit ran past its time limit and was stopped.")
-    except NoFitError as error:
-        return _without_fit(fit, "failed", str(error))
-    except Exception as error:
-        logger.exception("Fitting %s failed", family.name)
-        return _without_fit(fit, "failed", f"The fit failed with {type(error).__name__}.")
-    _judge(fit, estimate)
-    return fit
 
 
-def _without_fit(fit: FitResult, status: FitStatus, reason: str) -> FitResult:
-    fit.status, fit.parameters, fit.warnings = status, {}, [Notice(code=status, message=reason)]
-    return fit
+def _refit(
+    plan: Plan, part: Part, piece: Piece, monitor: Monitor, step: Callable[[int], None]
+) -> list[Row]:
+    options = plan.options
+    # Fitting the data again costs one resample, and lets tasks run in any order.
+    fits = list(map(SampleFits(part.everything, options, part.recipe, monitor).fit, plan.families))
+    refits = Refits(part, fits, monitor, step)
+    if piece.kind == "bootstrap" and options.bootstrap:
+        return list(refits.bootstrap(options.bootstrap, piece.resamples))
+    assert options.p_values
+    return list(refits.simulate(options.p_values, piece.resamples))
 
 
-def _judge(fit: FitResult, estimate: Estimate) -> None:
-    if not estimate.converged:
-        fit.status = "not_converged"
-        message = "The search ended before it reached a peak. These parameters are not an optimum."
-        fit.warnings.append(Notice(code="not_converged", message=message))
-    elif estimate.on_bounds:
-        fit.status = "at_boundary"
-        ends = ", ".join(f"{name} = {fit.parameters[name]:.4g}" for name in estimate.on_bounds)
-        message = (
-            f"The optimum lies on the edge of the searched range ({ends}). The distribution is "
-            "usable, but its parameters mean little one by one."
-        )
-        fit.warnings.append(Notice(code="at_boundary", message=message))
-    limits = [
-        f"{side} {fit.parameters[name]:.4g} m/s"
-        for name, side in (("lower", "between calm and"), ("upper", "above"))
-        if fit.parameters.get(name)
+@quiet
+def combine(plan: Plan, outputs: Sequence[TaskOutput]) -> AnalysisResult:
+    """`outputs` are in the order of the plan's tasks."""
+    results = {group: result for output in outputs for group, result in output.results}
+    rows: dict[tuple[int | None, Kind, str], list[list[float]]] = defaultdict(list)
+    for group, kind, found in (refit for output in outputs for refit in output.refits):
+        for family, row in found:
+            rows[group, kind, family].append(row)
+    bootstrap, simulation = plan.options.bootstrap, plan.options.p_values
+    for group, result in results.items() if bootstrap or simulation else ():
+        part = plan.part(group)
+        for fit in result.fits:
+            if bootstrap and fit.status in USABLE:
+                add_intervals(fit, rows[group, "bootstrap", fit.family], bootstrap, part)
+            if simulation and fit.status in USABLE:
+                add_p_values(fit, rows[group, "p_values", fit.family], simulation, part)
+    groups = [
+        GroupResult(key=group.key, share=group.share, **dict(results[index]))
+        for index, group in enumerate(plan.groups)
     ]
-    if limits:
-        message = (
-            f"This truncated law gives no chance to a speed {' or '.join(limits)}, "
-            "though a longer record may hold one."
-        )
-        fit.warnings.append(Notice(code="truncated", message=message))
+    whole = dict(results[None]) | {"warnings": plan.warnings + results[None].warnings}
+    return AnalysisResult(**whole, groups=groups)

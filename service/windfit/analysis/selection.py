@@ -19,8 +19,9 @@ _RECHECKED = ("implausible_mean", "stuck_sensor", "repeated_times")
 class Selection:
     rows: Indices
     """The rows with a speed to analyse, in time order."""
-    n_missing: int
-    n_excluded: int
+    missing: Indices
+    """The rows of the period without a speed."""
+    excluded: Indices
     warnings: list[Notice]
 
 
@@ -29,7 +30,6 @@ def select(dataset: Dataset, column: Column, options: AnalysisOptions) -> Select
     valid = ~np.isnan(speeds)
     wanted = _in_period(dataset, options.period) if options.period else np.ones(speeds.size, bool)
     kept = wanted & valid
-    n_valid = int(kept.sum())
     warnings = [notice for notice in dataset.info.warnings if notice.code not in _RECHECKED]
     if "repeated_times" in options.exclude:
         kept[quality.repeated_rows(times_for(dataset, "Excluding repeated times"), valid)] = False
@@ -37,9 +37,10 @@ def select(dataset: Dataset, column: Column, options: AnalysisOptions) -> Select
         warnings.append(quality.repeats_warning(repeats))
     warnings += _handle_stuck(speeds, dataset.times, column, kept, "stuck" in options.exclude)
     rows = quality.time_order(dataset.times, np.flatnonzero(kept))
-    if n_valid and not rows.size:
+    excluded = np.flatnonzero(wanted & valid & ~kept)
+    if excluded.size and not rows.size:
         raise InputError("no_speeds", "exclude leaves no speeds to fit: every one is flagged.")
-    return Selection(rows, int(wanted.sum()) - n_valid, n_valid - rows.size, warnings)
+    return Selection(rows, np.flatnonzero(wanted & ~valid), excluded, warnings)
 
 
 def times_for(dataset: Dataset, purpose: str) -> Times:

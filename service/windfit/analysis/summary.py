@@ -4,12 +4,16 @@ import numpy as np
 
 from windfit.analysis.results import SampleSummary
 from windfit.distributions.special import quiet
-from windfit.fitting.resolution import resolution_of
 from windfit.fitting.sample import Sample
 
 
 @quiet
-def summarise(everything: Sample, fitted: Sample, n_missing: int, n_excluded: int) -> SampleSummary:
+def summarise(
+    everything: Sample, fitted: Sample, n_missing: int, n_excluded: int, resolution: float | None
+) -> SampleSummary:
+    if not everything.n:
+        counts = {"n": 0, "n_calm": 0, "n_missing": n_missing, "n_excluded": n_excluded}
+        return SampleSummary.model_validate(dict.fromkeys(SampleSummary.model_fields) | counts)
     n, weights = np.float64(everything.n), everything.exact.weights
     mean = everything.exact.mean
     deviations = everything.speeds - mean
@@ -25,7 +29,7 @@ def summarise(everything: Sample, fitted: Sample, n_missing: int, n_excluded: in
         n_calm=round(n - fitted.n),
         n_missing=n_missing,
         n_excluded=n_excluded,
-        calm_fraction=(n - fitted.n) / n,
+        calm_fraction=everything.counts[: everything.speeds.size - fitted.speeds.size].sum() / n,
         min=everything.speeds[0],
         max=everything.speeds[-1],
         mean=mean,
@@ -35,5 +39,5 @@ def summarise(everything: Sample, fitted: Sample, n_missing: int, n_excluded: in
         excess_kurtosis=fourth / second**2 - 3,
         p95=p95,
         p99=p99,
-        resolution=resolution_of(fitted),
+        resolution=resolution,
     )

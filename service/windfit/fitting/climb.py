@@ -18,7 +18,9 @@ from windfit.arrays import Array, Mask
 Objective = Callable[[Array], Array]
 """Rows of positions to values per observation; NaN or −inf where there is none."""
 
-MAX_ITERATIONS = 150
+MAX_ITERATIONS = 400
+_HEATS, _FINALISTS = 8, 4  # after so many iterations, so many starts go on
+_LAP, _NEGLIGIBLE = 20, 1e-3  # a climb ends when so many iterations gain so little log-likelihood
 _SECOND_DIFFERENCE = 1e-8  # what the stencil aims for: far above rounding, far below any bend
 _NOISE = 1e-12
 
@@ -44,7 +46,7 @@ class Peaks:
 
 
 @cache
-def _stencil(size: int) -> tuple[Array, Array]:
+def stencil(size: int) -> tuple[Array, Array]:
     """Offsets, and the matrix that turns the values there into gradient and flattened Hessian."""
     axes, pairs = np.eye(size), list(combinations(range(size), 2))
     diagonals = np.array([axes[i] + axes[j] for i, j in pairs]).reshape(-1, size)
@@ -67,7 +69,7 @@ class _Climber:
         self.size = low.size
         self.low, self.high = low, high
         self.position, self.trial = start, start
-        self.value = -np.inf
+        self.value = self.lap_value = -np.inf
         self.model: tuple[Array, Array] | None = None
         self.axes, self.spacing = np.eye(self.size), np.full(self.size, 1e-4)
         self.radius, self.stride, self.promise, self.boost = 1.0, 1.0, np.inf, 1.0
@@ -105,6 +107,11 @@ class _Climber:
         # A long step for a small gain is a ridge: follow it, to learn whether it ends on a bound.
         flat = self.promise < (tolerance if self.stride < 0.02 else _NOISE)
         self.done = self.converged = (flat and not blocked) or self.radius < 1e-9
+
+    def end_lap(self, negligible: float) -> None:
+        if self.value - self.lap_value < negligible:
+            self.done = self.converged = True
+        self.lap_value = self.value
 
     def _accept(self, value: float, model: tuple[Array, Array]) -> None:
         if self.model is not None:
@@ -181,21 +188,29 @@ def climb(
     starts: Starts,
     low: Array,
     high: Array,
-    tolerance: float,
+    n: float,
     checkpoint: Callable[[], None],
 ) -> Peaks:
-    """Climb from each start. Columns past the length of `low` are carried unchanged."""
-    offsets, to_differences = _stencil(low.size)
+    """Climb from each start. Columns past the length of `low` are carried unchanged.
+
+    The objective is a mean over `n` observations, which sets how small a gain still matters.
+    """
+    tolerance = min(1e-8, 1e-3 / n)
+    offsets, to_differences = stencil(low.size)
     climbers = [_Climber(*start, low, high) for start in zip(*starts, strict=True)]
     going = climbers
-    for _ in range(MAX_ITERATIONS):
+    for iteration in range(1, MAX_ITERATIONS + 1):
         checkpoint()
         points = np.concatenate([climber.stencil_points(offsets) for climber in going])
         values = objective(points).reshape(len(going), -1)
         differences = (values - values[:, :1]) @ to_differences
         for climber, value, row in zip(going, values[:, 0].tolist(), differences, strict=True):
             climber.advance(value, row, tolerance)
+            if iteration % _LAP == 0:
+                climber.end_lap(_NEGLIGIBLE / n)
         climbers.sort(key=lambda climber: -climber.value)
+        if iteration == _HEATS:
+            del climbers[_FINALISTS:]
         going = [c for i, c in enumerate(climbers) if not (c.done or _beaten(c, climbers[:i]))]
         if not going:
             break

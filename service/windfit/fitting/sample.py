@@ -9,7 +9,10 @@ from windfit.distributions.parameters import Nodes
 
 
 class Sample:
-    """Distinct speeds in rising order with their counts. Collapsing to these loses nothing."""
+    """Distinct speeds in rising order with their counts. Collapsing to these loses nothing.
+
+    Counts are fractional where rows are weighted.
+    """
 
     def __init__(self, speeds: Array, counts: Array) -> None:
         self.speeds, self.counts = speeds, counts
@@ -17,9 +20,26 @@ class Sample:
         self._nodes: dict[int, Nodes] = {}
 
     @classmethod
-    def of(cls, values: Array) -> "Sample":
-        speeds, counts = np.unique(values, return_counts=True)
-        return cls(speeds, counts.astype(float))
+    def of(cls, values: Array, weights: Array | None = None) -> "Sample":
+        if weights is None:
+            speeds, counts = np.unique(values, return_counts=True)
+            return cls(speeds, counts.astype(float))
+        speeds, index = np.unique(values, return_inverse=True)
+        return cls(speeds, np.bincount(index, weights).astype(float))
+
+    def divided(self, unit: float) -> "Sample":
+        return Sample.of(self.speeds / unit, self.counts)
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(self.speeds[-1] - self.speeds[0] <= 1e-9 * self.speeds[-1])
+
+    def share_up_to(self, speed: float) -> float:
+        below = self.counts[: np.searchsorted(self.speeds, speed, side="right")].sum()
+        return float(below / self.n) if below else 0.0
+
+    def share_above(self, speed: float) -> float:
+        return self.above(speed * (1 + 1e-13)).n / self.n  # a speed equal to the mean is not above
 
     def above(self, threshold: float) -> "Sample":
         first = np.searchsorted(self.speeds, threshold, side="right")

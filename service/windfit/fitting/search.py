@@ -4,25 +4,23 @@ A survey on a few dozen nodes finds the peaks, and Newton's method climbs them o
 The winner is checked on the exact sample, and against the optima of the families it contains.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from windfit.arrays import Array
 from windfit.distributions.family import Family, Ranges
-from windfit.distributions.law import Law
 from windfit.distributions.parameters import Values
 from windfit.fitting.climb import Starts, climb
-from windfit.fitting.sample import Sample
+from windfit.fitting.criteria import Criterion, Points
 from windfit.fitting.space import Surface
 from windfit.fitting.survey import starting_points
 
 _GRID_BINS = 24
-_CLIMB_BINS = (128, 1024, 8192)
+CLIMB_BINS = (128, 1024, 8192)
 _NODE_ERROR = 2e-3  # in log-likelihood; past it the climb goes on with finer nodes
 _NEAR_BOUND = 0.01
-_CHUNK = 16_384  # keeps temporary arrays in the processor's cache
 
 
 class NoFitError(Exception):
@@ -47,17 +45,20 @@ class Summit:
     converged: bool
 
 
-def log_likelihood(law: Law, sample: Sample) -> float:
-    parts = (slice(start, start + _CHUNK) for start in range(0, sample.speeds.size, _CHUNK))
-    return float(sum(law.log_pdf(sample.speeds[part]) @ sample.counts[part] for part in parts))
-
-
 class Search:
-    """Maximum likelihood on one sample. Remembers each optimum, to start wider families from."""
+    """Maximises one criterion. Remembers each optimum, to start wider families from.
 
-    def __init__(self, sample: Sample, checkpoint: Callable[[], None] = lambda: None) -> None:
-        self.sample, self.checkpoint = sample, checkpoint
+    `hints` are optima on a similar sample, such as the one that a resample came from. They take
+    the place of the families contained, which then need no fit.
+    """
+
+    def __init__(
+        self, criterion: Criterion, hints: Mapping[Family, Mapping[str, float]] | None = None
+    ) -> None:
+        self.criterion, self._hints = criterion, hints
+        self.checkpoint: Callable[[], None] = lambda: None
         self._found: dict[Family, Estimate] = {}
+        self._proxy = criterion if isinstance(criterion, Points) else Points(criterion.proxy)
 
     def estimate(self, family: Family, fixed: Mapping[str, float] | None = None) -> Estimate:
         if fixed:
@@ -67,7 +68,7 @@ class Search:
         return self._found[family]
 
     def _ranges(self, family: Family, fixed: Mapping[str, float]) -> Ranges:
-        records = {"min": float(self.sample.speeds[0]), "max": float(self.sample.speeds[-1])}
+        records = dict(zip(("min", "max"), self.criterion.records, strict=True))
         ranges = {}
         for parameter in family.parameters:
             name, record = parameter.name, parameter.record
@@ -81,60 +82,79 @@ class Search:
         return ranges
 
     def _search(self, family: Family, ranges: Ranges) -> Estimate:
-        surface = Surface(family, ranges, self.sample.nodes(_GRID_BINS))
-        best = self._polished(family, ranges, starting_points(surface))
-        for start, floor in self._nested(family, ranges):
-            inside = all(low <= start[name] <= high for name, (low, high) in ranges.items())
+        lower, upper = ranges.get("lower", (0,))[0], ranges.get("upper", (np.inf,))[0]
+        criterion = self.criterion.within(lower, upper)
+        if not criterion.n:
+            raise NoFitError("No class of speeds lies between the truncation points.")
+        coarse = Surface(family, ranges, criterion.stand_in(_GRID_BINS))
+        best = self._polished(criterion, coarse, self._starts(coarse))
+        for start, floor in self._rivals(criterion, family, ranges):
             if floor > best.height:
-                rival = self._polished(family, ranges, Starts.at(surface.space.position_of(start)))
+                rival = self._polished(
+                    criterion, coarse, Starts.at(coarse.space.position_of(start))
+                )
+                inside = all(low <= start[name] <= high for name, (low, high) in ranges.items())
                 if inside and floor > rival.height:  # by rounding alone
-                    rival = Summit(start, self._exact(family, start), rival.converged)
+                    rival = Summit(start, _total(criterion, family, start), rival.converged)
                 best = max(best, rival, key=lambda summit: summit.height)
         if best.height == -np.inf:
             raise NoFitError("No parameters in the searched range give the data a likelihood.")
         on_bounds = tuple(bounds_reached(family, ranges, best.values))
         return Estimate(best.values, best.height, on_bounds, best.converged)
 
-    def _exact(self, family: Family, values: Values) -> float:
-        total = log_likelihood(family.law(**values), self.sample)
-        return total if np.isfinite(total) else -np.inf
+    def _starts(self, coarse: Surface) -> Starts:
+        proxy = self._proxy.stand_in(_GRID_BINS)
+        if coarse.terms is proxy:
+            return starting_points(coarse, proxy.nodes)
+        # Intervals have no profile. That of their points leads to the ridges, and a race of
+        # climbs on the coarse intervals picks the place.
+        guide = Surface(coarse.family, coarse.ranges, proxy)
+        places = starting_points(guide, proxy.nodes, widely=True).positions
+        values = guide.completed(guide.space.values_at(places))[0]
+        if not coarse.space.free or not len(places):
+            return Starts.at(np.zeros((len(places), len(coarse.space.free))))
+        summit = self._climb_once(coarse, Starts.at(coarse.space.position_of(values)))
+        return Starts.at(coarse.space.position_of(summit.values))
 
-    def _polished(self, family: Family, ranges: Ranges, starts: Starts) -> Summit:
-        """Climb on finer nodes until they agree with the exact sample, which gives the height."""
-        if not len(starts.positions):
-            return Summit({}, -np.inf, False)
-        for bins in _CLIMB_BINS:
-            surface = Surface(family, ranges, self.sample.nodes(bins))
-            summit = self._climb(surface, starts)
-            exact = self._exact(family, summit.values)
-            error = abs(exact - summit.height * self.sample.n)
-            if surface.nodes is self.sample.exact or error < _NODE_ERROR:
-                break
-            starts = Starts.at(surface.space.position_of(summit.values))
-        return Summit(summit.values, exact, summit.converged)
-
-    def _nested(self, family: Family, ranges: Ranges) -> list[tuple[Values, float]]:
-        """The optimum of each special case in this family's parameters, with its likelihood."""
+    def _rivals(
+        self, criterion: Criterion, family: Family, ranges: Ranges
+    ) -> Iterator[tuple[Values, float]]:
+        """The hint, or else each special case's optimum, with the criterion's value there."""
         records = {p.name: ranges[p.name][0] for p in family.parameters if p.record}
-        nested = []
+        if self._hints is not None:
+            hint = dict(self._hints[family]) | records
+            yield hint, _total(criterion, family, hint)
+            return
         for inner, embed in family.contains.items():
             try:
                 estimate = self.estimate(inner)
             except (NoFitError, ArithmeticError, ValueError):
                 continue  # that family reports its own failure
             values = embed(**estimate.values) | records
-            nested.append(({name: values[name] for name in ranges}, estimate.objective))
-        return nested
+            start = {name: values[name] for name in ranges}
+            is_same_sum = criterion is self.criterion and isinstance(criterion, Points)
+            yield start, estimate.objective if is_same_sum else _total(criterion, family, start)
+
+    def _polished(self, criterion: Criterion, coarse: Surface, starts: Starts) -> Summit:
+        """Climb on finer stand-ins until they agree with the exact sum, which gives the height."""
+        if not len(starts.positions):
+            return Summit({}, -np.inf, False)
+        for bins in CLIMB_BINS:
+            surface = Surface(coarse.family, coarse.ranges, criterion.stand_in(bins))
+            summit = self._climb(surface, starts)
+            exact = _total(criterion, coarse.family, summit.values)
+            if surface.terms.is_exact or abs(exact - summit.height * criterion.n) < _NODE_ERROR:
+                break
+            starts = Starts.at(surface.space.position_of(summit.values))
+        return Summit(summit.values, exact, summit.converged)
 
     def _climb(self, surface: Surface, starts: Starts) -> Summit:
         summit = self._climb_once(surface, starts)
-        family = surface.family
-        solved = family.profile.names if family.profile else ()
-        reached = bounds_reached(family, surface.ranges, summit.values)
-        pinned = {name: (bound, bound) for name, bound in reached.items() if name in solved}
+        reached = bounds_reached(surface.family, surface.ranges, summit.values)
+        pinned = {name: (bound, bound) for name, bound in reached.items() if name in surface.solved}
         if pinned:
             # The profile has a kink where a solved parameter meets its bound. Pinned, it is smooth.
-            edge = Surface(family, {**surface.ranges, **pinned}, surface.nodes)
+            edge = Surface(surface.family, {**surface.ranges, **pinned}, surface.terms)
             along = self._climb_once(edge, Starts.at(edge.space.position_of(summit.values)))
             if along.height >= summit.height - 1e-11:
                 return along
@@ -143,14 +163,19 @@ class Search:
     def _climb_once(self, surface: Surface, starts: Starts) -> Summit:
         space, positions, converged = surface.space, starts.positions, True
         if space.low.size:
-            tolerance = min(1e-8, 1e-3 / self.sample.n)
-            peaks = climb(
-                surface.heights, starts, space.low, space.high, tolerance, self.checkpoint
-            )
+            n = self.criterion.n
+            peaks = climb(surface.heights, starts, space.low, space.high, n, self.checkpoint)
             positions, converged = peaks.positions, bool(peaks.converged[0])
+        elif len(positions) > 1:
+            positions = positions[np.argsort(-surface.heights(positions))]
         values, height = surface.completed(space.values_at(positions[:1]))
         chosen = {name: _snapped(values[name], within) for name, within in surface.ranges.items()}
         return Summit(chosen, height.item(), converged)
+
+
+def _total(criterion: Criterion, family: Family, values: Values) -> float:
+    total = criterion.total(family.law(**values))
+    return total if np.isfinite(total) else -np.inf
 
 
 def bounds_reached(family: Family, ranges: Ranges, values: Values) -> dict[str, float]:

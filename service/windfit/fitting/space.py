@@ -7,6 +7,7 @@ import numpy as np
 from windfit.arrays import Array
 from windfit.distributions.family import Family, Ranges
 from windfit.distributions.parameters import Nodes, Values
+from windfit.fitting.criteria import PointTerms, Terms
 
 
 class Space:
@@ -28,9 +29,10 @@ class Space:
         return self.held | {p.name: p.value_at(positions[:, [i]]) for i, p in enumerate(self.free)}
 
     def position_of(self, values: Values) -> Array:
-        """The nearest position inside the box."""
-        inside = (np.clip(values[p.name], *self.ranges[p.name]) for p in self.free)
-        return np.array([p.position_of(v) for p, v in zip(self.free, inside, strict=True)], float)
+        """The nearest positions inside the box, in rows, for numbers or columns of values."""
+        inside = (p.position_of(np.clip(values[p.name], *self.ranges[p.name])) for p in self.free)
+        columns = np.broadcast_arrays(*map(np.ravel, inside))
+        return np.array(columns, float).T if self.free else np.zeros((1, 0))
 
     def grid(self, nodes: Nodes) -> Values:
         """Trial values with one axis per parameter, so that shared work broadcasts."""
@@ -44,18 +46,20 @@ class Space:
 
 
 class Surface:
-    """The mean log-likelihood over the parameters that a family's profile does not solve."""
+    """The mean of a criterion's terms, over the parameters that no profile solves."""
 
-    def __init__(self, family: Family, ranges: Ranges, nodes: Nodes) -> None:
-        self.family, self.ranges, self.nodes = family, ranges, nodes
-        self.space = Space(family, ranges, family.profile.names if family.profile else ())
+    def __init__(self, family: Family, ranges: Ranges, terms: Terms) -> None:
+        self.family, self.ranges, self.terms = family, ranges, terms
+        profile = family.profile if isinstance(terms, PointTerms) else None
+        self.solved = profile.names if profile else ()
+        self.space = Space(family, ranges, self.solved)
 
     def completed(self, given: Values) -> tuple[Values, Array]:
         """All parameters, with the solved ones at their best, and the height there."""
-        if self.family.profile is None:
-            return given, self.nodes.average(self.family.law(**given).log_pdf(self.nodes.x))
-        solved, height = self.family.profile.solve(self.nodes, given, self.ranges)
-        return given | solved, height
+        if self.family.profile and isinstance(self.terms, PointTerms):
+            solved, height = self.family.profile.solve(self.terms.nodes, given, self.ranges)
+            return given | solved, height
+        return given, (self.terms.logs(self.family.law(**given)) @ self.terms.weights)[..., None]
 
     def heights(self, positions: Array) -> Array:
         return self.completed(self.space.values_at(positions))[1].ravel()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from windfit.arrays import Array, Indices, Mask
-from windfit.distributions.parameters import Values
+from windfit.distributions.parameters import Nodes, Values
 from windfit.fitting.climb import Objective, Starts
 from windfit.fitting.space import Surface
 
@@ -12,25 +12,31 @@ _CREST_ROUNDS = 3
 _HOPELESS = 0.03  # per observation, below the best point seen
 
 
-def starting_points(surface: Surface) -> Starts:
-    """Positions near the highest peaks, best first."""
+def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Starts:
+    """Positions near the highest peaks, best first.
+
+    `widely` adds the rest of a ridge, and every value of a whole-number parameter: those are the
+    places where another estimator than this surface's may peak.
+    """
     space = surface.space
     if not space.free:
         return Starts.at(np.zeros(0))
-    trials = space.grid(surface.nodes)
+    trials = space.grid(nodes)
     heights = _finite(surface.completed(trials)[1])[..., 0]
     positions = _positions(surface, trials, heights.shape)
     ridge = [parameter.name == surface.family.ridge for parameter in space.free]
     if heights.ndim == 2 and any(ridge):
         if ridge[0]:  # the grid's first axis belongs to the last parameter
             heights, positions = heights.T, positions.swapaxes(0, 1)
-        (positions, headroom), heights = _crest_peaks(surface.heights, positions, heights)
+        (positions, headroom), heights = _crest_peaks(surface.heights, positions, heights, widely)
     else:
         peaks = _is_peak(heights, range(heights.ndim))
+        peaks |= widely and space.free[-1].integer
         (positions, headroom), heights = Starts.at(positions[peaks]), heights[peaks]
     # Clipping to the ranges repeats grid points; equal heights mark the repeats.
     _, order = np.unique(-heights.round(12), return_index=True)
-    return Starts(positions[order[:_MAX_STARTS]], headroom[order[:_MAX_STARTS]])
+    best = order if widely else order[:_MAX_STARTS]
+    return Starts(positions[best], headroom[best])
 
 
 def _finite(heights: Array) -> Array:
@@ -55,7 +61,9 @@ def _is_peak(heights: Array, axes: range) -> Mask:
     return (heights >= highest_near) & (heights > -np.inf)
 
 
-def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tuple[Starts, Array]:
+def _crest_peaks(
+    objective: Objective, positions: Array, heights: Array, widely: bool
+) -> tuple[Starts, Array]:
     """The peaks along a ridge that each row of the grid crosses.
 
     A grid's own maxima only show where it happens to touch a narrow ridge. So each row's
@@ -81,7 +89,7 @@ def _crest_peaks(objective: Objective, positions: Array, heights: Array) -> tupl
     deficit = top_heights.max() - top_heights
     # Where a level crest ends in a sudden fall, a narrow peak can hide between the rows.
     is_shoulder = (drop > 25 * rise) & (drop > np.maximum(10 * deficit, 1e-5))
-    is_peak = ((rise == 0) | is_shoulder) & (deficit < _HOPELESS)
+    is_peak = ((rise == 0) | is_shoulder | widely) & (deficit < _HOPELESS)
     # Between two rows a concave crest rises by less than it falls beyond them. Allow twice that.
     headroom = 2 * (drop + doubt) + 1e-4
     return Starts(tops[is_peak], headroom[is_peak]), top_heights[is_peak]

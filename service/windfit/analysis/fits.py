@@ -1,0 +1,96 @@
+"""Fitting and scoring families on one sample, so that one family's failure leaves the others."""
+
+import logging
+from collections.abc import Mapping
+
+from windfit.analysis import cautions
+from windfit.analysis.evaluation import distribution_of
+from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
+from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.results import FitResult, FitStatus
+from windfit.distributions.family import Family
+from windfit.fitting.fitter import Fitter, Recipe
+from windfit.fitting.sample import Sample
+from windfit.fitting.scores import Observed, distances, information_criteria
+from windfit.fitting.search import NoFitError
+from windfit.schema import Notice
+
+logger = logging.getLogger(__name__)
+
+USABLE = ("ok", "at_boundary")
+
+
+class SampleFits:
+    def __init__(
+        self,
+        everything: Sample,
+        options: AnalysisOptions,
+        recipe: Recipe,
+        monitor: Monitor,
+        hints: Mapping[Family, Mapping[str, float]] | None = None,
+    ) -> None:
+        self._everything, self._options, self._monitor = everything, options, monitor
+        self._fitted = everything.above(options.calm_threshold)
+        self.fitter = Fitter(self._fitted, recipe, hints)
+
+    def fit(self, family: Family) -> FitResult:
+        """Its parameters and information criteria, or the reason why there are none."""
+        fixed = self._options.fixed.get(family.name, {})
+        k = len(family.parameters) - len(fixed)
+        fit = FitResult(
+            family=family.name,
+            method=self._options.method,
+            status="ok",
+            fit_unit=self._options.fit_unit,
+            n_parameters=k,
+            calm_fraction=self._everything.share_up_to(self._options.calm_threshold),
+        )
+        n = round(self._fitted.n)
+        different = 0 if not n else 1 if self._fitted.is_constant else self.fitter.classes
+        if n < k + 2 or different < max(k, 2):
+            return _without_fit(
+                fit,
+                "insufficient_data",
+                f"{k} parameters need at least {k + 2} speeds above calm, {max(k, 2)} of them "
+                f"different to the estimator; there are {n}, {different} of them different.",
+            )
+        try:
+            estimate = self.fitter.estimate(family, fixed, self._monitor.checkpoint())
+            fit.parameters = family.checked(estimate.values, complete=True)
+            log_likelihood = self.fitter.log_likelihood(family, estimate)
+        except Cancelled:
+            raise
+        except FitTimeoutError:
+            return _without_fit(
+                fit, "timed_out", "The fit ran past its time limit and was stopped."
+            )
+        except NoFitError as error:
+            return _without_fit(fit, "failed", str(error))
+        except Exception as error:
+            logger.exception("Fitting %s failed", family.name)
+            return _without_fit(fit, "failed", f"The fit failed with {type(error).__name__}.")
+        fit.scores = fit.scores.including(information_criteria(log_likelihood, k, self._fitted.n))
+        if not estimate.converged or estimate.on_bounds:
+            fit.status = "at_boundary" if estimate.converged else "not_converged"
+        fit.warnings = cautions.about_fit(fit, estimate)
+        return fit
+
+    def add_distances(self, fits: list[FitResult]) -> None:
+        """`ks`, `ad` and `cvm`."""
+        found = [fit for fit in fits if fit.parameters]
+        laws = [distribution_of(fit).law for fit in found]
+        for fit, scores in zip(found, distances(laws, self._fitted) if found else (), strict=True):
+            fit.scores = fit.scores.including(scores)
+
+    def add_wind_scores(self, fits: list[FitResult]) -> None:
+        """The scores that include calms: bins, power density and the upper percentiles."""
+        found = [fit for fit in fits if fit.parameters]
+        if found:
+            observed = Observed(self._everything, self._options.bin_width)
+            for fit in found:
+                fit.scores = fit.scores.including(observed.scores(distribution_of(fit)))
+
+
+def _without_fit(fit: FitResult, status: FitStatus, reason: str) -> FitResult:
+    fit.status, fit.parameters, fit.warnings = status, {}, [Notice(code=status, message=reason)]
+    return fit

@@ -1,0 +1,50 @@
+"""The whole series, or one group of its rows, ready to be fitted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.results import SampleSummary
+from windfit.analysis.summary import summarise
+from windfit.arrays import Array
+from windfit.fitting.dependence import Dependence
+from windfit.fitting.fitter import Recipe
+from windfit.fitting.sample import Sample
+
+
+@dataclass(frozen=True)
+class Part:
+    speeds: Array
+    """In time order, calms included."""
+    weights: Array | None
+    options: AnalysisOptions
+    recipe: Recipe
+    resolution: float | None
+    n_missing: int
+    n_excluded: int
+    everything: Sample
+
+    @cached_property
+    def fitted(self) -> Sample:
+        """The speeds above the calm threshold."""
+        return self.everything.above(self.options.calm_threshold)
+
+    @cached_property
+    def summary(self) -> SampleSummary:
+        counts = self.n_missing, self.n_excluded
+        return summarise(self.everything, self.fitted, *counts, self.resolution)
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        """Of the fitted speeds."""
+        if self.fitted is self.everything:
+            return Dependence(self.speeds, self.weights)
+        windy = self.speeds > self.options.calm_threshold
+        return Dependence(self.speeds[windy], None if self.weights is None else self.weights[windy])
+
+    @property
+    def block_length(self) -> int:
+        """For blocks of the whole series, whose calms lengthen them."""
+        dependence = self.dependence
+        stretch = self.speeds.size / dependence.n if dependence.is_correlated else 1
+        return round(dependence.block_length * stretch)

@@ -1,0 +1,96 @@
+"""One estimator on one sample, in the unit of the fit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from windfit.arrays import Array
+from windfit.distributions.family import Family
+from windfit.fitting import criteria
+from windfit.fitting.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.fitting.sample import Sample
+from windfit.fitting.search import Estimate, Search
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How a series is fitted. Its resamples and folds follow the same recipe."""
+
+    method: str
+    unit: float = 1.0
+    """m/s in one unit of the fit."""
+    resolution: float = 0.0
+    """In m/s, for `binned`."""
+    lowest: float = 0.0
+    """The speed whose interval starts at 0, for `binned`."""
+
+    def converted(self, speeds: Array) -> Array:
+        return speeds if self.unit == 1 else speeds / self.unit
+
+
+class Fitter:
+    def __init__(
+        self,
+        sample: Sample,
+        recipe: Recipe,
+        hints: Mapping[Family, Mapping[str, float]] | None = None,
+    ) -> None:
+        """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
+        self.recipe, self._hints = recipe, hints
+        self.sample = sample if recipe.unit == 1 else sample.divided(recipe.unit)
+
+    @cached_property
+    def likelihood(self) -> criteria.Criterion:
+        """What `log_likelihood` measures: intervals under `binned`, otherwise points."""
+        recipe = self.recipe
+        if recipe.method != "binned":
+            return criteria.Points(self.sample)
+        step, lowest = recipe.converted(np.array([recipe.resolution, recipe.lowest]))
+        return criteria.rounded(self.sample, step, lowest)
+
+    @cached_property
+    def search(self) -> Search:
+        others = {"mps": criteria.spacings, "quantile_classes": criteria.quantile_classes}
+        method = self.recipe.method
+        criterion = others[method](self.sample) if method in others else self.likelihood
+        return Search(criterion, self._hints)
+
+    @property
+    def classes(self) -> int:
+        """How many distinct observations the estimator sees."""
+        criterion = self.search.criterion
+        if self.recipe.method == "quantile_classes" and isinstance(criterion, criteria.Intervals):
+            return criterion.counts.size - 1
+        return self.sample.speeds.size
+
+    def estimate(
+        self, family: Family, fixed: Mapping[str, float], checkpoint: Callable[[], None]
+    ) -> Estimate:
+        checkpoint()
+        method = self.recipe.method
+        if method in MATCHING_METHODS:
+            values = matched_weibull(method, statistics(self.sample, method), fixed.get("shape"))
+            return Estimate(values, np.nan, on_bounds=(), converged=True)
+        self.search.checkpoint = checkpoint
+        return self.search.estimate(family, fixed)
+
+    def log_likelihood(self, family: Family, estimate: Estimate) -> float:
+        """Of the estimate that this fitter made."""
+        if self.recipe.method in ("mle", "binned"):
+            return estimate.objective - self._log_jacobian
+        return self.log_likelihood_at(family, estimate.values)
+
+    def log_likelihood_at(self, family: Family, values: Mapping[str, float]) -> float:
+        """A density is per m/s, whatever the unit of the fit."""
+        if self.recipe.method != "binned" and not (
+            values.get("lower", 0) <= self.sample.speeds[0]
+            and self.sample.speeds[-1] <= values.get("upper", np.inf)
+        ):
+            return -np.inf
+        return self.likelihood.total(family.law(**values)) - self._log_jacobian
+
+    @property
+    def _log_jacobian(self) -> float:
+        return 0.0 if self.recipe.method == "binned" else self.sample.n * np.log(self.recipe.unit)
