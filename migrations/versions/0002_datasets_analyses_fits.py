@@ -54,6 +54,18 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.DateTime(timezone=True)),
     )
     op.create_table(
+        "tasks",
+        sa.Column(
+            "analysis_id",
+            sa.Uuid,
+            sa.ForeignKey("analyses.id", ondelete="CASCADE"),
+            primary_key=True,
+        ),
+        sa.Column("position", sa.Integer, primary_key=True),
+        sa.Column("steps_done", sa.Integer, nullable=False),
+        sa.Column("output", sa.Text),
+    )
+    op.create_table(
         "fits",
         sa.Column("id", sa.Uuid, primary_key=True),
         sa.Column(
@@ -68,6 +80,7 @@ def upgrade() -> None:
         sa.Column("parameters", JSON, nullable=False),
         sa.Column("scores", JSONB, nullable=False),
         sa.Column("details", JSON, nullable=False),
+        sa.Column("replicates", sa.Text),
         sa.UniqueConstraint(
             "analysis_id", "group_index", "family", postgresql_nulls_not_distinct=True
         ),
@@ -75,5 +88,5 @@ def upgrade() -> None:
 
 
 def downgrade() -> None:
-    for table in ("fits", "analyses", "series", "datasets"):
+    for table in ("fits", "tasks", "analyses", "series", "datasets"):
         op.drop_table(table)

@@ -9,8 +9,9 @@ from tests.support.api import V, analyse, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
 from windfit.analysis import Cancelled
-from windfit.jobs.task import run_analysis
+from windfit.jobs.task import run_job
 from windfit.store.engine import open_engine
+from windfit.store.tasks import Task
 
 QUICK = {"speeds": V, "families": ["weibull"]}
 ANALYSIS_JOBS = (
@@ -51,9 +52,9 @@ def test_a_stopped_run_has_shown_progress_and_goes_back_to_the_queue(
     path = enqueue(client, {"speeds": V, "families": ["gamma", "weibull", "beta_lindley"]})
     engine = open_engine(database_url)
     with pytest.raises(Cancelled):
-        run_analysis(
+        run_job(
             engine,
-            UUID(path.rpartition("/")[2]),
+            Task(UUID(path.rpartition("/")[2]), 0, 1),
             should_stop=lambda: client.get(path).json()["progress"]["done"] > 0,
             fit_timeout=60,
             last_attempt=False,

@@ -8,7 +8,7 @@ from tests.support.api import V
 from windfit.analysis import plan_analysis, run_plan
 from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
-from windfit.store import analyses, datasets
+from windfit.store import analyses, datasets, tasks
 from windfit.store.engine import open_engine
 from windfit.store.errors import NotFoundError
 from windfit.store.records import Failure
@@ -71,7 +71,7 @@ def test_a_second_run_or_a_late_failure_changes_nothing(engine, result):
     analysis_id = new_analysis(engine)
     commit(engine, analyses.complete_analysis, analysis_id, result)
     first = analyses.read_analysis(engine, analysis_id)
-    assert commit(engine, analyses.start_analysis, analysis_id) is None
+    assert commit(engine, tasks.start_task, tasks.Task(analysis_id, 0, 1)) is None
     commit(engine, analyses.complete_analysis, analysis_id, result)
     commit(engine, analyses.fail_analysis, analysis_id, Failure(code="late", detail="Late."))
     assert analyses.read_analysis(engine, analysis_id) == first
@@ -81,7 +81,7 @@ def test_a_second_run_or_a_late_failure_changes_nothing(engine, result):
 @pytest.mark.parametrize("end", [analyses.cancel_analysis, analyses.delete_analysis])
 def test_a_result_that_comes_after_a_cancel_or_delete_is_dropped(engine, result, end):
     analysis_id = new_analysis(engine)
-    commit(engine, analyses.start_analysis, analysis_id)
+    commit(engine, tasks.start_task, tasks.Task(analysis_id, 0, 1))
     commit(engine, end, analysis_id)
     commit(engine, analyses.complete_analysis, analysis_id, result)
     assert count_fits(engine) == 0

@@ -17,7 +17,6 @@ from windfit.api.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit,
 from windfit.api.submission import read_when_finished, submit, wait_for_accepted
 from windfit.jobs.queue import stop_jobs
 from windfit.store import analyses
-from windfit.store.errors import ConflictError
 from windfit.store.records import UNFINISHED, Analysis, AnalysisStatus
 
 router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(422, 503))
@@ -47,6 +46,8 @@ class ListQuery(PageQuery):
 class RankingQuery(schema.Request):
     by: ScoreName | None = None
     """The score to rank by. Default: the analysis's `rank_by`."""
+    group: int | None = Field(default=None, ge=0)
+    """Rank the fits of this group: an index into `groups`, from 0. Default: the whole series."""
 
 
 @router.post(
@@ -97,16 +98,12 @@ def get_ranking(
     id: AnalysisId, service: Context, query: Annotated[RankingQuery, Query()]
 ) -> Ranking:
     """Orders the stored fits without refitting. Information criteria also get weights."""
-    analysis = analyses.read_analysis(service.engine, id)
-    if analysis.status != "succeeded":
-        raise ConflictError(
-            "no_result", f"The analysis has no fits to rank: its status is {analysis.status}."
-        )
+    analysis, fits = analyses.read_fits_to_rank(service.engine, id, query.group)
     by = query.by or analysis.rank_by
-    fit_ids = {fit.family: fit.id for fit in analysis.fits}
+    fit_ids = {fit.family: fit.id for fit in fits}
     ranking = [
         RankedFit(fit_id=fit_ids[entry.family], **entry.model_dump())
-        for entry in rank_fits(analysis.fits, by)
+        for entry in rank_fits(fits, by)
     ]
     return Ranking(by=by, ranking=ranking)
 

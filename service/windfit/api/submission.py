@@ -41,7 +41,7 @@ async def submit(service: Service, request: Request, key: str | None) -> Analysi
 
 
 def _store(engine: sa.Engine, submission: Submission) -> Analysis:
-    """Store the dataset, the analysis and its job in one transaction."""
+    """Store the dataset, the analysis and its jobs in one transaction."""
     source, options, idempotency = submission.source, submission.options, submission.idempotency
     if isinstance(source, PlannedSpeeds):
         column, outline = source.column, source.outline
@@ -64,7 +64,7 @@ def _store(engine: sa.Engine, submission: Submission) -> Analysis:
                 column=column,
                 options=options,
                 outline=outline,
-                job_ids=[enqueue_analysis(connection, analysis_id)],
+                job_ids=enqueue_analysis(connection, analysis_id, outline),
                 idempotency=idempotency,
             )
     return read_analysis(engine, earlier)

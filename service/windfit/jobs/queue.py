@@ -8,22 +8,45 @@ from procrastinate import SyncPsycopgConnector
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
+from windfit.store import analyses
+from windfit.store.records import Failure
+from windfit.store.tasks import Task
+
 ANALYSIS_QUEUE = "analyses"
 ANALYSIS_TASK = "run_analysis"
+ORDINARY_PRIORITY = 0
+LONG_PRIORITY = -10
 
 
-def enqueue_analysis(connection: sa.Connection, analysis_id: UUID) -> int:
-    """Returns the job's id."""
-    job = Job(
-        queue=ANALYSIS_QUEUE,
-        task_name=ANALYSIS_TASK,
-        task_kwargs={"analysis_id": str(analysis_id)},
-        lock=None,
-        queueing_lock=None,
+def enqueue_analysis(
+    connection: sa.Connection, analysis_id: UUID, outline: analyses.Outline
+) -> list[int]:
+    """Add one job for each task, and return their ids."""
+    jobs = [
+        Job(
+            queue=ANALYSIS_QUEUE,
+            task_name=ANALYSIS_TASK,
+            task_kwargs={"analysis_id": str(analysis_id), "index": index, "count": outline.n_tasks},
+            priority=LONG_PRIORITY if outline.is_long else ORDINARY_PRIORITY,
+            lock=None,
+            queueing_lock=None,
+        )
+        for index in range(outline.n_tasks)
+    ]
+    queued = _manager().batch_defer_jobs(jobs, connection=connection.connection.driver_connection)
+    return [job.id for job in queued if job.id is not None]
+
+
+def task_of(job: Job) -> Task:
+    analysis_id, index, count = (
+        str(job.task_kwargs[key]) for key in ("analysis_id", "index", "count")
     )
-    queued = _manager().defer_job(job, connection=connection.connection.driver_connection)
-    assert queued.id is not None
-    return queued.id
+    return Task(UUID(analysis_id), int(index), int(count))
+
+
+def abandon_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> None:
+    """Fail the analysis and withdraw its jobs."""
+    stop_jobs(connection, analyses.fail_analysis(connection, analysis_id, failure))
 
 
 def stop_jobs(connection: sa.Connection, job_ids: Iterable[int]) -> None:

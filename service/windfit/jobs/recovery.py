@@ -2,14 +2,13 @@
 
 import asyncio
 import logging
-from uuid import UUID
 
 import sqlalchemy as sa
 from procrastinate.jobs import Job, Status
 from procrastinate.manager import JobManager
 
-from windfit.jobs.queue import ANALYSIS_TASK
-from windfit.store import analyses
+from windfit.jobs.queue import ANALYSIS_TASK, abandon_analysis, task_of
+from windfit.store import tasks
 from windfit.store.records import Failure
 
 logger = logging.getLogger(__name__)
@@ -39,7 +38,7 @@ async def recover_stalled_jobs(manager: JobManager, engine: sa.Engine) -> None:
 
 
 def _release_analysis(engine: sa.Engine, job: Job) -> None:
-    analysis_id = UUID(str(job.task_kwargs["analysis_id"]))
+    task = task_of(job)
     with engine.begin() as connection:
         if is_last_attempt(job):
             detail = (
@@ -47,6 +46,6 @@ def _release_analysis(engine: sa.Engine, job: Job) -> None:
                 "time. The usual cause is too little memory for a series this long."
             )
             failure = Failure(code="worker_lost", detail=detail)
-            analyses.fail_analysis(connection, analysis_id, failure)
+            abandon_analysis(connection, task.analysis_id, failure)
         else:
-            analyses.requeue_analysis(connection, analysis_id)
+            tasks.release_task(connection, task)

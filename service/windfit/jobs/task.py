@@ -1,4 +1,4 @@
-"""The job that runs one analysis. It is safe to run twice."""
+"""The job that runs one task of an analysis. It is safe to run twice."""
 
 import logging
 import time
@@ -7,24 +7,39 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from windfit.analysis import Cancelled, Monitor, plan_analysis, run_plan
+from windfit.analysis import (
+    ENGINE_VERSION,
+    Cancelled,
+    Monitor,
+    Plan,
+    combine,
+    plan_analysis,
+    run_plan,
+    run_task,
+)
 from windfit.errors import InputError
-from windfit.store import analyses
+from windfit.jobs.queue import abandon_analysis
+from windfit.store import analyses, tasks
 from windfit.store.datasets import load_dataset
 from windfit.store.engine import UNAVAILABLE
 from windfit.store.records import Failure
+from windfit.store.tasks import Started, Task
 
 logger = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 0.5
 
 
+class EngineChangedError(Exception):
+    """This worker's tasks may not be those of the process that split the analysis."""
+
+
 class ProgressWriter:
     """Stores progress now and then: a quick analysis writes none."""
 
-    def __init__(self, engine: sa.Engine, analysis_id: UUID) -> None:
+    def __init__(self, engine: sa.Engine, task: Task) -> None:
         self._engine = engine
-        self._analysis_id = analysis_id
+        self._task = task
         self._written = 0
         self._due = time.monotonic() + PROGRESS_SECONDS
 
@@ -33,55 +48,83 @@ class ProgressWriter:
             return
         try:
             with self._engine.begin() as connection:
-                analyses.record_progress(connection, self._analysis_id, done)
+                tasks.record_progress(connection, self._task, done)
         except UNAVAILABLE as error:  # not worth losing the work for
-            logger.warning("Cannot store the progress of %s: %s", self._analysis_id, error)
+            logger.warning("Cannot store the progress of %s: %s", self._task, error)
         self._written = done
         self._due = time.monotonic() + PROGRESS_SECONDS
 
 
-def run_analysis(
+def run_job(
     engine: sa.Engine,
-    analysis_id: UUID,
+    task: Task,
     *,
     should_stop: Callable[[], bool],
     fit_timeout: float,
     last_attempt: bool,
 ) -> None:
-    """Leaves the analysis finished, or raises `Cancelled` or one of `UNAVAILABLE`."""
+    """Leaves the task done or the analysis ended, or raises `Cancelled` or one of `UNAVAILABLE`."""
     monitor = Monitor(
-        on_progress=ProgressWriter(engine, analysis_id),
+        on_progress=ProgressWriter(engine, task),
         should_stop=should_stop,
         fit_timeout=fit_timeout,
     )
     try:
-        _fit_and_store(engine, analysis_id, monitor)
+        _fit_and_store(engine, task, monitor)
     except Cancelled:
         # After a cancel or a delete this matches nothing. After a shutdown the job runs again.
         with engine.begin() as connection:
-            analyses.requeue_analysis(connection, analysis_id)
+            tasks.release_task(connection, task)
         raise
     except Exception as error:
         if isinstance(error, UNAVAILABLE) and not last_attempt:
             raise
         with engine.begin() as connection:
-            analyses.fail_analysis(connection, analysis_id, _explain(error, analysis_id))
+            abandon_analysis(connection, task.analysis_id, _explain(error, task.analysis_id))
 
 
-def _fit_and_store(engine: sa.Engine, analysis_id: UUID, monitor: Monitor) -> None:
+def _fit_and_store(engine: sa.Engine, task: Task, monitor: Monitor) -> None:
     with engine.begin() as connection:
-        assignment = analyses.start_analysis(connection, analysis_id)
-    if assignment is None:
+        started = tasks.start_task(connection, task)
+    if started is None:
         return
+    assignment = started.assignment
     dataset = load_dataset(engine, assignment.dataset_id)
-    result = run_plan(plan_analysis(dataset, assignment.options, assignment.column), monitor)
+    plan = plan_analysis(dataset, assignment.options, assignment.column)
+    if task.count == 1:  # all of it is done here, so no two versions can mix
+        result = run_plan(plan, monitor)
+    else:
+        _require_same_plan(plan, task, started)
+        if not started.has_output:
+            output = run_task(plan, task.index, monitor)
+            with engine.begin() as connection:
+                tasks.store_output(connection, task, plan.tasks[task.index].steps, output)
+        # If this process dies from here on, its job runs again and comes straight back here.
+        with engine.connect() as connection:
+            outputs = tasks.read_outputs(connection, task)
+        if outputs is None:
+            return
+        result = combine(plan, outputs)
     with engine.begin() as connection:
-        analyses.complete_analysis(connection, analysis_id, result)
+        analyses.complete_analysis(connection, task.analysis_id, result)
+
+
+def _require_same_plan(plan: Plan, task: Task, started: Started) -> None:
+    accepted = (started.engine_version, task.count, started.steps)
+    if accepted != (ENGINE_VERSION, len(plan.tasks), plan.total):
+        raise EngineChangedError(
+            f"The analysis was accepted by version {started.engine_version} as {task.count} tasks "
+            f"of {started.steps} steps in all, but a worker has version {ENGINE_VERSION} and plans "
+            f"{len(plan.tasks)} of {plan.total}. Send it again once the API and every worker run "
+            "the same version."
+        )
 
 
 def _explain(error: Exception, analysis_id: UUID) -> Failure:
     if isinstance(error, InputError):
         return Failure(code=error.code, detail=error.detail)
+    if isinstance(error, EngineChangedError):
+        return Failure(code="engine_changed", detail=str(error))
     logger.error("Analysis %s failed", analysis_id, exc_info=error)
     return Failure(
         code="internal_error",

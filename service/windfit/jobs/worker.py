@@ -1,7 +1,5 @@
 """One worker: takes jobs from the queue, one at a time, until it is told to stop."""
 
-from uuid import UUID
-
 import sqlalchemy as sa
 from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy
 from procrastinate.exceptions import JobAborted
@@ -9,8 +7,8 @@ from procrastinate.job_context import AbortReason
 
 from windfit.analysis import Cancelled
 from windfit.jobs import recovery
-from windfit.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK
-from windfit.jobs.task import run_analysis
+from windfit.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, task_of
+from windfit.jobs.task import run_job
 from windfit.settings import Settings
 from windfit.store.engine import UNAVAILABLE, connection_arguments, open_engine
 
@@ -41,11 +39,11 @@ def create_queue_app(settings: Settings, engine: sa.Engine) -> App:
     retry = RetryStrategy(wait=1, retry_exceptions=[JobAborted, *UNAVAILABLE])
 
     @app.task(name=ANALYSIS_TASK, queue=ANALYSIS_QUEUE, pass_context=True, retry=retry)
-    def analyse(context: JobContext, analysis_id: str) -> None:
+    def analyse(context: JobContext, /, **_: object) -> None:
         try:
-            run_analysis(
+            run_job(
                 engine,
-                UUID(analysis_id),
+                task_of(context.job),
                 should_stop=context.should_abort,
                 fit_timeout=settings.fit_timeout,
                 last_attempt=recovery.is_last_attempt(context.job),

@@ -16,8 +16,9 @@ from windfit.analysis import ENGINE_VERSION, Plan
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import AnalysisResult
 from windfit.dataset import Column
+from windfit.errors import InputError
 from windfit.store.errors import ConflictError, NotFoundError
-from windfit.store.fits import insert_fits, read_fit, read_fits
+from windfit.store.fits import insert_fits, read_fit, read_fits, read_fits_by_group
 from windfit.store.notifications import announce_end
 from windfit.store.records import (
     UNFINISHED,
@@ -28,7 +29,7 @@ from windfit.store.records import (
     Fit,
 )
 from windfit.store.resources import Idempotency, idempotency_columns, read_page
-from windfit.store.tables import AnalysisRow, FitRow
+from windfit.store.tables import AnalysisRow, FitRow, TaskRow
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ class Outline:
 
     known_so_far: AnalysisResult
     steps: int
+    n_tasks: int
+    is_long: bool
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
         result = AnalysisResult(sample=plan.sample, fits=[], warnings=list(plan.warnings))
-        return cls(result, plan.total)
+        return cls(result, plan.total, len(plan.tasks), plan.is_long)
 
 
 def insert_analysis(
@@ -92,11 +95,34 @@ def insert_analysis(
 
 def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
     with _snapshot(engine) as connection:
-        row = connection.execute(sa.select(AnalysisRow).filter_by(id=analysis_id)).first()
-        if row is None:
-            raise NotFoundError("analysis", analysis_id)
-        fits = read_fits(connection, analysis_id) if row.status == "succeeded" else []
-    return Analysis(**_summary_fields(row), **row.result, fits=fits)
+        row = _read_row(connection, analysis_id)
+        fits = read_fits_by_group(connection, analysis_id) if row.status == "succeeded" else {}
+    groups = [
+        group | {"fits": fits.get(index, [])} for index, group in enumerate(row.result["groups"])
+    ]
+    result = row.result | {"fits": fits.get(None, []), "groups": groups}
+    return Analysis(**_summary_fields(row), **result)
+
+
+def read_fits_to_rank(
+    engine: sa.Engine, analysis_id: UUID, group_index: int | None
+) -> tuple[AnalysisSummary, list[Fit]]:
+    """The fits of one group, or of the whole series."""
+    with _snapshot(engine) as connection:
+        row = _read_row(connection, analysis_id)
+        if row.status != "succeeded":
+            raise ConflictError(
+                "no_result", f"The analysis has no fits to rank: its status is {row.status}."
+            )
+        n_groups = len(row.result["groups"])
+        if group_index is not None and group_index >= n_groups:
+            mend = f"Give 0 to {n_groups - 1}" if n_groups else "Leave it out"
+            raise InputError(
+                "unknown_group",
+                f"group is an index into groups, and the analysis has {n_groups}. {mend}.",
+            )
+        fits = read_fits(connection, analysis_id, group_index)
+    return AnalysisSummary(**_summary_fields(row)), fits
 
 
 def read_fit_context(engine: sa.Engine, fit_id: UUID) -> tuple[Fit, Assignment, int | None]:
@@ -127,28 +153,6 @@ def list_analyses(
     return [AnalysisSummary(**_summary_fields(row)) for row in rows], next_cursor
 
 
-def start_analysis(connection: sa.Connection, analysis_id: UUID) -> Assignment | None:
-    """Mark it running. None if it has finished or is gone, so that there is nothing to do."""
-    row = connection.execute(
-        _update_unfinished(analysis_id)
-        .values(status="running", steps_done=0, started_at=sa.func.now())
-        .returning(AnalysisRow.dataset_id, AnalysisRow.source, AnalysisRow.options)
-    ).first()
-    if row is None:
-        return None
-    return Assignment(row.dataset_id, row.source["column"], AnalysisOptions(**row.options))
-
-
-def record_progress(connection: sa.Connection, analysis_id: UUID, done: int) -> None:
-    connection.execute(_update_unfinished(analysis_id).values(steps_done=done))
-
-
-def requeue_analysis(connection: sa.Connection, analysis_id: UUID) -> None:
-    connection.execute(
-        _update_unfinished(analysis_id).values(status="queued", steps_done=0, started_at=None)
-    )
-
-
 def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
     """Store the result, unless the analysis has finished or is gone."""
     values = {
@@ -157,11 +161,13 @@ def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: Anal
         "engine_version": ENGINE_VERSION,
     }
     if _finish(connection, analysis_id, "succeeded", values) is not None:
-        insert_fits(connection, analysis_id, result.fits)
+        insert_fits(connection, analysis_id, result)
 
 
-def fail_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> None:
-    _finish(connection, analysis_id, "failed", {"error": failure.model_dump(mode="json")})
+def fail_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> list[int]:
+    """Mark it failed, unless it has finished or is gone, and return the jobs to stop."""
+    values = {"error": failure.model_dump(mode="json")}
+    return _finish(connection, analysis_id, "failed", values) or []
 
 
 def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
@@ -196,7 +202,14 @@ def _snapshot(engine: sa.Engine) -> sa.Connection:
     return engine.connect().execution_options(isolation_level="REPEATABLE READ")
 
 
-def _update_unfinished(analysis_id: UUID) -> sa.Update:
+def _read_row(connection: sa.Connection, analysis_id: UUID) -> Any:
+    row = connection.execute(sa.select(AnalysisRow).filter_by(id=analysis_id)).first()
+    if row is None:
+        raise NotFoundError("analysis", analysis_id)
+    return row
+
+
+def update_unfinished(analysis_id: UUID) -> sa.Update:
     return sa.update(AnalysisRow).where(
         AnalysisRow.id == analysis_id, AnalysisRow.status.in_(UNFINISHED)
     )
@@ -206,15 +219,18 @@ def _finish(
     connection: sa.Connection, analysis_id: UUID, status: AnalysisStatus, values: dict[str, Any]
 ) -> list[int] | None:
     """The analysis's job ids, or None if it was not there to finish."""
-    return connection.scalar(
-        _update_unfinished(analysis_id)
+    job_ids: list[int] | None = connection.scalar(
+        update_unfinished(analysis_id)
         .values(status=status, finished_at=sa.func.now(), **values)
         .returning(AnalysisRow.job_ids, announce_end(analysis_id))
     )
+    if job_ids is not None and len(job_ids) > 1:
+        connection.execute(sa.delete(TaskRow).filter_by(analysis_id=analysis_id))
+    return job_ids
 
 
 def _without_fits(result: AnalysisResult) -> dict[str, Any]:
-    return result.model_dump(mode="json", exclude={"fits"})
+    return result.model_dump(mode="json", exclude={"fits": True, "groups": {"__all__": {"fits"}}})
 
 
 def _summary_fields(row: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from uuid import UUID
 from pydantic import AfterValidator
 
 from windfit.analysis.options import AnalysisOptions, ScoreName
-from windfit.analysis.results import AnalysisResult, FitResult
+from windfit.analysis.results import AnalysisResult, FitResult, GroupResult
 from windfit.dataset import DatasetInfo
 from windfit.schema import Model
 
@@ -40,6 +40,13 @@ class _FitIdentity(Model):
 
 class Fit(FitResult, _FitIdentity):
     """One family fitted to one sample."""
+
+
+class Group(GroupResult):
+    """One part of the series, fitted by itself."""
+
+    fits: list[Fit]  # type: ignore[assignment]
+    """Best first; unranked fits last."""
 
 
 class Progress(Model):
@@ -96,3 +103,5 @@ class Analysis(AnalysisResult, AnalysisSummary):
 
     fits: list[Fit]  # type: ignore[assignment]
     """Best first; unranked fits last. Empty until the analysis has succeeded."""
+    groups: list[Group] = []  # type: ignore[assignment]
+    """The groups that `group_by` asks for. Empty until the analysis has succeeded."""

@@ -54,8 +54,9 @@ def read_page(
     cursor: str | None,
     *conditions: sa.ColumnElement[bool],
 ) -> tuple[Sequence[Any], str | None]:
-    """Rows, newest first, and the cursor of the next page if there is one."""
-    query = sa.select(table).where(*conditions).order_by(table.serial.desc()).limit(limit + 1)
+    """Rows, newest first and without results, and the cursor of the next page if there is one."""
+    columns = [column for column in table.__table__.columns if column.name != "result"]
+    query = sa.select(*columns).where(*conditions).order_by(table.serial.desc()).limit(limit + 1)
     if cursor is not None:
         if not (cursor.isascii() and cursor.isdigit() and len(cursor) <= 18):
             raise InputError(

@@ -60,12 +60,25 @@ class AnalysisRow(Resource):
     status: Mapped[str]
     steps_done: Mapped[int]
     steps_total: Mapped[int]
-    job_ids: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))
+    job_ids: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))  # one for each task
     engine_version: Mapped[str]
     result: Mapped[dict[str, Any]]  # everything but the fits
     error: Mapped[dict[str, Any] | None]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
+
+
+class TaskRow(Base):
+    """What one task has done so far. Only an unfinished analysis of several tasks has these."""
+
+    __tablename__ = "tasks"
+
+    analysis_id: Mapped[UUID] = mapped_column(
+        ForeignKey("analyses.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)  # in the plan's tasks
+    steps_done: Mapped[int]
+    output: Mapped[str | None]  # JSON; null until the task has finished
 
 
 class FitRow(Base):
@@ -87,3 +100,4 @@ class FitRow(Base):
     parameters: Mapped[dict[str, Any]]
     scores: Mapped[dict[str, Any]] = mapped_column(JSONB)
     details: Mapped[dict[str, Any]]  # every other field of a fit
+    replicates: Mapped[str | None]  # JSON; large, so read only with a single fit
