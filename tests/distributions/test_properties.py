@@ -7,11 +7,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, special
 
+from windfit.analysis.properties import PropertyOptions, properties_of
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
+from windfit.distributions.special import quiet
+from windfit.units import METRES_PER_SECOND
 
 every_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 seeded = settings(derandomize=True, max_examples=10, deadline=None, database=None)
+few = settings(seeded, max_examples=4)
 SHARES = special.expit(np.linspace(-18, 18, 37))
 
 # Kinder than the searched ranges, whose corners put most of the mass beyond the float range.
@@ -100,3 +104,103 @@ def test_special_cases_agree(family, inner, data):
     general = Distribution(family.name, embedded)
     for name in ("pdf", "cdf", "sf"):
         assert_allclose(getattr(general, name)(x), getattr(special_case, name)(x), rtol=1e-8)
+
+
+def expected_value(law, function):
+    """By SciPy's quadrature over the density, in pieces between quantiles, plus the calms."""
+    windy = Distribution(law.family, law.parameters, unit=law.unit)
+    inner = windy.ppf(SHARES)
+    edges = np.log([*windy.ppf([1e-30]), *inner, *windy.isf([1e-12, 1e-20, 1e-40, 1e-80])])
+
+    def integrand(u):
+        return function(np.exp(u)) * law.pdf(np.exp(u)) * np.exp(u)
+
+    edges = np.unique(np.clip(edges, -600, None))
+    wide = np.diff(edges) > 1e-13
+    pieces = integrate.tanhsinh(
+        integrand, edges[:-1][wide], edges[1:][wide], atol=1e-13, maxlevel=6
+    )
+    return pieces.integral.sum() + law.calm_fraction * function(0.0)
+
+
+@every_family
+@few
+@given(data=st.data())
+def test_moments_and_transforms_agree_with_quadrature_of_the_density(family, data):
+    law = Distribution(family.name, drawn_parameters(data, family), calm_fraction=0.1)
+    decay = quiet(law.law.decay)()
+    t = 1 / float(law.isf(1e-6))
+    found = properties_of(law, PropertyOptions.model_construct(t=[-t, min(t, decay.mgf_limit / 4)]))
+    for order in (1, 2, 3, 4):
+        if order >= decay.tail_index:
+            assert found.raw_moments[order - 1] is found.central_moments[order - 1] is None
+        elif order < 0.8 * decay.tail_index:  # nearer the index, the peer stops too early
+            size = law.std() if order > 1 else found.mean
+            central = expected_value(law, lambda x, r=order, s=size: ((x - found.mean) / s) ** r)
+            assert found.central_moments[order - 1] / size**order == pytest.approx(
+                central, rel=1e-6, abs=1e-7
+            )
+    for s, mgf in zip(found.t, found.mgf, strict=True):
+        assert mgf == pytest.approx(expected_value(law, lambda x, s=s: np.exp(s * x)), rel=1e-7)
+    wave = found.characteristic_function[0]
+    assert wave.real == pytest.approx(expected_value(law, lambda x: np.cos(t * x)), abs=1e-6)
+    assert wave.imag == pytest.approx(expected_value(law, lambda x: -np.sin(t * x)), abs=1e-6)
+
+
+@every_family
+@seeded
+@given(data=st.data())
+def test_no_speed_has_a_higher_density_than_the_mode(family, data):
+    law = drawn(data, family)
+    highest = law.logpdf(law.ppf(np.linspace(0, 1, 2001))).max()
+    assert law.logpdf(properties_of(law).mode) >= highest - 1e-9
+
+
+@every_family
+@seeded
+@given(data=st.data())
+def test_the_declared_decay_is_that_of_the_survival_function(family, data):
+    law = Distribution(family.name, drawn_parameters(data, family), unit="knots")
+    decay = quiet(law.law.decay)()
+    if law.support()[1] < np.inf:
+        assert decay.mgf_limit == decay.tail_index == np.inf
+    elif decay.power > 0:
+        x = 1e60 ** (1 / max(decay.power, 1))
+        assert -law.logsf(x) == pytest.approx(
+            decay.rate * x**decay.power, rel=0.3 if x < 1e5 else 1e-3
+        )
+    else:
+        nearer, further = -np.diff(law.logsf([1e50, 1e100, 1e150])) / np.log(1e50)
+        if decay.rate == np.inf:
+            assert further > 1.2 * nearer
+        else:
+            assert further == pytest.approx(decay.rate, rel=1e-3)
+
+
+@every_family
+@few
+@given(data=st.data())
+def test_a_fit_in_another_unit_answers_in_metres_per_second(family, data):
+    plain, factor = drawn(data, family), METRES_PER_SECOND["km/h"]
+    law = Distribution(family.name, plain.parameters, unit="km/h")
+    x = plain.ppf(SHARES[10:-10])
+    assert_allclose(law.ppf(SHARES[10:-10]), x * factor, rtol=1e-9)
+    assert_allclose(law.cdf(x * factor), SHARES[10:-10], rtol=1e-8)
+    assert_allclose(law.pdf(x * factor), plain.pdf(x) / factor, rtol=1e-8)
+    assert law.moment(3) == pytest.approx(plain.moment(3) * factor**3, rel=1e-8)
+
+
+@every_family
+@few
+@given(data=st.data())
+def test_any_valid_parameters_give_numbers_or_reasons(family, data):
+    values = {p.name: data.draw(st.sampled_from([1, *p.valid])) for p in family.parameters}
+    values |= {name: end for name, end in (("lower", 1), ("upper", 1e6)) if name in values}
+    found = properties_of(Distribution(family.name, values), PropertyOptions(t=[1]))
+    fields = found.model_dump(exclude={"wind_power_kw"})
+    nulls = {name for name, value in fields.items() if value is None}
+    for name, value in fields.items():
+        if isinstance(value, list):
+            nulls |= {f"{name}[{i}]" for i, item in enumerate(value) if item is None}
+    assert nulls == {reason.field for reason in found.unavailable}
+    assert found.variance is None or found.variance > 0

@@ -6,8 +6,9 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from windfit.api.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
 from windfit.api.problems import Problem
-from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset, ParametersAndPoints, Points
+from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.
@@ -27,7 +28,15 @@ TAGS = [
     {"name": "Health", "description": "Checks for load balancers."},
 ]
 
-BODY_MODELS = (NewAnalysis, NewDataset, DatasetImport, Points, ParametersAndPoints, Problem)
+BODY_MODELS = (
+    NewAnalysis,
+    NewDataset,
+    DatasetImport,
+    Points,
+    ParametersAndPoints,
+    ParametersAndOptions,
+    Problem,
+)
 """Models that routes parse or write themselves."""
 
 

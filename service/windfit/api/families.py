@@ -4,19 +4,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path
 
-from windfit.analysis import (
-    Distribution,
-    Evaluation,
-    FamilyInfo,
-    describe_families,
-    describe_family,
-    evaluate,
-)
+from windfit.analysis import FamilyInfo, describe_families, describe_family
+from windfit.analysis.evaluation import Evaluation, evaluate
+from windfit.analysis.properties import Properties, properties_of
 from windfit.api import examples
 from windfit.api.bodies import json_content, parse_json, request_body
+from windfit.api.fit_schemas import GivenParameters, ParametersAndOptions, ParametersAndPoints
 from windfit.api.fits import PointsBody
 from windfit.api.problems import UnknownNameError, problems
-from windfit.api.schemas import FamilyPage, ParametersAndPoints
+from windfit.api.schemas import FamilyPage
+from windfit.distributions.distribution import Distribution
 from windfit.errors import InputError
 
 router = APIRouter(prefix="/v1/families", tags=["Families"])
@@ -55,4 +52,23 @@ def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
     """Like evaluating a fit, for parameters from elsewhere. Nothing is stored."""
     get_family(name)  # an unknown name is a 404, whatever the body
     given = parse_json(ParametersAndPoints, body)
-    return evaluate(Distribution(name, given.parameters, given.calm_fraction), given.x, given.p)
+    return evaluate(
+        _distribution(name, given), given.x, given.p, given.order_statistic, given.random
+    )
+
+
+@router.post(
+    "/{name}/properties",
+    summary="Properties of given parameters",
+    responses=problems(400, 404, 413, 415, 422),
+    openapi_extra=request_body(json_content(ParametersAndOptions, examples.PARAMETERS_AND_OPTIONS)),
+)
+def get_family_properties(name: FamilyName, body: PointsBody) -> Properties:
+    """Like the properties of a fit, for parameters from elsewhere. Nothing is stored."""
+    get_family(name)
+    given = parse_json(ParametersAndOptions, body)
+    return properties_of(_distribution(name, given), given)
+
+
+def _distribution(name: str, given: GivenParameters) -> Distribution:
+    return Distribution(name, given.parameters, given.calm_fraction, given.fit_unit)

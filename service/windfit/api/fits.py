@@ -7,12 +7,18 @@ from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import Field
 
 from windfit import schema
-from windfit.analysis import Distribution, Evaluation, distribution_of, evaluate
+from windfit.analysis.diagnostics import Diagnostics, diagnose
+from windfit.analysis.evaluation import Evaluation, distribution_of, evaluate
+from windfit.analysis.plan import plan_analysis
+from windfit.analysis.properties import Properties, PropertyOptions, properties_of
 from windfit.api import examples
 from windfit.api.bodies import json_content, parse_json, read_json_body, request_body
 from windfit.api.context import Context, Service
+from windfit.api.fit_schemas import MAX_POINTS, DiagnosticsQuery, Points, Quantiles, ValuesAtSpeeds
 from windfit.api.problems import problems
-from windfit.api.schemas import MAX_POINTS, Points, Quantiles, ValuesAtSpeeds
+from windfit.distributions.distribution import Distribution
+from windfit.store.analyses import read_fit_context
+from windfit.store.datasets import load_dataset
 from windfit.store.fits import read_fit
 from windfit.store.records import Fit
 
@@ -74,9 +80,41 @@ def get_quantile(
     openapi_extra=request_body(json_content(Points, examples.POINTS)),
 )
 def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
-    """The pdf, cdf, survival function and hazard at `x`, and the quantiles at `p`."""
+    """The pdf, cdf, survival function and hazard at `x`, and the quantiles at `p`.
+
+    On request also an order statistic at `x`, and seeded random speeds.
+    """
     points = parse_json(Points, body)
-    return evaluate(_distribution(service, id), points.x, points.p)
+    return evaluate(
+        _distribution(service, id), points.x, points.p, points.order_statistic, points.random
+    )
+
+
+@router.get("/{id}/properties", summary="Properties of a fit")
+def get_fit_properties(
+    id: FitId, service: Context, query: Annotated[PropertyOptions, Query()]
+) -> Properties:
+    """Moments, shape and power density, and the transforms at each `t`: `t=0.1&t=0.2`."""
+    return properties_of(_distribution(service, id), query)
+
+
+@router.get("/{id}/diagnostics", summary="A fit against its data")
+def get_diagnostics(
+    id: FitId, service: Context, query: Annotated[DiagnosticsQuery, Query()]
+) -> Diagnostics:
+    """The numbers of a histogram, an empirical cdf, and Q-Q and P-P plots."""
+    fit, assignment, group_index = read_fit_context(service.engine, id)
+    distribution = distribution_of(fit)
+    dataset = load_dataset(service.engine, assignment.dataset_id)
+    part = plan_analysis(dataset, assignment.options, assignment.column).part(group_index)
+    return diagnose(
+        part.everything,
+        distribution,
+        calm_threshold=assignment.options.calm_threshold,
+        resolution=part.summary.resolution,
+        bin_width=query.bin_width,
+        max_points=query.max_points,
+    )
 
 
 def _distribution(service: Service, fit_id: UUID) -> Distribution:

@@ -10,15 +10,12 @@ from windfit.analysis import FamilyInfo, RankEntry
 from windfit.analysis.options import AnalysisOptions, ScoreName
 from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH, MAX_ROWS
-from windfit.schema import Model, Number, Request
+from windfit.schema import Model, Request
 from windfit.store.records import AnalysisSummary, Dataset
 from windfit.units import SpeedUnit
 
-MAX_POINTS = 100_000
-
 Series = Annotated[list[StrictFloat | None], Field(max_length=MAX_ROWS, fail_fast=True)]
 Times = Annotated[list[str | None], Field(max_length=MAX_ROWS, fail_fast=True)]
-Probability = Annotated[StrictFloat, Field(ge=0, le=1)]
 
 
 def _refusal(message: str) -> PydanticCustomError:
@@ -89,48 +86,6 @@ class NewAnalysis(AnalysisOptions, _BesideSpeeds, _Source):
     def options(self) -> AnalysisOptions:
         given = self.model_fields_set & AnalysisOptions.model_fields.keys()
         return AnalysisOptions(**{name: getattr(self, name) for name in given})
-
-
-class Points(Request):
-    """Where to evaluate a distribution. Give `x`, `p` or both."""
-
-    x: Annotated[list[StrictFloat], Field(max_length=MAX_POINTS, fail_fast=True)] | None = None
-    """Speeds in m/s, for the pdf, cdf, survival function and hazard."""
-    p: Annotated[list[Probability], Field(max_length=MAX_POINTS, fail_fast=True)] | None = None
-    """Probabilities from 0 to 1, for the quantiles."""
-
-    @model_validator(mode="after")
-    def _has_points(self) -> Self:
-        if self.x is None and self.p is None:
-            raise _refusal("give x, p or both")
-        return self
-
-
-class ParametersAndPoints(Points):
-    """A family's parameters, and where to evaluate it. Give `x`, `p` or both."""
-
-    parameters: dict[str, StrictFloat] = Field(max_length=100)
-    """Every parameter of the family, by name."""
-    calm_fraction: StrictFloat = Field(default=0.0, ge=0, lt=1)
-    """Probability of a calm: a point mass at zero."""
-
-
-class ValuesAtSpeeds(Model):
-    """A function of speed."""
-
-    x: list[float]
-    """The speeds asked for, in m/s."""
-    values: list[Number]
-    """The function at each speed; null where it is infinite."""
-
-
-class Quantiles(Model):
-    """Speeds by probability."""
-
-    p: list[float]
-    """The probabilities asked for."""
-    values: list[Number]
-    """The speed in m/s that is not exceeded with each probability; null where it is infinite."""
 
 
 class RankedFit(RankEntry):

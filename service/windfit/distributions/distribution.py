@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from windfit.arrays import Array
 from windfit.distributions.catalogue import family_named
 from windfit.distributions.moments import central_moment
 from windfit.distributions.quadrature import raw_moment
 from windfit.distributions.quantiles import quantiles
-from windfit.distributions.special import Tails, log1mexp, quiet
+from windfit.distributions.special import Tails, beta_tails, log1mexp, quiet
 from windfit.distributions.wrappers import Scaled
 from windfit.errors import InputError, quoted
 from windfit.units import METRES_PER_SECOND, SpeedUnit
@@ -101,6 +102,27 @@ class Distribution:
         """Independent random speeds, calms included: the quantiles of uniform draws."""
         return self.ppf(np.random.default_rng(random_state).random(size))
 
+    def order_statistic_pdf(self, x: ArrayLike, rank: int, n: int) -> Array:
+        """Density of the rank-th lowest of n independent speeds, calms counted among the n."""
+
+        def log_pdf(x: Array) -> Array:
+            below = (rank - 1) * self._log_cdf(x) if rank > 1 else 0.0
+            above = (n - rank) * self._log_sf(x) if rank < n else 0.0
+            return self.logpdf(x) + below + above - special.betaln(rank, n - rank + 1)
+
+        def pdf(x: Array) -> Array:
+            return np.exp(np.where(x == 0, _limit_at_zero(log_pdf), log_pdf(x)))
+
+        return _elementwise(pdf, x)
+
+    def order_statistic_cdf(self, x: ArrayLike, rank: int, n: int) -> Array:
+        """Its cdf, which at 0 is the probability that it is a calm."""
+
+        def cdf(x: Array) -> Array:
+            return np.exp(beta_tails((self._log_cdf(x), self._log_sf(x)), rank, n - rank + 1)[0])
+
+        return _elementwise(cdf, x)
+
     @quiet
     def moment(self, order: int) -> float:
         """E[X^order]; infinite where it does not exist."""
@@ -132,15 +154,8 @@ class Distribution:
         values = np.full(x.shape, -np.inf)
         values[inside] = self.law.log_pdf(x[inside])
         if self.law.lower == 0 and (x == 0).any():
-            values[x == 0] = self._log_pdf_at_zero()
+            values[x == 0] = _limit_at_zero(self.law.log_pdf)
         return values
-
-    def _log_pdf_at_zero(self) -> float:
-        """The limit, read from the power of x that the density follows near 0."""
-        nearer, near = self.law.log_pdf(np.array([1e-90, 1e-60]))
-        if abs(nearer - near) < 1e-9:
-            return nearer
-        return np.inf if nearer > near else -np.inf
 
     def _log_tails(self, x: Array) -> Tails:
         inside = (x > self.law.lower) & (x < self.law.upper)
@@ -172,6 +187,14 @@ class Distribution:
         log_sf = np.where(below < 0.5, np.log1p(-below), np.log(above))
         speeds[inside] = quantiles(self.law, (log_cdf, log_sf))
         return np.where((p >= 0) & (q >= 0), speeds, np.nan)
+
+
+def _limit_at_zero(log_pdf: Callable[[Array], Array]) -> float:
+    """Read from the power of x that a density follows near 0."""
+    nearer, near = log_pdf(np.array([1e-90, 1e-60]))
+    if abs(nearer - near) < 1e-9:
+        return nearer
+    return np.inf if nearer > near else -np.inf
 
 
 @quiet

@@ -38,8 +38,9 @@ def central_moment(law: Law, calm_fraction: float, order: int) -> float:
     spread = np.ptp(marks[np.abs(_LOG_ODDS) <= 3])
     if not spread > _NARROWEST * mean and not calm_fraction:
         return math.nan
+    floor, breaks = spread + 1e-12 * mean, np.append(marks, mean)
     rule = expectation_rule(
-        law, lambda x: order * np.log(np.maximum(x - mean, 0) + spread + 1e-12 * mean), marks
+        law, lambda x: order * np.log(np.abs(x - mean) + floor), breaks, max_splits=3000
     )
     if not rule.accurate:
         return math.nan

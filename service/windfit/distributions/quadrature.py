@@ -14,7 +14,6 @@ _SHARES = (_NODES + 1) / 2
 _SPLIT = np.linspace(0, 1, 5)
 _LOG_TOLERANCE = np.log(1e-11)
 _MAX_ROUNDS = 14
-_MAX_PANELS = 20_000
 
 
 @dataclass(frozen=True)
@@ -31,12 +30,14 @@ def expectation_rule(
     log_size: Callable[[Array], Array],
     breaks: Array | None = None,
     max_width: float = np.inf,
+    max_splits: int = 50_000,
 ) -> Rule:
-    """Gauss-Legendre panels for a smooth integrand whose magnitude is exp(log_size), monotone.
+    """Gauss-Legendre panels for a smooth integrand whose magnitude is exp(log_size).
 
     A panel is split until the density integrates to the cdf's own difference, so no peak can
-    slip between the nodes. `breaks` are speeds where the integrand has a kink; `max_width`, in
-    units of speed, resolves one that oscillates.
+    slip between the nodes. `breaks` are speeds where the integrand has a kink or its magnitude
+    turns; `max_width`, in units of speed, resolves one that oscillates; `max_splits` bounds the
+    work.
     """
     edges = POSITIONS if breaks is None else np.union1d(POSITIONS, _positions_of(law, breaks))
     grid = edges[None, :]
@@ -68,7 +69,8 @@ def expectation_rule(
         error = np.fmin(np.abs(np.expm1(log_found - log_mass)), 1.0)
         error[(most - least > 6) | (x[:, -1] - x[:, 0] > max_width)] = 1.0
         rough = log_mass + most + np.log(error) > log_total + _LOG_TOLERANCE
-        if not rounds_left or rough.sum() > _MAX_PANELS:
+        max_splits -= int(rough.sum())
+        if not rounds_left or max_splits < 0:
             doubt = log_sum_exp(np.append((log_mass + most + np.log(error))[rough], -np.inf))
             accurate, rough = bool(doubt < log_total + np.log(1e-7)), np.zeros_like(rough)
         else:
