@@ -63,7 +63,7 @@ def test_shuffled_rows_are_put_back_in_time_order():
 
 def test_irregular_fits_have_no_standard_errors_and_say_why():
     fits = fits_of(AO)
-    for name, reason in [("quasi_lindley", "boundary"), ("beta_lindley", "flat")]:
+    for name, reason in [("quasi_lindley", "boundary"), ("beta_exponential", "flat")]:
         assert fits[name].standard_errors is None
         assert reason in fits[name].warnings[-1].message
     errors = fits["lindley_polynomial"].standard_errors

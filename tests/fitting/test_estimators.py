@@ -42,7 +42,9 @@ def test_mps_agrees_with_scipy(name, speeds):
         speeds,
         bounds,
         method="mse",
-        optimizer=lambda loss, **box: optimize.differential_evolution(loss, **box, rng=1, tol=1e-7),
+        optimizer=lambda loss, **box: optimize.differential_evolution(
+            loss, **box, rng=1, tol=1e-11
+        ),
     ).params
     assert ours == pytest.approx((*found[:-2], found.scale), rel=2e-4)
 
@@ -80,11 +82,11 @@ def test_quantile_classes_maximises_the_likelihood_of_nine_right_closed_classes(
 def test_each_estimator_recovers_each_family(name, method):
     truth = Distribution(name, KNOWN[name])
     speeds = evenly_drawn(truth, 20_000)
+    if method == "mps":  # its noiseless sample has equal spacings, the outer two included
+        speeds = truth.ppf(np.arange(1, 20_001) / 20_001)
     if method == "binned":
         speeds = np.maximum(speeds.round(1), 0.1)
     ends = {end: KNOWN[name][end] for end in ("lower", "upper") if end in KNOWN[name]}
-    if method == "binned" and ends:  # rounding carries speeds past a truncation point
-        ends = {}
     fit = fits_of(speeds, families=[name], method=method, fixed={name: ends})[name]
     assert fit.status in ("ok", "at_boundary")
     x = truth.ppf(np.linspace(0.05, 0.95, 19))
@@ -148,7 +150,10 @@ def test_a_weibull_method_is_refused_for_another_family():
 def test_a_fit_in_another_unit_is_another_model_only_where_the_family_does_not_scale():
     metres, kilometres = fits_of(AO), fits_of(AO, fit_unit="km/h")
     for name in ("weibull", "gamma", "double_truncated_quasi_lindley"):
-        assert dict(kilometres[name].scores) == pytest.approx(dict(metres[name].scores), rel=1e-5)
+        ours, expected = (
+            f[name].scores.model_dump(exclude_none=True) for f in (kilometres, metres)
+        )
+        assert ours == pytest.approx(expected, rel=1e-5)
     assert kilometres["weibull"].parameters["scale"] == pytest.approx(3.6 * 5.748064)
     mean = 3.6 * AO.mean()
     theta = (1 - mean + np.sqrt((mean - 1) ** 2 + 8 * mean)) / (2 * mean)

@@ -40,7 +40,7 @@ class Points:
 
     def __init__(self, sample: Sample) -> None:
         self.proxy, self.n = sample, sample.n
-        self.records = float(sample.speeds[0]), float(sample.speeds[-1])
+        self.extremes = self.records = float(sample.speeds[0]), float(sample.speeds[-1])
         self._stand_ins: dict[int, PointTerms] = {}
 
     def total(self, law: Law) -> float:
@@ -101,7 +101,10 @@ class IntervalTerms:
 
 
 class Intervals:
-    """Σ count·ln P(left < X ≤ right). `proxy` holds points that lead the search to the peaks."""
+    """Σ count·ln P(left < X ≤ right). `proxy` holds points that lead the search to the peaks.
+
+    Free truncation points go to `records`; fixed ones must leave `extremes` inside.
+    """
 
     def __init__(
         self, left: Array, right: Array, counts: Array, proxy: Sample, records: tuple[float, float]
@@ -109,6 +112,7 @@ class Intervals:
         used = counts > 0
         self.left, self.right, self.counts = left[used], right[used], counts[used]
         self.n, self.proxy, self.records = float(self.counts.sum()), proxy, records
+        self.extremes = records
         self._stand_ins: dict[int, IntervalTerms] = {}
 
     @cached_property
@@ -184,13 +188,10 @@ def quantile_classes(sample: Sample) -> Intervals:
 
 def rounded(sample: Sample, resolution: float, lowest: float) -> Intervals:
     """Each speed stands for the interval that rounds to it; that of `lowest` starts at 0."""
-    left = np.maximum(sample.speeds - resolution / 2, 0)
-    return binned(
-        np.where(sample.speeds <= lowest, 0, left),
-        sample.speeds + resolution / 2,
-        sample.counts,
-        left[0],
-    )
+    left, right = np.maximum(sample.speeds - resolution / 2, 0), sample.speeds + resolution / 2
+    intervals = binned(np.where(sample.speeds <= lowest, 0, left), right, sample.counts, left[0])
+    intervals.extremes = Points(sample).extremes
+    return intervals
 
 
 def binned(left: Array, right: Array, counts: Array, floor: float) -> Intervals:

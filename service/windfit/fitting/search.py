@@ -74,11 +74,13 @@ class Search:
             name, record = parameter.name, parameter.record
             value = fixed.get(name, records[record] if record else None)
             ranges[name] = parameter.searched if value is None else (value, value)
-            if record and (ranges[name][0] - records[record]) * (1 if record == "min" else -1) > 0:
-                raise NoFitError(
-                    f"{name} is fixed at {value:g}, which rules out the observed speed "
-                    f"{records[record]:g}. Move it outside the data, or leave it free."
-                )
+            if record and name in fixed:
+                extreme = self.criterion.extremes[record == "max"]
+                if fixed[name] > extreme if record == "min" else fixed[name] < extreme:
+                    raise NoFitError(
+                        f"{name} is fixed at {value:g}, which rules out the observed speed "
+                        f"{extreme:g}. Move it outside the data, or leave it free."
+                    )
         return ranges
 
     def _search(self, family: Family, ranges: Ranges) -> Estimate:
