@@ -86,7 +86,7 @@ def yang_chen_percentiles():
 
 
 def usman_bursa_ahsan():
-    rows, options = [], PropertyOptions(rotor_area=printed.UBA_ROTOR_AREA)
+    rows, options = [], PropertyOptions(rotor_area_m2=printed.UBA_ROTOR_AREA)
     for (site, name), (values, watts) in printed.UBA_TABLE_7.items():
         law = Distribution(name, dict(zip(FAMILIES[name].parameter_names, values, strict=True)))
         both = np.array([watts, 1000 * properties_of(law, options).wind_power_kw])

@@ -23,7 +23,7 @@ def pairs(text):
 def watts(site, family):
     values, _ = printed.UBA_TABLE_7[site, family]
     law = Distribution(family, dict(zip(FAMILIES[family].parameter_names, values, strict=True)))
-    return 1000 * properties_of(law, PropertyOptions(rotor_area=12.56)).wind_power_kw
+    return 1000 * properties_of(law, PropertyOptions(rotor_area_m2=12.56)).wind_power_kw
 
 
 @pytest.mark.parametrize("section", papers.SECTIONS, ids=lambda section: section.__name__)

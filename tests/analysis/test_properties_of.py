@@ -47,7 +47,7 @@ def test_lognormal_moments_agree_with_high_precision(sigma):
 
 def test_transforms_and_power_include_the_calms():
     t = np.array([-1000, -2, 0, 0.2, 0.495])
-    found = properties("gamma", {"shape": 2.5, "rate": 0.5}, 0.2, t=t.tolist(), rotor_area=100)
+    found = properties("gamma", {"shape": 2.5, "rate": 0.5}, 0.2, t=t.tolist(), rotor_area_m2=100)
     assert found.mgf == pytest.approx(0.2 + 0.8 * (1 - 2 * t) ** -2.5, rel=1e-8)
     waves = [complex(z.real, z.imag) for z in found.characteristic_function[1:]]
     assert waves == pytest.approx(0.2 + 0.8 * (1 - 2j * t[1:]) ** -2.5, abs=1e-9)

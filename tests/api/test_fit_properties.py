@@ -22,7 +22,7 @@ def test_raw_moments_match_the_reference(client, case):
 
 
 def test_a_stored_fit_has_the_properties_of_its_parameters_calms_and_unit(client, fit):
-    options = {"air_density": 1.1, "rotor_area": 50, "t": [0.1, -1]}
+    options = {"air_density_kg_m3": 1.1, "rotor_area_m2": 50, "t": [0.1, -1]}
     stored = client.get(f"/v1/fits/{fit['id']}/properties", params=options).json()
     given = {name: fit[name] for name in ("parameters", "calm_fraction", "fit_unit")}
     assert client.post("/v1/families/weibull/properties", json=given | options).json() == stored
@@ -43,8 +43,8 @@ def test_evaluate_draws_speeds_and_gives_order_statistics(client):
 @pytest.mark.parametrize(
     ("route", "fields", "named"),
     [
-        ("properties", {"air_density": 1225}, "air_density"),
-        ("properties", {"air_density": True}, "air_density"),
+        ("properties", {"air_density_kg_m3": 1225}, "air_density_kg_m3"),
+        ("properties", {"air_density_kg_m3": True}, "air_density_kg_m3"),
         ("properties", {"t": [0, 1e300]}, "t[1]"),
         ("properties", {"t": [0] * 26}, "25"),
         ("properties", {"fit_unit": "furlongs"}, "fit_unit"),

@@ -23,9 +23,9 @@ _OUT_OF_REACH = "It exists, but it overflows or cannot be computed accurately."
 class PropertyOptions(Request):
     """What the power and the transforms are computed for."""
 
-    air_density: float = Field(default=STANDARD_AIR_DENSITY, ge=0.3, le=2)
+    air_density_kg_m3: float = Field(default=STANDARD_AIR_DENSITY, ge=0.3, le=2)
     """Density of the air in kg/m³."""
-    rotor_area: float | None = Field(default=None, gt=0, le=1e6)
+    rotor_area_m2: float | None = Field(default=None, gt=0, le=1e6)
     """Swept area in m², for `wind_power_kw`."""
     t: list[Annotated[float, Field(ge=-1000, le=1000)]] = Field(
         default=[], max_length=MAX_ARGUMENTS
@@ -79,9 +79,9 @@ class Properties(Model):
     cumulants: list[float | None]
     """Of orders 1, 2, 3, 4; the first is the mean."""
     power_density_w_m2: float | None
-    """½·air_density·E[X³], in W/m²."""
+    """½·air_density_kg_m3·E[X³], in W/m²."""
     wind_power_kw: float | None
-    """Mean power of the wind through `rotor_area`, not a turbine's output. Null without an area."""
+    """Mean power of the wind through `rotor_area_m2`, not a turbine's output. Null without an area."""
     t: list[float]
     """The arguments asked for, in s/m."""
     mgf: list[float | None]
@@ -127,10 +127,10 @@ def properties_of(distribution: Distribution, options: PropertyOptions | None = 
     raw = [distribution.moment(order) for order in _ORDERS]
     central = [np.float64(central_moment(law, calm, order)) for order in _ORDERS]
     _, second, third, fourth = central
-    power_density = options.air_density * raw[2] / 2
+    power_density = options.air_density_kg_m3 * raw[2] / 2
     wind_power = None
-    if options.rotor_area is not None:
-        wind_power = nulls.number("wind_power_kw", power_density * options.rotor_area / 1000, 3)
+    if options.rotor_area_m2 is not None:
+        wind_power = nulls.number("wind_power_kw", power_density * options.rotor_area_m2 / 1000, 3)
     bowley, moors = _quantile_measures(distribution, nulls)
     return Properties(
         mean=nulls.number("mean", raw[0], 1),

@@ -19,7 +19,7 @@ from windfit.analysis.uncertainty import Interval, Intervals, PValues, QuantileI
 from windfit.arrays import Array
 from windfit.distributions.catalogue import FAMILIES
 from windfit.fitting.fitter import Fitter
-from windfit.fitting.resampling import Blocks, NormalSeries, Simulator
+from windfit.fitting.resampling import Blocks, NormalSeries, Simulator, expanded_level
 from windfit.fitting.sample import Sample
 from windfit.schema import Notice
 
@@ -111,11 +111,11 @@ class Refits:
                 fit.warnings.append(Notice(code="no_held_out_score", message=message))
 
 
-def interval_of(values: Array, confidence: float) -> Interval:
+def interval_of(values: Array, spanned: float) -> Interval:
     # A value that could not be computed lies beyond the float range, so it sorts last.
     finite = np.nan_to_num(values, nan=1e300, posinf=1e300)
     # The k-th of n resamples estimates the k/(n + 1) quantile; the default rule is too narrow.
-    ends = np.quantile(finite, [(1 - confidence) / 2, (1 + confidence) / 2], method="weibull")
+    ends = np.quantile(finite, [(1 - spanned) / 2, (1 + spanned) / 2], method="weibull")
     low, high = (end if end < 1e200 else None for end in ends.tolist())
     return Interval(low=low, high=high)
 
@@ -127,11 +127,15 @@ def add_intervals(fit: FitResult, rows: list[list[float]], request: Bootstrap, p
     table = np.array(rows)
     first = 3 + len(request.quantiles)
     table[:, 2] *= _STANDARD_AIR_DENSITY / 2
-    spans = [interval_of(column, request.confidence) for column in table.T]
+    blocks = part.speeds.size / (request.block_length or part.block_length)
+    kept_share = 1.0 if request.block_length else part.dependence.kept_share
+    level = expanded_level(request.confidence, blocks, kept_share)
+    spans = [interval_of(column, level) for column in table.T]
     fixed = part.options.fixed.get(fit.family, {})
     fit.replicates = table[:, first:].tolist()
     fit.intervals = Intervals(
         confidence=request.confidence,
+        spanned=level,
         samples=len(rows),
         # A resample never passes the record, so it says nothing of a truncation point.
         parameters={

@@ -12,6 +12,7 @@ MAX_FITS = 200_000
 """Of one analysis. A fit counts once more for each `VALUES_PER_FIT` values that it reads."""
 VALUES_PER_FIT = 100_000
 _TASK_SECONDS = 0.5
+_PLANNING_SECONDS_PER_VALUE = 3e-7  # every task pays this again
 _AIM_FOR_TASKS = 120  # packing never makes more than twice as many
 
 Kind = Literal["fit", "bootstrap", "p_values"]
@@ -53,7 +54,11 @@ def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[
             "Ask for fewer samples, families or groups.",
         )
     costs = [_seconds(families, options, size) for size in sizes]
-    target = max(_TASK_SECONDS, rounds * sum(costs) / _AIM_FOR_TASKS)
+    target = max(
+        _TASK_SECONDS,
+        _PLANNING_SECONDS_PER_VALUE * 3 * sizes[0],
+        rounds * sum(costs) / _AIM_FOR_TASKS,
+    )
 
     def pieces() -> Iterator[tuple[Piece, float]]:
         for group, cost in zip([None, *range(len(sizes) - 1)], costs, strict=True):

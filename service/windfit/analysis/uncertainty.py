@@ -55,6 +55,8 @@ class Intervals(Model):
 
     confidence: float
     """Their level."""
+    spanned: float
+    """The share of resamples that each spans: more than `confidence`, where blocks are few."""
     samples: int
     """Resamples that gave a usable fit."""
     parameters: dict[str, Interval]

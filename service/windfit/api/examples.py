@@ -17,4 +17,4 @@ DATASET = {"name": "Altun and Ozel", "speeds": SPEEDS, "unit": "m/s"}
 POINTS = {"x": [2.5, 5, 10], "p": [0.5, 0.95, 0.99]}
 FAMILY = "weibull"
 PARAMETERS_AND_POINTS = {"parameters": {"shape": 2, "scale": 8}, **POINTS}
-PARAMETERS_AND_OPTIONS = {"parameters": {"shape": 2, "scale": 8}, "rotor_area": 5000, "t": [0.1]}
+PARAMETERS_AND_OPTIONS = {"parameters": {"shape": 2, "scale": 8}, "rotor_area_m2": 5000, "t": [0.1]}

@@ -32,6 +32,10 @@ class Dependence:
             self.n / _FEWEST_BLOCKS,
         )
         self.block_length = max(round(wanted), 2) if self.is_correlated else 1
+        # Blocks lose the dependence across their ends: half a correlation time in each block.
+        lost = (self.correlation_time - 1) / (2 * self.block_length)
+        self.kept_share = max(1 - lost, 0.75)
+        """How much of a mean's variance the blocks show."""
         self._block_counts: dict[Terms, Array] = {}
 
     def _correlation_time(self, deviations: Array) -> float:
@@ -86,7 +90,7 @@ class Dependence:
         cells = len(per_cell)
         width = max(round(cells * self.block_length / self.n), 1)
         sums = sum(np.roll(per_cell, shift, axis=0) for shift in range(width))
-        return sums / np.sqrt(width * (1 - width / cells))
+        return sums / np.sqrt(width * (1 - width / cells) * self.kept_share)
 
 
 def autocovariances(deviations: Array) -> Array:

@@ -39,6 +39,17 @@ class Blocks:
         return Sample(self._speeds[counts > 0], counts[counts > 0].astype(float))
 
 
+def expanded_level(confidence: float, blocks: float, kept_share: float) -> float:
+    """The share of resamples that an interval must span to have this confidence.
+
+    Plain percentiles are too narrow when the spread comes from few blocks. This is Hesterberg's
+    (2015) expansion, with the degrees of freedom of overlapping blocks.
+    """
+    blocks = max(blocks, 2)
+    t = special.stdtrit(1.5 * (blocks - 1), (1 + confidence) / 2)
+    return float(2 * special.ndtr(t / np.sqrt(kept_share * (1 - 1 / blocks))) - 1)
+
+
 class NormalSeries:
     """Standard normal series with the autocorrelation of the data's normal scores."""
 
