@@ -81,7 +81,7 @@ class Properties(Model):
     power_density_w_m2: float | None
     """½·air_density_kg_m3·E[X³], in W/m²."""
     wind_power_kw: float | None
-    """Mean power of the wind through `rotor_area_m2`, not a turbine's output. Null without an area."""
+    """Mean wind power through `rotor_area_m2`, not a turbine's output. Null without an area."""
     t: list[float]
     """The arguments asked for, in s/m."""
     mgf: list[float | None]
