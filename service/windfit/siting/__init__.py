@@ -1,0 +1,1 @@
+"""From a wind climate to what siting needs: shear, energy, extremes and exports."""
