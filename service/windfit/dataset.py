@@ -146,6 +146,28 @@ class DatasetInfo(Model):
             f"The dataset has no speed column {quoted(wanted)}. Set column to one of: {choices}.",
         )
 
+    def nearest(
+        self, kind: ColumnKind, height: float | None, name: str | None = None
+    ) -> Column | None:
+        """The named column of a kind; otherwise the nearest in height, and then the fullest."""
+        found = [column for column in self.columns if column.kind == kind]
+        if name is not None:
+            for column in found:
+                if column.name == name:
+                    return column
+            choices = ", ".join(quoted(column.name) for column in found[:30]) or "none"
+            raise InputError(
+                "unknown_column",
+                f"The dataset has no {kind} column {quoted(name)}. It has: {choices}.",
+            )
+
+        def distance(column: Column) -> tuple[float, int]:
+            if height is None or column.height is None:
+                return np.inf, -column.n
+            return abs(column.height - height), -column.n
+
+        return min((column for column in found if column.n), key=distance, default=None)
+
 
 @dataclass(frozen=True)
 class Dataset:

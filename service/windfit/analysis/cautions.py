@@ -7,6 +7,7 @@ import numpy as np
 from windfit.analysis.grouping import calendar_field
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import FitResult, SampleSummary
+from windfit.analysis.site_results import SectorSummary
 from windfit.analysis.uncertainty import Lead
 from windfit.arrays import Array
 from windfit.dataset import Times
@@ -80,6 +81,15 @@ def about_seasons(times: Times, speeds: Array, equal_months: bool) -> list[Notic
 def about_ungrouped(count: int) -> list[Notice]:
     message = f"{count:,} speeds have no time. They are in the overall fits and in no group."
     return _notices(rows_not_grouped=count > 0 and message)
+
+
+def about_sectors(sectors: SectorSummary, sample: SampleSummary) -> list[Notice]:
+    return _notices(
+        rows_without_direction=sectors.n_without_direction > 0
+        and f"{sectors.n_without_direction:,} speeds have no direction. They are in the overall "
+        f"fits and in no sector. The mean speed is {sample.mean:.3f} m/s with them, and "
+        f"{sectors.mean:.3f} m/s over the sectors."
+    )
 
 
 def about_dependence(dependence: Dependence) -> list[Notice]:

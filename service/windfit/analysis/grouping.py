@@ -1,7 +1,7 @@
 """Groups of rows by the calendar, and weights that even out the months."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,7 +17,11 @@ SEASONS = ("DJF", "MAM", "JJA", "SON")
 _CODE_SPAN = 10_000  # above any year
 
 
-@dataclass(frozen=True)
+def _no_rows() -> Indices:
+    return np.zeros(0, np.intp)
+
+
+@dataclass
 class Group:
     key: GroupKey
     share: float
@@ -26,6 +30,25 @@ class Group:
     weights: Array | None
     n_missing: int = 0
     n_excluded: int = 0
+    missing: Indices = field(default_factory=_no_rows)
+    """Of a group that sectors may divide: the dataset's rows behind `n_missing`."""
+    excluded: Indices = field(default_factory=_no_rows)
+    calms: tuple[Indices, Array, float] | None = None
+    """Of a sector: its parent's calm rows and their weights, and the factor that gives its part."""
+
+    @property
+    def size(self) -> int:
+        return self.members.size + (self.calms[0].size if self.calms else 0)
+
+    def rows(self) -> tuple[Indices, Array | None]:
+        """The members with the shared calms, in time order, and their weights."""
+        if self.calms is None:
+            return self.members, self.weights
+        calms, calm_weights, factor = self.calms
+        own = np.ones(self.members.size) if self.weights is None else self.weights
+        rows = np.concatenate([self.members, calms])
+        order = np.argsort(rows, kind="stable")
+        return rows[order], np.concatenate([own, calm_weights * factor])[order]
 
 
 def calendar_field(times: Times, name: Grouping) -> Indices:
@@ -67,11 +90,16 @@ def calendar_groups(
             for name, value in zip(names, fields, strict=True)
         }
         share = (members.size if own is None else own.sum()) / total
-        counts = int((missing == code).sum()), int((excluded == code).sum())
-        groups.append(
-            Group(key, share, members, None if own is None else own / own.mean(), *counts)
-        )
+        absent, flagged = selection.missing[missing == code], selection.excluded[excluded == code]
+        own = None if own is None else own / own.mean()
+        groups.append(Group(key, share, members, own, absent.size, flagged.size, absent, flagged))
     return groups
+
+
+def one_group(selection: Selection, weights: Array | None) -> Group:
+    missing, excluded = selection.missing, selection.excluded
+    rows = np.arange(selection.rows.size)
+    return Group({}, 1.0, rows, weights, missing.size, excluded.size, missing, excluded)
 
 
 def check_group_count(count: int) -> None:

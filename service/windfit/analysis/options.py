@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictFloat, StrictInt
 
 from windfit.schema import Request
+from windfit.siting.sectors import MAX_SECTORS
 from windfit.units import SpeedUnit
 
 Method = Literal["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
-Grouping = Literal["year", "season", "month", "hour"]
+Grouping = Literal["year", "season", "month", "hour", "sector"]
 
 MAX_RESAMPLES = 2000
 
@@ -105,6 +106,12 @@ class AnalysisOptions(Request):
     """Weight the rows so that every calendar month counts the same."""
     group_by: list[Grouping] = Field(default=[], max_length=5)
     """Also fit each group of rows. Several names give every combination that occurs."""
+    sectors: StrictInt | None = Field(default=None, ge=1, le=MAX_SECTORS)
+    """How many direction sectors. Default: 12, or a frequency table's own."""
+    direction_column: str | None = Field(default=None, max_length=1000)
+    """The column that gives the sectors. Default: the one nearest in height to the speeds."""
+    height: StrictFloat | None = Field(default=None, gt=0, le=1000)
+    """Height of the speeds above ground in m, where the dataset does not state it."""
     bootstrap: Bootstrap | None = None
     """Give each fit `intervals` and a `win_share`. `{}` takes the defaults."""
     p_values: Simulation | None = None

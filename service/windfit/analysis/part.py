@@ -23,6 +23,10 @@ class Part:
     n_missing: int
     n_excluded: int
     everything: Sample
+    air_density_kg_m3: float | None = None
+    """The mean for these rows; None unless the analysis was given or asked for one."""
+    densities: Array | None = None
+    """In kg/m³, parallel to `speeds`; None unless they vary by row."""
 
     @cached_property
     def fitted(self) -> Sample:

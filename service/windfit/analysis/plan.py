@@ -6,11 +6,13 @@ import numpy as np
 
 from windfit.analysis import cautions
 from windfit.analysis.families import methods_for
-from windfit.analysis.grouping import Group, calendar_groups, equal_month_weights
+from windfit.analysis.grouping import Group, calendar_groups, equal_month_weights, one_group
 from windfit.analysis.options import AnalysisOptions, HeldOut
 from windfit.analysis.part import Part
 from windfit.analysis.results import SampleSummary
+from windfit.analysis.sectors import rose_of, sector_groups
 from windfit.analysis.selection import select, times_for
+from windfit.analysis.site_results import SectorSummary
 from windfit.analysis.tasks import Task, split
 from windfit.dataset import Dataset
 from windfit.distributions.catalogue import FAMILIES, family_named
@@ -37,6 +39,9 @@ class Plan:
     groups: list[Group]
     tasks: list[Task]
     warnings: list[Notice]
+    height: float | None = None
+    """Of the fitted speeds, in m: the hub's, or else the column's."""
+    sectors: SectorSummary | None = None
 
     @property
     def sample(self) -> SampleSummary:
@@ -55,14 +60,15 @@ class Plan:
         if group_index is None:
             return self.whole
         group = self.groups[group_index]
-        speeds = self.whole.speeds[group.members]
+        rows, weights = group.rows()
+        speeds = self.whole.speeds[rows]
         return replace(
             self.whole,
             speeds=speeds,
-            weights=group.weights,
+            weights=weights,
             n_missing=group.n_missing,
             n_excluded=group.n_excluded,
-            everything=Sample.of(speeds, group.weights),
+            everything=Sample.of(speeds, weights),
         )
 
 
@@ -88,16 +94,23 @@ def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None
     )
     counts = selection.missing.size, selection.excluded.size
     whole = Part(speeds, weights, options, recipe, resolution, *counts, everything)
-    names = list(dict.fromkeys(options.group_by))
+    names = [name for name in dict.fromkeys(options.group_by) if name != "sector"]
     groups = calendar_groups(dataset, selection, names, weights) if names else []
-    tasks = split(families, options, [speeds.size, *(group.members.size for group in groups)])
 
     warnings = selection.warnings + cautions.about_sample(whole.summary, options, recipe.resolution)
     if dataset.times is not None:
         times = dataset.times[selection.rows]
         warnings += cautions.about_seasons(times, speeds, options.equal_months)
         warnings += cautions.about_ungrouped(int(np.isnat(times).sum()) if names else 0)
-    return Plan(options, families, whole, groups, tasks, warnings)
+    sectors = None
+    if "sector" in options.group_by:
+        rose = rose_of(dataset, source, options)
+        parents = groups if names else [one_group(selection, weights)]
+        groups, sectors = sector_groups(rose, selection, parents, speeds, options)
+        warnings += rose.warnings + cautions.about_sectors(sectors, whole.summary)
+    tasks = split(families, options, [speeds.size, *(group.size for group in groups)])
+    height = options.height or source.height
+    return Plan(options, families, whole, groups, tasks, warnings, height, sectors)
 
 
 def _chosen_families(options: AnalysisOptions) -> list[Family]:

@@ -7,6 +7,7 @@ from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from windfit.analysis.options import Method
+from windfit.analysis.site_results import SectorSummary
 from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
 from windfit.schema import Model, Notice, Number
 from windfit.units import SpeedUnit
@@ -162,3 +163,5 @@ class AnalysisResult(SeriesResult):
 
     groups: list[GroupResult] = []
     """With `group_by`, in the order of their keys."""
+    sectors: SectorSummary | None = None
+    """With `group_by` sector: how the speeds were divided."""

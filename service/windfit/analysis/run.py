@@ -122,4 +122,4 @@ def combine(plan: Plan, outputs: Sequence[TaskOutput]) -> AnalysisResult:
         for index, group in enumerate(plan.groups)
     ]
     whole = dict(results[None]) | {"warnings": plan.warnings + results[None].warnings}
-    return AnalysisResult(**whole, groups=groups)
+    return AnalysisResult(**whole, groups=groups, sectors=plan.sectors)
