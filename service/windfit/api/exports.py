@@ -1,0 +1,61 @@
+"""The route that serves an analysis as a file."""
+
+import re
+from typing import Annotated
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Response
+
+from windfit.analysis.exports import FILE_TYPES, ExportOptions, export_analysis
+from windfit.analysis.plan import plan_analysis
+from windfit.api.analyses import AnalysisId
+from windfit.api.context import Context
+from windfit.api.problems import problems
+from windfit.store.analyses import read_analysis
+from windfit.store.datasets import load_dataset
+from windfit.store.errors import ConflictError
+from windfit.store.records import UNFINISHED
+
+router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(404, 409, 422, 503))
+
+_FILE = {
+    "description": "The file, as an attachment.",
+    "content": {
+        media_type: {"schema": {"type": "object" if "application" in media_type else "string"}}
+        for media_type, _ in FILE_TYPES.values()
+    },
+    "headers": {
+        "Windfit-Notes": {
+            "description": "Which fit was written, and what was replaced or left out.",
+            "schema": {"type": "string"},
+        }
+    },
+}
+
+
+@router.get(
+    "/{id}/export", summary="Export an analysis", response_class=Response, responses={200: _FILE}
+)
+def get_export(
+    id: AnalysisId, service: Context, query: Annotated[ExportOptions, Query()]
+) -> Response:
+    """Every fit as CSV, or the wind climate by sector for WAsP, windIO, PyWake or FLORIS."""
+    analysis = read_analysis(service.engine, id)
+    if analysis.status != "succeeded":
+        is_pending = analysis.status in UNFINISHED
+        mend = "Read it with wait until it has succeeded." if is_pending else "Run it again."
+        raise ConflictError(
+            "no_result", f"There is nothing to export: the status is {analysis.status}. {mend}"
+        )
+    dataset = load_dataset(service.engine, analysis.dataset_id)
+    plan = plan_analysis(dataset, analysis.options, analysis.column)
+    export = export_analysis(plan, analysis, dataset.info, analysis.column, query)
+    plain_name = re.sub(r"[^A-Za-z0-9.-]", "_", export.file_name)
+    headers = {
+        "Content-Disposition": f'attachment; filename="{plain_name}"; '
+        f"filename*=UTF-8''{quote(export.file_name)}",
+        "X-Content-Type-Options": "nosniff",
+    }
+    if export.notes:
+        headers["Windfit-Notes"] = " ".join(export.notes)
+    return Response(export.content, media_type=export.media_type, headers=headers)

@@ -1,0 +1,75 @@
+"""A wind climate at one point: how often the wind comes from each sector, and how fast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windfit.arrays import Array
+from windfit.distributions.distribution import Distribution
+from windfit.fitting.matching import matched_weibull, statistics
+from windfit.fitting.sample import Sample
+from windfit.fitting.search import NoFitError
+
+Wind = Distribution | Sample
+"""The speeds of one sector, calms included: fitted or observed."""
+
+HIGHEST_BIN = 49.0  # FLORIS drops whatever lies above 50 m/s
+_NEGLIGIBLE = 1e-6
+_ON_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class WindClimate:
+    title: str
+    centres: Array
+    """Of the sectors, in degrees from north, evenly spaced and rising."""
+    frequencies: Array
+    """They sum to 1."""
+    winds: list[Wind]
+    height: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    turbulence_intensity: float | None = None
+
+    def within_sectors(self, upper_edges: Array) -> Array:
+        """Sector by bin; each row sums to 1. The first bin holds the calms, the last the tail."""
+        above = np.array([_share_above(wind, upper_edges[:-1]) for wind in self.winds])
+        return np.maximum(-np.diff(above, prepend=1.0, append=0.0), 0.0) + 0.0  # no "-0.0"
+
+    def joint(self, upper_edges: Array) -> Array:
+        """Sector by bin; the whole sums to 1."""
+        return self.frequencies[:, None] * self.within_sectors(upper_edges)
+
+    def upper_edges(self, width: float, first: float) -> Array:
+        """Bins up to the last observed speed, or to where a fit's tail is negligible."""
+        observed = [wind.speeds[-1] for wind in self.winds if isinstance(wind, Sample)]
+        edges = np.arange(first, HIGHEST_BIN + width / 2, width)
+        tail = self.frequencies @ np.array([_share_above(wind, edges) for wind in self.winds])
+        needed = (tail > _NEGLIGIBLE) | (edges <= max(observed, default=0.0))
+        return edges[: max(int(needed.sum()) + 1, 2)]
+
+    def weibulls(self) -> tuple[Array, Array]:
+        """A in m/s and k by WAsP's rule, calms included."""
+        found = [_wasp_weibull(wind) for wind in self.winds]
+        return np.array([w["scale"] for w in found]), np.array([w["shape"] for w in found])
+
+
+def _share_above(wind: Wind, edges: Array) -> Array:
+    if isinstance(wind, Distribution):
+        return wind.sf(edges)
+    # A reading on an edge was rounded from either side. Putting it all above would add half the
+    # rounding step to the mean.
+    below = np.r_[0.0, wind.cumulative]
+    sides = [below[wind.speeds.searchsorted(edges + nudge)] for nudge in (-_ON_EDGE, _ON_EDGE)]
+    return 1 - (sides[0] + sides[1]) / 2 / below[-1]
+
+
+def _wasp_weibull(wind: Wind) -> dict[str, float]:
+    if isinstance(wind, Sample):
+        matched = statistics(wind, "wasp")
+    else:
+        matched = np.array([wind.mean(), wind.moment(3), wind.sf(wind.mean())])
+    try:
+        return matched_weibull("wasp", matched)
+    except NoFitError:  # too few speeds to show a shape
+        return matched_weibull("wasp", matched, shape=2.0)
