@@ -7,16 +7,19 @@ import numpy as np
 from windfit.analysis.grouping import calendar_field
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import FitResult, SampleSummary
-from windfit.analysis.site_results import SectorSummary
+from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.uncertainty import Lead
 from windfit.arrays import Array
 from windfit.dataset import Times
+from windfit.errors import quoted
 from windfit.fitting.dependence import Dependence
 from windfit.fitting.search import Estimate
 from windfit.schema import Notice
 from windfit.units import METRES_PER_SECOND, PLAUSIBLE_MEANS
 
 _MANY_CALMS = 0.1
+_LONG_REACH = 1.5  # between hub height and measured height
+_USUAL_EXPONENTS = (0.0, 0.4)
 _UNEVEN = 1.4  # between the best and the worst covered calendar month
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
@@ -33,7 +36,7 @@ def about_sample(
 ) -> list[Notice]:
     mean, step, calm = sample.mean or 0.0, sample.resolution or 0.0, sample.calm_fraction or 0.0
     is_coarse = step >= min(0.4, (sample.variance or 0) ** 0.5 / 5)
-    is_binned = options.method == "binned"
+    is_binned = options.method == "binned" and assumed_step > 0  # a table has bins of its own
     consequence = (
         "The fit allows for that, but ks, ad and cvm still count the steps as misfit."
         if is_binned
@@ -92,6 +95,60 @@ def about_sectors(sectors: SectorSummary, sample: SampleSummary) -> list[Notice]
     )
 
 
+def about_table(n: int | None, nominal_n: int) -> list[Notice]:
+    return _notices(
+        frequency_table="A frequency table has no time order, so the autocorrelation that governs "
+        "sampling error is unknown. There are no standard errors, and no test of the best fit's "
+        "lead.",
+        nominal_sample_size=n is None
+        and f"The table does not say how many values it holds. sample.n, the log-likelihood and "
+        f"the information criteria with their weights use a nominal {nominal_n:,}, a year of "
+        "hours. Another size could change their order; ks, rmse and r2 do not depend on it.",
+    )
+
+
+def about_shear(shear: Shear, rows: int, fewest_rows: int) -> list[Notice]:
+    reach = max(shear.height / shear.measured_height, shear.measured_height / shear.height)
+    low, high = _USUAL_EXPONENTS
+    exponents = {"overall": shear.shear_exponent or 0.0}
+    exponents |= {f"at {sector.sector:g}°": sector.shear_exponent for sector in shear.sectors}
+    odd = [f"{value:.3f} {where}" for where, value in exponents.items() if not low <= value <= high]
+    thin = sum(sector.n < fewest_rows for sector in shear.sectors)
+    return _notices(
+        long_extrapolation=reach > _LONG_REACH
+        and f"The speeds were scaled from {shear.measured_height:g} m to {shear.height:g} m. Over "
+        f"that reach, an error of 0.05 in the exponent moves them by {reach**0.05 - 1:.1%}.",
+        unusual_shear=bool(odd)
+        and f"The shear exponent is {', '.join(odd[:6])}: outside the usual {low:g} to {high:g}. "
+        "Check the heights, and whether the mast shelters a sensor.",
+        few_shear_rows=shear.n is not None
+        and shear.n < 0.25 * rows
+        and f"The shear rests on {shear.n:,} of {rows:,} rows: those with every height above "
+        "3 m/s. Leave columns with gaps out of hub_height.columns.",
+        sector_shear_assumed=thin > 0
+        and f"{thin} sectors have under {fewest_rows} rows to measure shear from, and were scaled "
+        "by the overall exponent.",
+    )
+
+
+def about_air(
+    air: AirDensity, rows: int, unplaced: list[str], may_be_reduced: bool
+) -> list[Notice]:
+    return _notices(
+        air_height_unknown=bool(unplaced)
+        and f"The height between the speeds and {' and '.join(unplaced)} is not known, so no "
+        "allowance was made for it. Air is about 1% thinner 100 m higher. Set air.sensor_height, "
+        "and height if the speeds have none.",
+        pressure_may_be_sea_level=may_be_reduced
+        and f"{quoted(air.pressure_column)} has a mean typical of sea level. If it was reduced to "
+        "sea level, the density is 1.2% too high for each 100 m of the site's altitude: give the "
+        "site's own in air.pressure_pa.",
+        air_density_filled=air.n_filled > 0.05 * rows
+        and f"{air.n_filled:,} of {rows:,} rows lack a temperature or a pressure, and were given "
+        "the mean density of the others.",
+    )
+
+
 def about_dependence(dependence: Dependence) -> list[Notice]:
     return _notices(
         not_in_time_order=dependence.is_sorted
@@ -128,6 +185,14 @@ def about_fit(fit: FitResult, estimate: Estimate) -> list[Notice]:
         at_boundary=fit.status == "at_boundary"
         and f"The optimum lies on the edge of the searched range ({ends}). The distribution is "
         "usable, but its parameters mean little one by one.",
+        location_at_minimum="location" in estimate.on_bounds
+        and fit.parameters["location"] > 0
+        and "location has run into the lowest speed, so the fit hangs on that one value and "
+        "rules out anything lower. Prefer another family.",
+        narrow_component="weight" in fit.parameters
+        and any(name.startswith("shape") for name in estimate.on_bounds)
+        and "One component is as narrow as the rounding and the sample size allow. It may "
+        "describe a pile of tied values, not a wind regime.",
         truncated=bool(limits)
         and f"This truncated law gives no chance to a speed {limits}, "
         "though a longer record may hold one.",

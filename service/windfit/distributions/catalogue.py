@@ -2,7 +2,7 @@
 
 import difflib
 
-from windfit.distributions import classical, papers
+from windfit.distributions import classical, others, papers
 from windfit.distributions.family import Family
 from windfit.errors import InputError, quoted
 
@@ -28,7 +28,19 @@ PAPER_FAMILIES = (
     papers.LINDLEY_POLYNOMIAL,
 )
 
-FAMILIES = {family.name: family for family in PAPER_FAMILIES}
+OTHER_FAMILIES = (
+    others.WEIBULL_MIXTURE,
+    others.THREE_PARAMETER_WEIBULL,
+    others.UPPER_TRUNCATED_WEIBULL,
+    others.GENERALIZED_GAMMA,
+    others.NAKAGAMI,
+    others.INVERSE_WEIBULL,
+    others.INVERSE_GAUSSIAN,
+    others.BURR,
+    others.LOG_LOGISTIC,
+)
+
+FAMILIES = {family.name: family for family in PAPER_FAMILIES + OTHER_FAMILIES}
 
 
 def family_named(name: str) -> Family:

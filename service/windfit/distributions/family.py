@@ -21,6 +21,19 @@ class Profile:
     """Their values within the ranges, and the mean log-likelihood there."""
 
 
+@dataclass(frozen=True)
+class Components:
+    """What the search must know of a mixture."""
+
+    starts: Callable[[Nodes, float], Values]
+    """Columns of starting values, given the narrowest width allowed."""
+    widths: Callable[[Values], Values]
+    """Each component's width in units of speed, under the name of the parameter that narrows it.
+    A component that shrinks onto one value has an unbounded likelihood."""
+    ordered: Callable[..., Values]
+    """The same law with its components in their standard order."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     name: str
@@ -34,6 +47,7 @@ class Family:
     """Special cases, each with the map from its parameters to these. The search starts there."""
     ridge: str | None = None
     """Of two parameters left to search, the one along which the likelihood is nearly flat."""
+    components: Components | None = None
 
     @property
     def parameter_names(self) -> list[str]:
@@ -66,6 +80,6 @@ class Family:
             raise InputError(
                 "invalid_parameter",
                 f"{parameter.name} of {self.name} is {quoted(value)}; "
-                f"give {kind} from {low:g} to {high:g}.",
+                f"give {kind} from {low:g} to {high:.10g}.",
             )
         return int(value) if parameter.integer else float(value)

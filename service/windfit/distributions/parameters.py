@@ -43,25 +43,35 @@ Grid = Callable[[Nodes, Values], Array]
 
 
 @dataclass(frozen=True)
+class Axis:
+    """The coordinate in which the search moves a parameter."""
+
+    position_of: Callable[[Value], Array]
+    value_at: Callable[[Array], Array]
+
+
+LOGARITHMIC = Axis(np.log, np.exp)
+LINEAR = Axis(np.asarray, np.asarray)
+
+
+def axis_below(ceiling: float) -> Axis:
+    """Logarithmic in the distance to a ceiling, next to which the likelihood changes fast."""
+    return Axis(lambda value: -np.log1p(-value / ceiling), lambda at: -ceiling * np.expm1(-at))
+
+
+@dataclass(frozen=True)
 class Parameter:
     name: str
     valid: Range
     """What a caller may give: as wide as the formulas keep their accuracy."""
     searched: Range
     grid: Grid
-    offset: float | None = 0.0
-    """The search moves in ln(value + offset), or in the value itself where this is None."""
+    axis: Axis = LOGARITHMIC
     integer: bool = False
     record: Literal["min", "max"] | None = None
     """A truncation point, which is estimated by the lowest or highest speed."""
-
-    def position_of(self, value: Value) -> Array:
-        return value if self.offset is None else np.log(value + self.offset)
-
-    def value_at(self, position: Array) -> Array:
-        if self.offset is None:
-            return position
-        return np.exp(position) - self.offset if self.offset else np.exp(position)
+    below_record: bool = False
+    """A location, which stays under the lowest speed."""
 
 
 _SHAPES = np.array(
@@ -70,41 +80,55 @@ _SHAPES = np.array(
 _RATE_TIMES_MEAN = np.concatenate(
     [[0, 1e-3, 4e-3, 0.012, 0.035], np.geomspace(0.08, 20, 17), [32, 55, 100, 200, 500, 2e3, 1e9]]
 )
+_SHARES_LEFT = np.array([1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.02, 6e-3, 1e-3, 1e-4, 1e-5, 1e-7])
 _MIXING = np.array([0, 1e-3, 0.01, 0.05, 0.15, 0.4, 1, 2.5, 7, 25, 120, 1e3])
 
 
 def shape(name: str, searched: Range = (1e-3, 1e3)) -> Parameter:
-    return Parameter(name, (1e-6, 1e6), searched, lambda nodes, _: _SHAPES)
+    return Parameter(name, (1e-6, max(1e6, searched[1])), searched, lambda nodes, _: _SHAPES)
 
 
 def rate(name: str, searched: Range = (1e-6, 1e3)) -> Parameter:
     return Parameter(name, (1e-200, 1e12), searched, lambda nodes, _: _RATE_TIMES_MEAN / nodes.mean)
 
 
-def scale(name: str, grid: Grid | None = None) -> Parameter:
+def scale(name: str, grid: Grid | None = None, searched: Range = (1e-3, 1e6)) -> Parameter:
     """Its range mirrors that of a rate, so that a family with a scale contains one with a rate."""
 
     def around_mean(nodes: Nodes, _: Values) -> Array:
         return nodes.mean / _RATE_TIMES_MEAN[::-1]
 
-    return Parameter(name, (1e-12, 1e12), (1e-3, 1e6), grid or around_mean)
+    return Parameter(name, (min(1e-12, searched[0]), 1e12), searched, grid or around_mean)
 
 
 def mixing(name: str) -> Parameter:
     """The quasi Lindley alpha. The offset keeps a slope in view at exactly 0."""
-    return Parameter(name, (0, 1e12), (0, 1e3), lambda nodes, _: _MIXING, offset=1e-5)
+    axis = Axis(lambda value: np.log(value + 1e-5), lambda position: np.exp(position) - 1e-5)
+    return Parameter(name, (0, 1e12), (0, 1e3), lambda nodes, _: _MIXING, axis)
+
+
+def fraction(name: str) -> Parameter:
+    odds = Axis(lambda value: np.log(value / (1 - value)), lambda at: 1 / (1 + np.exp(-at)))
+    return Parameter(name, (1e-9, 1 - 1e-9), (0.002, 0.998), lambda nodes, _: np.array([0.5]), odds)
+
+
+def location(name: str) -> Parameter:
+    def under_record(nodes: Nodes, _: Values) -> Array:
+        return nodes.x[0] * (1 - _SHARES_LEFT)
+
+    return Parameter(name, (0, 1e6), (0, 1e6), under_record, LINEAR, below_record=True)
 
 
 def log_location(name: str) -> Parameter:
     def at_mean(nodes: Nodes, _: Values) -> Array:
         return np.array([nodes.mean_log])
 
-    return Parameter(name, (-100, 100), (-100, 100), at_mean, offset=None)
+    return Parameter(name, (-100, 100), (-100, 100), at_mean, axis=LINEAR)
 
 
 def degree(name: str) -> Parameter:
     return Parameter(
-        name, (1, 200), (1, 30), lambda nodes, _: np.arange(1.0, 31), offset=None, integer=True
+        name, (1, 200), (1, 30), lambda nodes, _: np.arange(1.0, 31), axis=LINEAR, integer=True
     )
 
 
@@ -112,7 +136,7 @@ def truncation(name: str, record: Literal["min", "max"]) -> Parameter:
     def at_record(nodes: Nodes, _: Values) -> Array:
         return nodes.x[[0 if record == "min" else -1]]
 
-    return Parameter(name, (0, 1e6), (0, 1e6), at_record, offset=None, record=record)
+    return Parameter(name, (0, 1e6), (0, 1e6), at_record, axis=LINEAR, record=record)
 
 
 _LOG_HAZARD_SUMS = np.array(
@@ -126,3 +150,12 @@ def weibull_scales(nodes: Nodes, earlier: Values) -> Array:
     The useful scales crowd around that speed as the shape grows, so a fixed grid misses them.
     """
     return nodes.x[-1] * np.exp(-np.multiply.outer(_LOG_HAZARD_SUMS, 1 / earlier["shape"]))
+
+
+def burr_scales(nodes: Nodes, earlier: Values) -> Array:
+    """Scales from just under the data (the Pareto limit) to far above (the Weibull limit)."""
+    beyond = np.multiply.outer([0.7, 1.5, 2.5, 4, 6, 9, 13, 17], 1 / earlier["c"])
+    shares = [0, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 1]
+    across = np.interp(shares, np.cumsum(nodes.weights), nodes.log_x - nodes.log_x[-1])
+    across = np.multiply.outer(across, np.ones_like(earlier["c"]))
+    return nodes.x[-1] * np.exp(np.concatenate([across[:1] - beyond[3:4], across, beyond]))

@@ -18,7 +18,7 @@ from windfit.distributions.special import capped_exp, trigamma_estimate
 _MAX_STEPS = 40
 
 
-def clip(value: Value, within: Range) -> Array:
+def clip(value: Value, within: Range | Array) -> Array:
     return np.minimum(np.maximum(value, within[0]), within[1])
 
 
@@ -96,18 +96,21 @@ def lindley_profile(transform: Callable[..., Callable[[Array], tuple[Array, Arra
     return Profile(("theta",), solve)
 
 
-def weibull_scale(nodes: Nodes, shape: Value, within: Range) -> tuple[Array, Array]:
-    """scale^shape = mean(x^shape), and the mean log-likelihood there."""
-    top = nodes.log_x[-1]
-    log_mean = np.log(nodes.average(np.exp(shape * (nodes.log_x - top)))) + shape * top
-    scale = clip(np.exp(log_mean / shape), within)
-    log_divisor = shape * np.log(scale)
-    value = np.log(shape) - log_divisor + (shape - 1) * nodes.mean_log
-    return scale, value - capped_exp(log_mean - log_divisor)
+def power_scale(
+    nodes: Nodes, log_x: Array, shape: Value, power: Value, within: Range
+) -> tuple[Array, Array]:
+    """The scale at which (x/scale)^power is gamma(shape), and the mean log-likelihood there."""
+    powers = power * log_x
+    top = np.maximum(powers[..., :1], powers[..., -1:])
+    log_mean = np.log(nodes.average(np.exp(np.maximum(powers - top, -700.0)))) + top
+    log_scale = clip((log_mean - np.log(shape)) / power, np.log(within))
+    mean_log = nodes.average(log_x)
+    value = np.log(np.abs(power)) - special.gammaln(shape) + shape * power * (mean_log - log_scale)
+    return np.exp(log_scale), value - mean_log - capped_exp(log_mean - power * log_scale)
 
 
 def _weibull(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
-    scale, value = weibull_scale(nodes, given.get("shape", 2.0), ranges["scale"])
+    scale, value = power_scale(nodes, nodes.log_x, 1.0, given.get("shape", 2.0), ranges["scale"])
     return {"scale": scale}, value
 
 

@@ -29,6 +29,11 @@ def log1mexp(log_value: Value) -> Array:
     return np.where(floored > LOG_HALF, np.log(-np.expm1(floored)), np.log1p(-np.exp(floored)))
 
 
+def softplus(value: Array) -> Array:
+    """ln(1 + exp(v)); several times faster than logaddexp."""
+    return np.maximum(value, 0) + np.log1p(np.exp(np.maximum(-np.abs(value), -700.0)))
+
+
 def log_between(left: Tails, right: Tails) -> Array:
     """ln P(left < X ≤ right), subtracting in whichever tail keeps the digits."""
     from_below = right[0] < left[1]

@@ -1,6 +1,7 @@
 """Standard errors and likelihood comparisons that allow for autocorrelation."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -59,8 +60,9 @@ def standard_errors(
                 f"the likelihood is nearly flat: {parameter.name} "
                 f"is uncertain by more than its size"
             )
-        value = values[parameter.name]
-        slope = 1.0 if parameter.offset is None else value + parameter.offset
+        axis = parameter.axis
+        around = axis.value_at(axis.position_of(values[parameter.name]) + np.array([-1e-5, 1e-5]))
+        slope = (around[1] - around[0]) / 2e-5
         errors[parameter.name] = float(spread * slope)
     return errors
 
@@ -91,8 +93,8 @@ def likelihood_ratio_p(
     The statistic is divided by the mean factor by which dependence inflates the variance of the
     tested scores (Rao and Scott, 1981).
     """
-    if any(parameter.record or parameter.integer for parameter in outer.parameters):
-        raise IrregularError("a truncation point or a whole-number parameter is estimated")
+    if any(p.record or p.below_record or p.integer for p in outer.parameters):
+        raise IrregularError("an end of the support or a whole-number parameter is estimated")
     terms, inflation = fitter.likelihood.stand_in(CLIMB_BINS[0]), []
     for family, point in ((outer, outer.contains[inner](**values)), (inner, dict(values))):
         space = _smooth_space(family, point, {})
@@ -113,11 +115,13 @@ def likelihood_ratio_p(
 
 
 def _smooth_space(family: Family, values: Point, fixed: Point) -> Space:
-    ranges = {
-        p.name: (values[p.name],) * 2 if p.name in fixed or p.record or p.integer else p.valid
-        for p in family.parameters
-    }
-    return Space(family, ranges)
+    """The parameters in which the likelihood is regular, each along its plain axis."""
+    held = [p.name for p in family.parameters if p.name in fixed or p.record or p.integer]
+    if "location" in values and values["shape"] <= 2:  # its information is infinite (Smith, 1985)
+        held.append("location")
+    plain = tuple(replace(p, below_record=False) for p in family.parameters)
+    ranges = {p.name: (values[p.name],) * 2 if p.name in held else p.valid for p in plain}
+    return Space(replace(family, parameters=plain), ranges)
 
 
 def _derivatives(

@@ -6,6 +6,7 @@ The winner is checked on the exact sample, and against the optima of the familie
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from windfit.distributions.family import Family, Ranges
 from windfit.distributions.parameters import Values
 from windfit.fitting.climb import Starts, climb
 from windfit.fitting.criteria import Criterion, Points
-from windfit.fitting.space import Surface
+from windfit.fitting.space import LOCATION_REACH, Surface, adapted
 from windfit.fitting.survey import starting_points
 
 _GRID_BINS = 24
@@ -74,48 +75,81 @@ class Search:
             name, record = parameter.name, parameter.record
             value = fixed.get(name, records[record] if record else None)
             ranges[name] = parameter.searched if value is None else (value, value)
-            if record and name in fixed:
+            if parameter.below_record and value is None:
+                ranges[name] = (0.0, self._lowest * LOCATION_REACH)
+            if (record or parameter.below_record) and name in fixed:
                 extreme = self.criterion.extremes[record == "max"]
-                if fixed[name] > extreme if record == "min" else fixed[name] < extreme:
+                if fixed[name] < extreme if record == "max" else fixed[name] > extreme:
                     raise NoFitError(
                         f"{name} is fixed at {value:g}, which rules out the observed speed "
                         f"{extreme:g}. Move it outside the data, or leave it free."
                     )
         return ranges
 
+    @property
+    def _lowest(self) -> float:
+        """A speed that the support must start below."""
+        return self.criterion.extremes[0] or float(self._proxy.proxy.speeds[0])
+
+    @cached_property
+    def _narrowest(self) -> float:
+        """The least scale/shape of a mixture's component.
+
+        One narrower than the rounding feeds on tied values, and one far narrower than the sample
+        on a few values that happen to lie close together.
+        """
+        sample = self._proxy.proxy
+        spread = np.sqrt((sample.speeds - sample.exact.mean) ** 2 @ sample.exact.weights)
+        # Values rounded to a step are tied with probability step·∫f², about step/(3.5·spread).
+        # So this is the step in units of the spread, even where several roundings are mixed.
+        step = 3.5 * max(float(sample.exact.weights @ sample.exact.weights) - 1 / sample.n, 0.0)
+        return spread * max(min(0.6 * step, 0.7), np.clip(0.7 / np.sqrt(sample.n), 0.03, 0.2))
+
     def _search(self, family: Family, ranges: Ranges) -> Estimate:
         lower, upper = ranges.get("lower", (0,))[0], ranges.get("upper", (np.inf,))[0]
         criterion = self.criterion.within(lower, upper)
         if not criterion.n:
             raise NoFitError("No class of speeds lies between the truncation points.")
-        coarse = Surface(family, ranges, criterion.stand_in(_GRID_BINS))
+        narrowest = self._narrowest if family.components else 0.0
+        coarse = Surface(family, ranges, criterion.stand_in(_GRID_BINS), narrowest)
         best = self._polished(criterion, coarse, self._starts(coarse))
         for start, floor in self._rivals(criterion, family, ranges):
             if floor > best.height:
                 rival = self._polished(
                     criterion, coarse, Starts.at(coarse.space.position_of(start))
                 )
-                inside = all(low <= start[name] <= high for name, (low, high) in ranges.items())
-                if inside and floor > rival.height:  # by rounding alone
+                # By rounding alone, or because the special case lies outside the searched range.
+                allowed = all(start[name] == value for name, value in _held(ranges).items())
+                if allowed and floor > rival.height and self._hints is None:
                     rival = Summit(start, _total(criterion, family, start), rival.converged)
                 best = max(best, rival, key=lambda summit: summit.height)
         if best.height == -np.inf:
             raise NoFitError("No parameters in the searched range give the data a likelihood.")
-        on_bounds = tuple(bounds_reached(family, ranges, best.values))
-        return Estimate(best.values, best.height, on_bounds, best.converged)
+        values = best.values
+        if family.components and not _held(ranges):
+            values = family.components.ordered(**values)
+        guarded = [
+            name for name, excess in coarse.narrowness(values).items() if excess > -_NEAR_BOUND
+        ]
+        on_bounds = tuple(dict.fromkeys([*bounds_reached(family, ranges, values), *guarded]))
+        return Estimate(values, best.height, on_bounds, best.converged)
 
     def _starts(self, coarse: Surface) -> Starts:
-        proxy = self._proxy.stand_in(_GRID_BINS)
-        if coarse.terms is proxy:
-            return starting_points(coarse, proxy.nodes)
+        # Few nodes look like ties to a mixture.
+        proxy = self._proxy.stand_in(CLIMB_BINS[0] if coarse.family.components else _GRID_BINS)
+        guide = coarse.on(proxy)
+        if self.criterion is self._proxy:
+            return starting_points(guide, proxy.nodes)
         # Intervals have no profile. That of their points leads to the ridges, and a race of
         # climbs on the coarse intervals picks the place.
-        guide = Surface(coarse.family, coarse.ranges, proxy)
         places = starting_points(guide, proxy.nodes, widely=True).positions
         values = guide.completed(guide.space.values_at(places))[0]
         if not coarse.space.free or not len(places):
             return Starts.at(np.zeros((len(places), len(coarse.space.free))))
-        summit = self._climb_once(coarse, Starts.at(coarse.space.position_of(values)))
+        starts = Starts.at(coarse.space.position_of(values))
+        if coarse.family.components:
+            return starts
+        summit = self._climb_once(coarse, starts)
         return Starts.at(coarse.space.position_of(summit.values))
 
     def _rivals(
@@ -142,7 +176,7 @@ class Search:
         if not len(starts.positions):
             return Summit({}, -np.inf, False)
         for bins in CLIMB_BINS:
-            surface = Surface(coarse.family, coarse.ranges, criterion.stand_in(bins))
+            surface = coarse.on(criterion.stand_in(bins))
             summit = self._climb(surface, starts)
             exact = _total(criterion, coarse.family, summit.values)
             if surface.terms.is_exact or abs(exact - summit.height * criterion.n) < _NODE_ERROR:
@@ -175,6 +209,10 @@ class Search:
         return Summit(chosen, height.item(), converged)
 
 
+def _held(ranges: Ranges) -> dict[str, float]:
+    return {name: low for name, (low, high) in ranges.items() if low == high}
+
+
 def _total(criterion: Criterion, family: Family, values: Values) -> float:
     total = criterion.total(family.law(**values))
     return total if np.isfinite(total) else -np.inf
@@ -185,10 +223,13 @@ def bounds_reached(family: Family, ranges: Ranges, values: Values) -> dict[str, 
     reached = {}
     for parameter in family.parameters:
         low, high = ranges[parameter.name]
+        if low == high:
+            continue
+        axis = adapted(parameter, (low, high)).axis
+        position = axis.position_of(min(max(values[parameter.name], low), high))
         # Degree 1 is an ordinary value, not a ridge that the search was stopped on.
-        ends = () if low == high else (high,) if parameter.integer else (low, high)
-        for end in ends:
-            if abs(values[parameter.name] - end) <= _NEAR_BOUND * abs(end):
+        for end in (high,) if parameter.integer else (low, high):
+            if abs(position - axis.position_of(end)) <= _NEAR_BOUND:
                 reached[parameter.name] = end
     return reached
 

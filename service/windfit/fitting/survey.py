@@ -8,6 +8,7 @@ from windfit.fitting.climb import Objective, Starts
 from windfit.fitting.space import Surface
 
 _MAX_STARTS = 4
+_MIXTURE_STARTS = 8
 _CREST_ROUNDS = 3
 _HOPELESS = 0.03  # per observation, below the best point seen
 
@@ -21,6 +22,9 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     space = surface.space
     if not space.free:
         return Starts.at(np.zeros(0))
+    if surface.family.components:
+        starts = space.position_of(surface.family.components.starts(nodes, surface.narrowest))
+        return Starts.at(starts[np.argsort(-_finite(surface.heights(starts)))[:_MIXTURE_STARTS]])
     trials = space.grid(nodes)
     heights = _finite(surface.completed(trials)[1])[..., 0]
     positions = _positions(surface, trials, heights.shape)
@@ -46,7 +50,7 @@ def _finite(heights: Array) -> Array:
 def _positions(surface: Surface, trials: Values, shape: tuple[int, ...]) -> Array:
     positions = np.empty((*shape, len(surface.space.free)))
     for index, parameter in enumerate(surface.space.free):
-        positions[..., index] = parameter.position_of(trials[parameter.name])[..., 0]
+        positions[..., index] = parameter.axis.position_of(trials[parameter.name])[..., 0]
     return positions
 
 
