@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictFloat, StrictInt
 
 from windfit.schema import Request
+from windfit.siting.power_curve import PowerCurve
 from windfit.siting.sectors import MAX_SECTORS
 from windfit.units import SpeedUnit
 
@@ -27,6 +28,7 @@ ScoreName = Literal[
     "power_density_error",
     "p95_bias",
     "p99_bias",
+    "energy_error",
     "held_out_log_likelihood",
 ]
 
@@ -112,6 +114,8 @@ class AnalysisOptions(Request):
     """The column that gives the sectors. Default: the one nearest in height to the speeds."""
     height: StrictFloat | None = Field(default=None, gt=0, le=1000)
     """Height of the speeds above ground in m, where the dataset does not state it."""
+    power_curve: PowerCurve | None = None
+    """Give each fit its `energy` and the score `energy_error`."""
     bootstrap: Bootstrap | None = None
     """Give each fit `intervals` and a `win_share`. `{}` takes the defaults."""
     p_values: Simulation | None = None

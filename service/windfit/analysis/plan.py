@@ -76,6 +76,8 @@ def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None
     """Raises `InputError` for a request that no family could meet."""
     if options.rank_by == "held_out_log_likelihood" and options.held_out is None:
         options = options.model_copy(update={"held_out": HeldOut()})
+    if options.rank_by == "energy_error" and options.power_curve is None:
+        raise InputError("power_curve_needed", "rank_by energy_error needs a power_curve.")
     families = _chosen_families(options)
     source = dataset.info.speed_column(column)
     selection = select(dataset, source, options)

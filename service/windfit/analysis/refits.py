@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from windfit.analysis.energy_results import EnergyInterval
+from windfit.analysis.energy_score import Turbine
 from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.fits import USABLE, SampleFits
 from windfit.analysis.monitor import Monitor
@@ -47,23 +49,28 @@ class Refits:
         return SampleFits(sample, part.options, recipe, self._monitor, self._hints)
 
     def bootstrap(self, request: Bootstrap, resamples: range) -> Iterator[Row]:
-        """Rows of: whether it won, mean, mean cube, quantiles, calm fraction, parameters."""
+        """Rows of: won or not, mean, mean cube, quantiles, energy, calm fraction, parameters."""
         if not self._fits:
             return
         part, by = self._part, self._part.options.rank_by
         by = "aic" if by == "held_out_log_likelihood" else by
         blocks = Blocks(part.speeds, part.weights, request.block_length or part.block_length)
+        turbine = Turbine(part.options.power_curve, part) if part.options.power_curve else None
         for index in resamples:
-            refits = self._on(blocks.resample(np.random.default_rng([request.seed, index])))
+            resample = blocks.resample(np.random.default_rng([request.seed, index]))
+            refits = self._on(resample)
             fits = [fit for fit in map(refits.fit, self._hints) if fit.status in USABLE]
+            if turbine:
+                turbine.score(fits, resample)
             if by in _DISTANCES:
                 refits.add_distances(fits)
-            elif by not in ("log_likelihood", *INFORMATION_CRITERIA):
+            elif by not in ("log_likelihood", "energy_error", *INFORMATION_CRITERIA):
                 refits.add_wind_scores(fits)
             winners = [entry.family for entry in rank_fits(fits, by)[:1]]
             for fit in fits:
                 law = distribution_of(fit)
                 figures = [law.mean(), law.moment(3), *law.ppf(request.quantiles)]
+                figures.append((fit.energy and fit.energy.aep_mwh) or 0.0)
                 replicate = [fit.calm_fraction, *fit.parameters.values()]
                 yield fit.family, [float(fit.family in winners), *figures, *replicate]
             self._step(self._per_round)
@@ -120,12 +127,17 @@ def interval_of(values: Array, spanned: float) -> Interval:
     return Interval(low=low, high=high)
 
 
+def energy_interval(values: Array, intervals: Intervals) -> EnergyInterval:
+    span = interval_of(values, intervals.spanned)
+    return EnergyInterval(**dict(span), confidence=intervals.confidence)
+
+
 def add_intervals(fit: FitResult, rows: list[list[float]], request: Bootstrap, part: Part) -> None:
     fit.win_share = sum(row[0] for row in rows) / request.samples
     if not _enough(fit, len(rows), request.samples, "intervals"):
         return
     table = np.array(rows)
-    first = 3 + len(request.quantiles)
+    first = 4 + len(request.quantiles)
     table[:, 2] *= _STANDARD_AIR_DENSITY / 2
     blocks = part.speeds.size / (request.block_length or part.block_length)
     kept_share = 1.0 if request.block_length else part.dependence.kept_share
@@ -152,6 +164,8 @@ def add_intervals(fit: FitResult, rows: list[list[float]], request: Bootstrap, p
             for p, span in zip(request.quantiles, spans[3:], strict=False)
         ],
     )
+    if fit.energy:
+        fit.energy.interval = energy_interval(table[:, first - 1], fit.intervals)
 
 
 def add_p_values(fit: FitResult, rows: list[list[float]], request: Simulation, part: Part) -> None:

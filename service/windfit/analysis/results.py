@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
+from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.options import Method
 from windfit.analysis.site_results import SectorSummary
 from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
@@ -82,6 +83,9 @@ class Scores(Model):
     """Model minus observed 95th percentile, in m/s. Nearer 0 is better."""
     p99_bias: Number = None
     """Model minus observed 99th percentile, in m/s. Nearer 0 is better."""
+    energy_error: Number = None
+    """With `power_curve`: relative error of the energy against that of the speeds themselves, as
+    a fraction without its sign. Lower is better."""
     held_out_log_likelihood: Number = None
     """With `held_out`: the log-likelihood of each block under a fit made without it. Null if a
     fit gave a held-out speed no chance. Higher is better."""
@@ -114,6 +118,8 @@ class FitResult(Model):
     """Probability of a calm: a point mass at zero that every evaluation includes."""
     scores: Scores = Scores()
     """Goodness of fit."""
+    energy: FitEnergy | None = None
+    """With `power_curve`: the gross energy of one turbine."""
     intervals: Intervals | None = None
     """With `bootstrap`: sampling uncertainty."""
     win_share: float | None = None

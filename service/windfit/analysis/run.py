@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pydantic import BaseModel, ConfigDict
 
 from windfit.analysis import cautions, comparisons
+from windfit.analysis.energy_score import Turbine
 from windfit.analysis.fits import USABLE, SampleFits
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.part import Part
@@ -70,6 +71,9 @@ def _fit_part(
         return SeriesResult(sample=part.summary, fits=fits)
     sample_fits.add_distances(found)
     sample_fits.add_wind_scores(found)
+    turbine = Turbine(options.power_curve, part) if options.power_curve else None
+    if turbine:
+        turbine.score(found)
     for fit in found:
         comparisons.add_standard_errors(fit, fitter, part)
     if options.held_out:
@@ -84,7 +88,8 @@ def _fit_part(
         dependence=comparisons.autocorrelation(part),
         likelihood_ratio_tests=tests,
         warnings=cautions.about_dependence(part.dependence)
-        + cautions.about_lead(lead, options.rank_by),
+        + cautions.about_lead(lead, options.rank_by)
+        + (turbine.cautions() if turbine else []),
     )
 
 

@@ -15,6 +15,7 @@ from windfit.api.context import Context
 from windfit.api.problems import problems
 from windfit.api.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit, Ranking
 from windfit.api.submission import read_when_finished, submit, wait_for_accepted
+from windfit.errors import InputError
 from windfit.jobs.queue import stop_jobs
 from windfit.store import analyses
 from windfit.store.records import UNFINISHED, Analysis, AnalysisStatus
@@ -100,6 +101,8 @@ def get_ranking(
     """Orders the stored fits without refitting. Information criteria also get weights."""
     analysis, fits = analyses.read_fits_to_rank(service.engine, id, query.group)
     by = query.by or analysis.rank_by
+    if by == "energy_error" and analysis.options.power_curve is None:
+        raise InputError("power_curve_needed", "energy_error needs an analysis with a power_curve.")
     fit_ids = {fit.family: fit.id for fit in fits}
     ranking = [
         RankedFit(fit_id=fit_ids[entry.family], **entry.model_dump())

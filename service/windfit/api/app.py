@@ -8,7 +8,7 @@ from fastapi import FastAPI, Request
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from windfit.api import analyses, datasets, families, fits, health
+from windfit.api import analyses, datasets, energy, extremes, exports, families, fits, health
 from windfit.api.context import Service
 from windfit.api.document import DESCRIPTION, TAGS, add_body_schemas
 from windfit.api.parsers import Parsers
@@ -52,7 +52,7 @@ def create_app(settings: Settings) -> FastAPI:
             "validatorUrl": None,
         },
     )
-    for resource in (analyses, fits, datasets, families, health):
+    for resource in (analyses, exports, extremes, fits, energy, datasets, families, health):
         app.include_router(resource.router)
     app.add_route("/", _lead_to_docs, include_in_schema=False)
     install_handlers(app)

@@ -67,7 +67,7 @@ def _check_lengths(body: bytes) -> None:
     if len(body) < 2 * MAX_ROWS or (commas := body.count(b",")) < MAX_ROWS:
         return
     allowed = 10_000  # for everything beside the series
-    for match, _ in zip(_SERIES_START.finditer(body), range(3), strict=False):
+    for match, _ in zip(_SERIES_START.finditer(body), range(4), strict=False):  # and a curve
         length = body.count(b",", match.end(), body.find(b"]", match.end())) + 1
         check_length(match[1].decode(), length)
         allowed += length

@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from windfit.analysis.energy import EnergyOptions
 from windfit.api.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
 from windfit.api.problems import Problem
 from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset
@@ -35,6 +36,7 @@ BODY_MODELS = (
     Points,
     ParametersAndPoints,
     ParametersAndOptions,
+    EnergyOptions,
     Problem,
 )
 """Models that routes parse or write themselves."""

@@ -15,6 +15,7 @@ SPEEDS = [
 ANALYSIS = {"speeds": SPEEDS}
 DATASET = {"name": "Altun and Ozel", "speeds": SPEEDS, "unit": "m/s"}
 POINTS = {"x": [2.5, 5, 10], "p": [0.5, 0.95, 0.99]}
+ENERGY = {"power_curve": {"speeds": [3, 6, 9, 12, 25], "power_kw": [0, 450, 1600, 3000, 3000]}}
 FAMILY = "weibull"
 PARAMETERS_AND_POINTS = {"parameters": {"shape": 2, "scale": 8}, **POINTS}
 PARAMETERS_AND_OPTIONS = {"parameters": {"shape": 2, "scale": 8}, "rotor_area_m2": 5000, "t": [0.1]}

@@ -1,0 +1,25 @@
+"""The route of an analysis's extreme wind."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from windfit.analysis.extremes import Extremes, ExtremesOptions, extremes_of
+from windfit.api.analyses import AnalysisId
+from windfit.api.context import Context
+from windfit.api.problems import problems
+from windfit.store.analyses import read_analysis
+from windfit.store.datasets import load_dataset
+
+router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(404, 422, 503))
+
+
+@router.get("/{id}/extremes", summary="Extreme wind")
+def get_extremes(
+    id: AnalysisId, service: Context, query: Annotated[ExtremesOptions, Query()]
+) -> Extremes:
+    """The 50-year speed from annual maxima, with its interval and an indicative IEC class.
+    It needs five complete years, and does not depend on the fits."""
+    analysis = read_analysis(service.engine, id)
+    dataset = load_dataset(service.engine, analysis.dataset_id)
+    return extremes_of(dataset, analysis.options, analysis.column, query)
