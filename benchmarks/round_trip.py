@@ -18,12 +18,17 @@ def main():
     with running_service() as service:
         # Interleaved, so that both feel the same machine. The first run warms up.
         times = [
-            (seconds(scipy_five, speeds), round_trip(service.client, speeds, families=PAPERS))
+            (
+                seconds(scipy_five, speeds),
+                round_trip(service.client, speeds, families=PAPERS),
+                round_trip(service.client, speeds),
+            )
             for _ in range(RUNS + 1)
         ]
-    scipy, papers = np.median(times[1:], axis=0)
-    print(f"SciPy, 5 families in process  {scipy * 1e3:6.0f} ms")
-    print(f"windfit, 19 families by HTTP  {papers * 1e3:6.0f} ms  {papers / scipy:.2f} × SciPy")
+    scipy, papers, everything = np.median(times[1:], axis=0) * 1e3
+    print(f"SciPy, 5 families in process  {scipy:6.0f} ms")
+    print(f"windfit, 19 families by HTTP  {papers:6.0f} ms  {papers / scipy:.2f} × SciPy")
+    print(f"windfit, the whole catalogue  {everything:6.0f} ms  {everything / papers:.2f} × the 19")
 
 
 if __name__ == "__main__":

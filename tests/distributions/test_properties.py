@@ -196,7 +196,10 @@ def test_a_fit_in_another_unit_answers_in_metres_per_second(family, data):
 @few
 @given(data=st.data())
 def test_any_valid_parameters_give_numbers_or_reasons(family, data):
-    values = {p.name: data.draw(st.sampled_from([1, *p.valid])) for p in family.parameters}
+    values = {
+        p.name: data.draw(st.sampled_from([min(1, p.valid[1]), *p.valid]))
+        for p in family.parameters
+    }
     values |= {name: end for name, end in (("lower", 1), ("upper", 1e6)) if name in values}
     found = properties_of(Distribution(family.name, values), PropertyOptions(t=[1]))
     fields = found.model_dump(exclude={"wind_power_kw"})

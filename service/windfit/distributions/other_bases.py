@@ -159,8 +159,8 @@ class Shifted(Law):
 
     def closed_moment(self, order: int) -> float:
         powers = np.arange(order + 1)
-        moments = np.array([self.base.closed_moment(power) for power in powers], float)
-        return special.comb(order, powers) * self.lower ** (order - powers) @ moments
+        moments = np.array([self.base.closed_moment(power) for power in range(order + 1)])
+        return float((special.comb(order, powers) * self.lower ** (order - powers)) @ moments)
 
 
 @dataclass

@@ -103,7 +103,8 @@ class Search:
         # Values rounded to a step are tied with probability step·∫f², about step/(3.5·spread).
         # So this is the step in units of the spread, even where several roundings are mixed.
         step = 3.5 * max(float(sample.exact.weights @ sample.exact.weights) - 1 / sample.n, 0.0)
-        return spread * max(min(0.6 * step, 0.7), np.clip(0.7 / np.sqrt(sample.n), 0.03, 0.2))
+        chance = min(max(0.7 / sample.n**0.5, 0.03), 0.2)
+        return float(spread) * max(min(0.6 * step, 0.7), chance)
 
     def _search(self, family: Family, ranges: Ranges) -> Estimate:
         lower, upper = ranges.get("lower", (0,))[0], ranges.get("upper", (np.inf,))[0]
