@@ -113,13 +113,26 @@ class Column(Model):
     """The 20 longest of those runs, longest first."""
 
 
+class FrequencyTable(Model):
+    """How often the speed fell in each bin, by sector where it has them."""
+
+    bin_edges: list[float]
+    """In m/s; one more than there are bins."""
+    sectors: list[float] | None
+    """The centre of each, in degrees from north; null for a table without directions."""
+    frequencies: list[list[float]]
+    """For each sector (or once) the share of all time in each bin. Together they sum to 1."""
+    n: int | None
+    """How many values the table was made from; null, and 0 in its column, where unknown."""
+
+
 class DatasetInfo(Model):
     """What was understood of a dataset."""
 
     name: str
     """The name given, or the file's name."""
     rows: int
-    """Rows of data."""
+    """Rows of data; for a frequency table, its bins."""
     start: datetime | None = None
     """Earliest time; null without times."""
     end: datetime | None = None
@@ -130,6 +143,12 @@ class DatasetInfo(Model):
     """The columns that were kept."""
     quality: TimeQuality | None = None
     """Coverage, gaps and repeated times; null without times."""
+    table: FrequencyTable | None = None
+    """The frequencies, if the dataset is a frequency table; null for a series."""
+    latitude: float | None = None
+    """In degrees north, where a frequency table states it."""
+    longitude: float | None = None
+    """In degrees east, likewise."""
     warnings: list[Notice] = []
     """Guesses made and values set aside while reading."""
 
@@ -171,7 +190,10 @@ class DatasetInfo(Model):
 
 @dataclass(frozen=True)
 class Dataset:
-    """Parallel arrays by column name, NaN where missing. `values` may load a column on demand."""
+    """Parallel arrays by column name, NaN where missing. `values` may load a column on demand.
+
+    A frequency table is in `info.table`; its one column holds only the centres of the bins.
+    """
 
     info: DatasetInfo
     values: Mapping[str, NDArray[np.float64]]

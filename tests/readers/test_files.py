@@ -180,7 +180,7 @@ def test_thousands_deep_in_a_file_with_decimal_commas_are_not_decimals():
         (PLAIN + PLAIN.replace("m/s", "mph"), "header changes"),
         ("speed (m/s)\n5\n6\n7\nspeed (mph)\n9\n", "header changes"),
         ("Wind speed,Power (kW)\n3,0\n4,50\n5,200\n", "power curve"),
-        ("Site\n55 14 100\n4 1.0 0.0\n25 25 25 25\n1 9 9 9 9\n2 8 8 8 8\n", "WAsP"),
+        ("Site\n55 14 100\n4 1.0 0.0\n25 25 25 25\n1 9 9 9 9\n2 8 8 8\n", "WAsP"),
         (gzip.compress(PLAIN.encode())[:-9], "cut off"),
         (b"CDF\x01\0\0", "NetCDF"),
         (bytes(range(256)), "not text"),

@@ -31,7 +31,6 @@ def test_a_real_series_reads_as_its_manifest_says(shared_data, entry):
     ("file", "reason"),
     [
         ("era5-mismatched.csv", "'u100' is at 100 m and 'v10' is at 10 m"),
-        ("winds100.tab", "WAsP table"),
         ("power-curve-ge-1.5mw.csv", "power curve"),
         ("power-curve-iea-15mw.csv", "power curve"),
     ],

@@ -98,7 +98,13 @@ def diagnose(
 ) -> Diagnostics:
     """`everything` includes the calms. `resolution` is the step that its speeds were rounded to."""
     windy = everything.above(calm_threshold)
-    if bin_width is None:
+    if everything.bounds is not None:
+        if bin_width is not None:
+            raise InputError(
+                "series_needed", "A frequency table is shown in its own bins. Leave out bin_width."
+            )
+        edges = windy.ogive[0]
+    elif bin_width is None:
         edges = _default_edges(windy, calm_threshold, resolution)
     else:
         edges = _edges(windy, bin_width, 0.0, calm_threshold)
@@ -107,13 +113,19 @@ def diagnose(
     speeds = windy.speeds[points]
     # The middle of each step of the empirical cdf, which is where a rounded speed belongs.
     shares = 1 - (windy.n - windy.cumulative + windy.counts / 2)[points] / everything.n
+    reached = everything.speeds[steps]
+    if everything.bounds is not None and windy.bounds is not None:
+        # A table knows its cdf only at the edges of its bins. The last is at 1: no quantile.
+        points = points[:-1] if points.size > 1 else points
+        reached, speeds = everything.bounds[1, steps], windy.bounds[1, points]
+        shares = np.minimum(1 - (windy.n - windy.cumulative[points]) / everything.n, 1)
     return Diagnostics(
         histogram=_histogram(windy, everything.n, distribution, edges),
         density=DensityCurve(x=curve.tolist(), pdf=json_numbers(distribution.pdf(curve))),
         ecdf=Comparison(
-            x=everything.speeds[steps].tolist(),
+            x=reached.tolist(),
             observed=(everything.cumulative[steps] / everything.cumulative[-1]).tolist(),
-            model=json_numbers(distribution.cdf(everything.speeds[steps])),
+            model=json_numbers(distribution.cdf(reached)),
         ),
         qq=QuantileComparison(
             p=shares.tolist(),

@@ -1,6 +1,7 @@
 """Groups of rows by the calendar, and weights that even out the months."""
 
 import calendar
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,7 +63,7 @@ def calendar_field(times: Times, name: Grouping) -> Indices:
 
 
 def calendar_groups(
-    dataset: Dataset, selection: Selection, names: list[Grouping], weights: Array | None
+    dataset: Dataset, selection: Selection, names: Sequence[Grouping], weights: Array | None
 ) -> list[Group]:
     """Every combination that occurs. Rows without a time are in none."""
     times = times_for(dataset, f"group_by {names[0]}")

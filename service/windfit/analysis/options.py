@@ -1,9 +1,10 @@
 """What a caller can ask of an analysis."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, StrictFloat, StrictInt
+from pydantic import Field, StrictBool, StrictFloat, StrictInt, model_validator
 
+from windfit.analysis.site_options import Air, HubHeight, refusal
 from windfit.schema import Request
 from windfit.siting.power_curve import PowerCurve
 from windfit.siting.sectors import MAX_SECTORS
@@ -86,7 +87,8 @@ class AnalysisOptions(Request):
     families: list[str] | None = Field(default=None, min_length=1, max_length=100)
     """Names from `/v1/families`. Default: all that the method suits."""
     method: Method = "mle"
-    """The estimator. `wasp`, `moments` and `energy` fit Weibull only."""
+    """The estimator. `wasp`, `moments` and `energy` fit Weibull only. A frequency table takes
+    `binned`, its default, or `wasp`."""
     resolution: StrictFloat | None = Field(default=None, ge=1e-6, le=20)
     """The step in m/s to which the speeds were rounded. Default: found from the speeds."""
     fit_unit: SpeedUnit = "m/s"
@@ -113,7 +115,13 @@ class AnalysisOptions(Request):
     direction_column: str | None = Field(default=None, max_length=1000)
     """The column that gives the sectors. Default: the one nearest in height to the speeds."""
     height: StrictFloat | None = Field(default=None, gt=0, le=1000)
-    """Height of the speeds above ground in m, where the dataset does not state it."""
+    """Height of the speeds above ground in m. Default: the one the dataset states."""
+    hub_height: HubHeight | None = None
+    """Scale the speeds to this height, and fit those."""
+    air_density_kg_m3: StrictFloat | None = Field(default=None, ge=0.3, le=2)
+    """For power density and energy. Default: 1.225, or what `air` finds."""
+    air: Air | None = None
+    """Find the air density from temperature and pressure. `{}` takes the dataset's columns."""
     power_curve: PowerCurve | None = None
     """Give each fit its `energy` and the score `energy_error`."""
     bootstrap: Bootstrap | None = None
@@ -124,3 +132,9 @@ class AnalysisOptions(Request):
     """Give each fit the score `held_out_log_likelihood`. Ranking by it implies this."""
     likelihood_ratio_tests: StrictBool = False
     """Test each family against its special cases, where both are fitted."""
+
+    @model_validator(mode="after")
+    def _has_one_air_density(self) -> Self:
+        if self.air is not None and self.air_density_kg_m3 is not None:
+            raise refusal("give either air_density_kg_m3 or air")
+        return self

@@ -28,6 +28,12 @@ class Part:
     densities: Array | None = None
     """In kg/m³, parallel to `speeds`; None unless they vary by row."""
 
+    @property
+    def is_table(self) -> bool:
+        """If so, `speeds` are the centres of its bins and `weights` their counts, in no order of
+        time, and `everything.bounds` holds the edges."""
+        return self.everything.bounds is not None
+
     @cached_property
     def fitted(self) -> Sample:
         """The speeds above the calm threshold."""

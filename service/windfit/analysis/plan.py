@@ -4,17 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windfit.analysis import cautions
+from windfit.analysis import cautions, tables
+from windfit.analysis.air import with_air_density
 from windfit.analysis.families import methods_for
 from windfit.analysis.grouping import Group, calendar_groups, equal_month_weights, one_group
+from windfit.analysis.hub import at_hub_height
 from windfit.analysis.options import AnalysisOptions, HeldOut
 from windfit.analysis.part import Part
 from windfit.analysis.results import SampleSummary
-from windfit.analysis.sectors import rose_of, sector_groups
-from windfit.analysis.selection import select, times_for
-from windfit.analysis.site_results import SectorSummary
+from windfit.analysis.sectors import Rose, rose_of, sector_groups
+from windfit.analysis.selection import Selection, select, times_for
+from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.tasks import Task, split
-from windfit.dataset import Dataset
+from windfit.dataset import Column, Dataset
 from windfit.distributions.catalogue import FAMILIES, family_named
 from windfit.distributions.family import Family
 from windfit.errors import InputError
@@ -34,14 +36,17 @@ class Plan:
     """An analysis that is known to be possible."""
 
     options: AnalysisOptions
+    """As they apply to the fitted speeds: `calm_threshold` is scaled with them to hub height."""
     families: list[Family]
     whole: Part
     groups: list[Group]
     tasks: list[Task]
     warnings: list[Notice]
-    height: float | None = None
+    height: float | None
     """Of the fitted speeds, in m: the hub's, or else the column's."""
-    sectors: SectorSummary | None = None
+    sectors: SectorSummary | None
+    shear: Shear | None
+    air_density: AirDensity
 
     @property
     def sample(self) -> SampleSummary:
@@ -59,28 +64,73 @@ class Plan:
     def part(self, group_index: int | None) -> Part:
         if group_index is None:
             return self.whole
-        group = self.groups[group_index]
+        whole, group = self.whole, self.groups[group_index]
         rows, weights = group.rows()
-        speeds = self.whole.speeds[rows]
+        speeds, bounds = whole.speeds[rows], whole.everything.bounds
+        if bounds is None or weights is None:
+            everything = Sample.of(speeds, weights)
+        else:
+            everything = Sample(speeds, weights, bounds[:, rows])
+        densities, density = None, whole.air_density_kg_m3
+        if whole.densities is not None:
+            densities = whole.densities[rows]
+            density = float(np.average(densities, weights=weights)) if rows.size else density
         return replace(
-            self.whole,
+            whole,
             speeds=speeds,
             weights=weights,
             n_missing=group.n_missing,
             n_excluded=group.n_excluded,
-            everything=Sample.of(speeds, weights),
+            everything=everything,
+            air_density_kg_m3=density,
+            densities=densities,
         )
 
 
 def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None = None) -> Plan:
     """Raises `InputError` for a request that no family could meet."""
+    table = dataset.info.table
+    if table:
+        options = tables.table_options(table, options)
     if options.rank_by == "held_out_log_likelihood" and options.held_out is None:
         options = options.model_copy(update={"held_out": HeldOut()})
     if options.rank_by == "energy_error" and options.power_curve is None:
         raise InputError("power_curve_needed", "rank_by energy_error needs a power_curve.")
     families = _chosen_families(options)
     source = dataset.info.speed_column(column)
+    if options.height:
+        source = source.model_copy(update={"height": options.height})
     selection = select(dataset, source, options)
+    if table:
+        whole = tables.table_part(table, options)
+        _require_spread(whole.everything, whole.fitted, options.calm_threshold)
+        warnings = cautions.about_table(table.n, tables.NOMINAL_N)
+    else:
+        whole, warnings = _series_part(dataset, source, selection, options), []
+    step = whole.recipe.resolution
+    warnings = selection.warnings + cautions.about_sample(whole.summary, options, step) + warnings
+
+    hub, rose, shear = options.hub_height, None, None
+    if not table and ("sector" in options.group_by or (hub and hub.by_sector)):
+        rose = rose_of(dataset, source, options)
+        warnings += rose.warnings
+    if hub:
+        whole, shear, doubts = at_hub_height(dataset, source, selection.rows, whole, rose)
+        warnings += doubts
+    height = hub.height if hub else source.height
+    whole, air_density, doubts = with_air_density(dataset, selection.rows, whole, height)
+    groups, sectors, omissions = _groups(dataset, selection, whole, rose)
+    warnings += doubts + omissions
+
+    tasks = split(families, options, [whole.speeds.size, *(group.size for group in groups)])
+    return Plan(
+        whole.options, families, whole, groups, tasks, warnings, height, sectors, shear, air_density
+    )
+
+
+def _series_part(
+    dataset: Dataset, source: Column, selection: Selection, options: AnalysisOptions
+) -> Part:
     speeds, weights = dataset.values[source.name][selection.rows], None
     if options.equal_months and speeds.size:
         weights = equal_month_weights(times_for(dataset, "equal_months")[selection.rows])
@@ -95,24 +145,27 @@ def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None
         float(fitted.speeds[0]),
     )
     counts = selection.missing.size, selection.excluded.size
-    whole = Part(speeds, weights, options, recipe, resolution, *counts, everything)
-    names = [name for name in dict.fromkeys(options.group_by) if name != "sector"]
-    groups = calendar_groups(dataset, selection, names, weights) if names else []
+    return Part(speeds, weights, options, recipe, resolution, *counts, everything)
 
-    warnings = selection.warnings + cautions.about_sample(whole.summary, options, recipe.resolution)
+
+def _groups(
+    dataset: Dataset, selection: Selection, whole: Part, rose: Rose | None
+) -> tuple[list[Group], SectorSummary | None, list[Notice]]:
+    """The groups, and warnings of what they or the record leave out."""
+    options, warnings = whole.options, []
+    if dataset.info.table and options.group_by:
+        return *tables.table_groups(dataset.info.table, whole), []
+    names = [name for name in dict.fromkeys(options.group_by) if name != "sector"]
+    groups = calendar_groups(dataset, selection, names, whole.weights) if names else []
     if dataset.times is not None:
         times = dataset.times[selection.rows]
-        warnings += cautions.about_seasons(times, speeds, options.equal_months)
+        warnings += cautions.about_seasons(times, whole.speeds, options.equal_months)
         warnings += cautions.about_ungrouped(int(np.isnat(times).sum()) if names else 0)
-    sectors = None
-    if "sector" in options.group_by:
-        rose = rose_of(dataset, source, options)
-        parents = groups if names else [one_group(selection, weights)]
-        groups, sectors = sector_groups(rose, selection, parents, speeds, options)
-        warnings += rose.warnings + cautions.about_sectors(sectors, whole.summary)
-    tasks = split(families, options, [speeds.size, *(group.size for group in groups)])
-    height = options.height or source.height
-    return Plan(options, families, whole, groups, tasks, warnings, height, sectors)
+    if rose is None or "sector" not in options.group_by:
+        return groups, None, warnings
+    parents = groups if names else [one_group(selection, whole.weights)]
+    groups, sectors = sector_groups(rose, selection, parents, whole.speeds, options)
+    return groups, sectors, warnings + cautions.about_sectors(sectors, whole.summary)
 
 
 def _chosen_families(options: AnalysisOptions) -> list[Family]:
@@ -150,6 +203,10 @@ def _require_spread(everything: Sample, fitted: Sample, calm_threshold: float) -
             "all_calm",
             f"All {everything.n:.0f} speeds are calm (at or below calm_threshold, "
             f"{calm_threshold:g} m/s), so there is nothing to fit.",
+        )
+    if fitted.is_constant and fitted.bounds is not None:
+        raise InputError(
+            "constant_speeds", "All the wind of the table lies in one bin. A fit needs several."
         )
     if fitted.is_constant:
         raise InputError(

@@ -13,8 +13,8 @@ from windfit.distributions.mode import mode
 from windfit.distributions.moments import central_moment
 from windfit.distributions.special import quiet
 from windfit.schema import Model, Request
+from windfit.siting.density import STANDARD_AIR_DENSITY
 
-STANDARD_AIR_DENSITY = 1.225
 MAX_ARGUMENTS = 25
 _ORDERS = (1, 2, 3, 4)
 _OUT_OF_REACH = "It exists, but it overflows or cannot be computed accurately."
@@ -23,8 +23,8 @@ _OUT_OF_REACH = "It exists, but it overflows or cannot be computed accurately."
 class PropertyOptions(Request):
     """What the power and the transforms are computed for."""
 
-    air_density_kg_m3: float = Field(default=STANDARD_AIR_DENSITY, ge=0.3, le=2)
-    """Density of the air in kg/m³."""
+    air_density_kg_m3: float | None = Field(default=None, ge=0.3, le=2)
+    """Density of the air in kg/m³. Default: a stored fit's own, or else 1.225."""
     rotor_area_m2: float | None = Field(default=None, gt=0, le=1e6)
     """Swept area in m², for `wind_power_kw`."""
     t: list[Annotated[float, Field(ge=-1000, le=1000)]] = Field(
@@ -127,7 +127,7 @@ def properties_of(distribution: Distribution, options: PropertyOptions | None = 
     raw = [distribution.moment(order) for order in _ORDERS]
     central = [np.float64(central_moment(law, calm, order)) for order in _ORDERS]
     _, second, third, fourth = central
-    power_density = options.air_density_kg_m3 * raw[2] / 2
+    power_density = (options.air_density_kg_m3 or STANDARD_AIR_DENSITY) * raw[2] / 2
     wind_power = None
     if options.rotor_area_m2 is not None:
         wind_power = nulls.number("wind_power_kw", power_density * options.rotor_area_m2 / 1000, 3)

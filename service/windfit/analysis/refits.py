@@ -29,7 +29,6 @@ Row = tuple[str, list[float]]
 """A family's name, and what one refit of it gave."""
 
 _DISTANCES = ("ks", "ad", "cvm")
-_STANDARD_AIR_DENSITY = 1.225
 _ENOUGH = 0.9  # of the refits must succeed, or the rest are a biased choice
 
 
@@ -138,7 +137,7 @@ def add_intervals(fit: FitResult, rows: list[list[float]], request: Bootstrap, p
         return
     table = np.array(rows)
     first = 4 + len(request.quantiles)
-    table[:, 2] *= _STANDARD_AIR_DENSITY / 2
+    table[:, 2] *= fit.air_density_kg_m3 / 2
     blocks = part.speeds.size / (request.block_length or part.block_length)
     kept_share = 1.0 if request.block_length else part.dependence.kept_share
     level = expanded_level(request.confidence, blocks, kept_share)

@@ -8,9 +8,10 @@ from pydantic.json_schema import SkipJsonSchema
 
 from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.options import Method
-from windfit.analysis.site_results import SectorSummary
+from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
 from windfit.schema import Model, Notice, Number
+from windfit.siting.density import STANDARD_AIR_DENSITY
 from windfit.units import SpeedUnit
 
 FitStatus = Literal[
@@ -116,6 +117,8 @@ class FitResult(Model):
     """Parameters that were estimated, as counted by the information criteria."""
     calm_fraction: float
     """Probability of a calm: a point mass at zero that every evaluation includes."""
+    air_density_kg_m3: float = STANDARD_AIR_DENSITY
+    """The mean for the fitted rows, which the fit's power density uses."""
     scores: Scores = Scores()
     """Goodness of fit."""
     energy: FitEnergy | None = None
@@ -141,9 +144,10 @@ class SeriesResult(Model):
     fits: list[FitResult]
     """Best first; unranked fits last."""
     lead: Lead | None = None
-    """How clearly the first fit beats the second; null with fewer than two ranked fits."""
+    """How clearly the first fit beats the second; null with fewer than two ranked fits, and
+    for a frequency table."""
     dependence: Autocorrelation | None = None
-    """How far the speeds are from independent; null without fits."""
+    """How far the speeds are from independent; null without fits, and for a frequency table."""
     likelihood_ratio_tests: list[RatioTest] = []
     """On request, each fitted family against each of its fitted special cases."""
     warnings: list[Notice] = []
@@ -171,3 +175,7 @@ class AnalysisResult(SeriesResult):
     """With `group_by`, in the order of their keys."""
     sectors: SectorSummary | None = None
     """With `group_by` sector: how the speeds were divided."""
+    hub_height: Shear | None = None
+    """With `hub_height`: how the speeds were scaled."""
+    air_density: AirDensity = AirDensity()
+    """The density behind power density and energy, and its source."""

@@ -14,8 +14,10 @@ from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import in_rank_order
 from windfit.analysis.refits import Refits, Row, add_intervals, add_p_values
 from windfit.analysis.results import AnalysisResult, GroupResult, SeriesResult
+from windfit.analysis.sectors import with_combined_weibull
 from windfit.analysis.tasks import Kind, Piece
 from windfit.distributions.special import quiet
+from windfit.siting.density import STANDARD_AIR_DENSITY
 
 
 class TaskOutput(BaseModel):
@@ -65,6 +67,7 @@ def _fit_part(
     sample_fits = SampleFits(part.everything, options, part.recipe, monitor)
     for family in plan.families:
         fits.append(sample_fits.fit(family))
+        fits[-1].air_density_kg_m3 = part.air_density_kg_m3 or STANDARD_AIR_DENSITY
         step(1)
     found, fitter = [fit for fit in fits if fit.parameters], sample_fits.fitter
     if not found:
@@ -74,6 +77,12 @@ def _fit_part(
     turbine = Turbine(options.power_curve, part) if options.power_curve else None
     if turbine:
         turbine.score(found)
+    if part.is_table:  # without a time order there is no sampling error to state
+        return SeriesResult(
+            sample=part.summary,
+            fits=in_rank_order(fits, options.rank_by),
+            warnings=turbine.cautions() if turbine else [],
+        )
     for fit in found:
         comparisons.add_standard_errors(fit, fitter, part)
     if options.held_out:
@@ -127,4 +136,10 @@ def combine(plan: Plan, outputs: Sequence[TaskOutput]) -> AnalysisResult:
         for index, group in enumerate(plan.groups)
     ]
     whole = dict(results[None]) | {"warnings": plan.warnings + results[None].warnings}
-    return AnalysisResult(**whole, groups=groups, sectors=plan.sectors)
+    return AnalysisResult(
+        **whole,
+        groups=groups,
+        sectors=plan.sectors and with_combined_weibull(plan.sectors, groups),
+        hub_height=plan.shear,
+        air_density=plan.air_density,
+    )

@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfit import quality
+from windfit.analysis.evaluation import distribution_of
+from windfit.analysis.fits import USABLE
 from windfit.analysis.grouping import SEASONS, Group, check_group_count
 from windfit.analysis.options import AnalysisOptions, Grouping
+from windfit.analysis.results import GroupResult
 from windfit.analysis.selection import Selection
-from windfit.analysis.site_results import SectorSummary
+from windfit.analysis.site_results import CombinedWeibull, SectorSummary
 from windfit.arrays import Array, Indices
 from windfit.dataset import Column, Dataset
 from windfit.errors import InputError, quoted
+from windfit.fitting.matching import matched_weibull
+from windfit.fitting.search import NoFitError
 from windfit.schema import Notice
 from windfit.siting.sectors import DEFAULT_SECTORS, sector_centres, sector_of
 
@@ -99,6 +104,24 @@ def sector_groups(
         mean=sum(moments) / sum(totals),
     )
     return _in_key_order(groups, list(dict.fromkeys(options.group_by))), summary
+
+
+def with_combined_weibull(summary: SectorSummary, groups: list[GroupResult]) -> SectorSummary:
+    moments = np.zeros(2)
+    for group in groups:
+        fits = [fit for fit in group.fits if fit.family == "weibull" and fit.status in USABLE]
+        if fits:
+            law = distribution_of(fits[0])
+            moments += group.share * np.array([law.mean(), law.moment(3)])
+        elif group.share:
+            return summary
+    if not np.isfinite(moments).all():
+        return summary
+    try:
+        combined = CombinedWeibull(**matched_weibull("energy", moments))
+    except NoFitError:
+        return summary
+    return summary.model_copy(update={"combined_weibull": combined})
 
 
 def _counts(sectors: Indices, count: int) -> Indices:

@@ -24,17 +24,18 @@ def summarise(
         (squares * squares) @ weights,
     )
     median, p95, p99 = everything.percentiles(np.array([0.5, 0.95, 0.99]))
+    extent = everything.speeds if everything.bounds is None else everything.bounds
     return SampleSummary(
         n=round(n),
         n_calm=round(n - fitted.n),
         n_missing=n_missing,
         n_excluded=n_excluded,
         calm_fraction=everything.counts[: everything.speeds.size - fitted.speeds.size].sum() / n,
-        min=everything.speeds[0],
-        max=everything.speeds[-1],
+        min=extent.min(),
+        max=extent.max(),
         mean=mean,
         median=median,
-        variance=second * n / (n - 1),
+        variance=second * n / (n - 1) if n > 1 else None,
         skewness=third / second**1.5,
         excess_kurtosis=fourth / second**2 - 3,
         p95=p95,

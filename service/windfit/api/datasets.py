@@ -9,7 +9,14 @@ from windfit.api import bodies, examples
 from windfit.api.context import Context
 from windfit.api.intake import accept_dataset
 from windfit.api.problems import problems
-from windfit.api.schemas import DatasetImport, DatasetPage, NewDataset, PageQuery, UploadQuery
+from windfit.api.schemas import (
+    DatasetImport,
+    DatasetPage,
+    NewDataset,
+    NewHistogram,
+    PageQuery,
+    UploadQuery,
+)
 from windfit.store import datasets, records
 
 router = APIRouter(prefix="/v1/datasets", tags=["Datasets"], responses=problems(422, 503))
@@ -22,7 +29,7 @@ _CONTENT = {
     "multipart/form-data": {
         "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
     },
-    **bodies.json_content(NewDataset, examples.DATASET, DatasetImport),
+    **bodies.json_content(NewDataset, examples.DATASET, NewHistogram, DatasetImport),
     "application/octet-stream": {"schema": _FILE},
 }
 
@@ -44,8 +51,9 @@ async def create_dataset(
     query: Annotated[UploadQuery, Query()],
     key: bodies.IdempotencyKey = None,
 ) -> records.Dataset:
-    """Takes a multipart `file`, a file as the raw body, JSON arrays, or JSON with the `url` of a
-    file. Check `columns` and `warnings` in the answer, then give its `id` to an analysis."""
+    """Takes a multipart `file`, a file as the raw body, JSON arrays, a JSON histogram, or JSON
+    with the `url` of a file. Check `columns` and `warnings` in the answer, then give its `id` to
+    an analysis."""
     dataset = await accept_dataset(service, request, query, key)
     response.headers["Location"] = f"{router.prefix}/{dataset.id}"
     return dataset

@@ -9,7 +9,7 @@ from pydantic.json_schema import models_json_schema
 from windfit.analysis.energy import EnergyOptions
 from windfit.api.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
 from windfit.api.problems import Problem
-from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset
+from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset, NewHistogram
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.
@@ -32,6 +32,7 @@ TAGS = [
 BODY_MODELS = (
     NewAnalysis,
     NewDataset,
+    NewHistogram,
     DatasetImport,
     Points,
     ParametersAndPoints,

@@ -95,7 +95,9 @@ def get_fit_properties(
     id: FitId, service: Context, query: Annotated[PropertyOptions, Query()]
 ) -> Properties:
     """Moments, shape and power density, and the transforms at each `t`: `t=0.1&t=0.2`."""
-    return properties_of(_distribution(service, id), query)
+    fit = get_fit(id, service)
+    query.air_density_kg_m3 = query.air_density_kg_m3 or fit.air_density_kg_m3
+    return properties_of(distribution_of(fit), query)
 
 
 @router.get("/{id}/diagnostics", summary="A fit against its data")
@@ -110,7 +112,7 @@ def get_diagnostics(
     return diagnose(
         part.everything,
         distribution,
-        calm_threshold=assignment.options.calm_threshold,
+        calm_threshold=part.options.calm_threshold,
         resolution=part.summary.resolution,
         bin_width=query.bin_width,
         max_points=query.max_points,

@@ -8,10 +8,11 @@ from windfit.analysis import plan_analysis
 from windfit.analysis.options import AnalysisOptions
 from windfit.api.bodies import idempotency_of, parse_json
 from windfit.api.problems import MediaTypeError
-from windfit.api.schemas import DatasetReference, NewAnalysis, NewDataset, UploadQuery
+from windfit.api.schemas import DatasetReference, NewAnalysis, NewDataset, NewHistogram, UploadQuery
 from windfit.dataset import Column, Dataset
 from windfit.errors import InputError
-from windfit.readers import read_arrays, read_file
+from windfit.readers import read_arrays, read_file, read_histogram
+from windfit.readers.histograms import Place
 from windfit.store.analyses import Outline
 from windfit.store.resources import Idempotency
 from windfit.store.series import EncodedDataset, encode_dataset
@@ -20,6 +21,7 @@ _BOM = b"\xef\xbb\xbf"
 _OBJECT = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
 _LIST_OF_NUMBERS = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[\s*(?:null|-?[\d.]+(?:[eE][-+]?\d+)?)\s*,")
 _SPEEDS_FIELD = re.compile(rb'"speeds"\s*:')
+_TABLE_FIELD = re.compile(rb'"(?:bin_edges|frequencies|counts)"\s*:')
 _URL_FIELD = re.compile(rb'"url"\s*:')
 
 
@@ -65,7 +67,7 @@ def ingest_file(
 ) -> Upload:
     """`sent_as_form` is for a raw body under curl's default content type."""
     is_object = _OBJECT.match(data)
-    if is_object and _SPEEDS_FIELD.search(data):
+    if is_object and (_SPEEDS_FIELD.search(data) or _TABLE_FIELD.search(data)):
         dataset = _read_json(data, query, name)
     elif is_object and names_url(data[:1000]):
         raise MediaTypeError(
@@ -105,6 +107,21 @@ def _read_json(data: bytes, query: UploadQuery, default_name: str) -> Dataset:
             f"These query options do not apply to JSON arrays: {', '.join(misplaced)}. "
             'A unit goes inside the JSON: {"speeds": […], "unit": "knots"}.',
         )
+    if not _SPEEDS_FIELD.search(data) and _TABLE_FIELD.search(data):
+        return _read_histogram(parse_json(NewHistogram, data), query.name or default_name)
     body = parse_json(NewDataset, data)
     name = body.name or query.name or default_name
     return read_arrays(body.speeds, body.unit, body.timestamps, body.directions, name)
+
+
+def _read_histogram(body: NewHistogram, default_name: str) -> Dataset:
+    return read_histogram(
+        body.bin_edges,
+        body.counts or body.frequencies or [],
+        are_counts=body.counts is not None,
+        sector_frequencies=body.sector_frequencies,
+        n=body.n,
+        unit=body.unit,
+        place=Place(body.height, body.latitude, body.longitude),
+        name=body.name or default_name,
+    )

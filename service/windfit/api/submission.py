@@ -48,7 +48,9 @@ def _store(engine: sa.Engine, submission: Submission) -> Analysis:
     else:
         dataset = load_dataset(engine, source.id)
         column = dataset.info.speed_column(source.column)
-        outline = Outline.of(plan_analysis(dataset, options, column.name))
+        plan = plan_analysis(dataset, options, column.name)
+        outline = Outline.of(plan)
+        options = options.model_copy(update={"method": plan.options.method})  # a table's default
     with engine.begin() as connection:
         earlier = find_earlier(connection, AnalysisRow, idempotency)
         if earlier is None:

@@ -43,12 +43,20 @@ class Fitter:
 
     @cached_property
     def likelihood(self) -> criteria.Criterion:
-        """What `log_likelihood` measures: intervals under `binned`, otherwise points."""
-        recipe = self.recipe
-        if recipe.method != "binned":
-            return criteria.Points(self.sample)
+        """What `log_likelihood` measures: intervals under `binned` or in a table, else points."""
+        recipe, sample = self.recipe, self.sample
+        if not self._by_intervals:
+            return criteria.Points(sample)
         step, lowest = recipe.converted(np.array([recipe.resolution, recipe.lowest]))
-        return criteria.rounded(self.sample, step, lowest)
+        if sample.bounds is None:
+            return criteria.rounded(sample, step, lowest)
+        left, right = sample.bounds
+        left = np.where(sample.speeds <= lowest, 0, left)
+        return criteria.binned(left, right, sample.counts, left[0])
+
+    @property
+    def _by_intervals(self) -> bool:
+        return self.recipe.method == "binned" or self.sample.bounds is not None
 
     @cached_property
     def search(self) -> Search:
@@ -84,7 +92,7 @@ class Fitter:
 
     def log_likelihood_at(self, family: Family, values: Mapping[str, float]) -> float:
         """A density is per m/s, whatever the unit of the fit."""
-        if self.recipe.method != "binned" and not (
+        if not self._by_intervals and not (
             values.get("lower", 0) <= self.sample.speeds[0]
             and self.sample.speeds[-1] <= values.get("upper", np.inf)
         ):
@@ -93,4 +101,4 @@ class Fitter:
 
     @property
     def _log_jacobian(self) -> float:
-        return 0.0 if self.recipe.method == "binned" else self.sample.n * np.log(self.recipe.unit)
+        return 0.0 if self._by_intervals else self.sample.n * np.log(self.recipe.unit)

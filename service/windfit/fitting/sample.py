@@ -11,11 +11,12 @@ from windfit.distributions.parameters import Nodes
 class Sample:
     """Distinct speeds in rising order with their counts. Collapsing to these loses nothing.
 
-    Counts are fractional where rows are weighted.
+    Counts are fractional where rows are weighted. For a frequency table the speeds are the centres
+    of its occupied bins, and `bounds` holds their lower edges and their upper edges, as two rows.
     """
 
-    def __init__(self, speeds: Array, counts: Array) -> None:
-        self.speeds, self.counts = speeds, counts
+    def __init__(self, speeds: Array, counts: Array, bounds: Array | None = None) -> None:
+        self.speeds, self.counts, self.bounds = speeds, counts, bounds
         self.n = float(counts.sum())
         self._nodes: dict[int, Nodes] = {}
 
@@ -28,7 +29,14 @@ class Sample:
         return cls(speeds, np.bincount(index, weights).astype(float))
 
     def divided(self, unit: float) -> "Sample":
+        if self.bounds is not None:
+            return Sample(self.speeds / unit, self.counts, self.bounds / unit)
         return Sample.of(self.speeds / unit, self.counts)
+
+    def times(self, factor: float) -> "Sample":
+        if self.bounds is not None:
+            return Sample(self.speeds * factor, self.counts, self.bounds * factor)
+        return Sample.of(self.speeds * factor, self.counts)
 
     @property
     def is_constant(self) -> bool:
@@ -39,11 +47,22 @@ class Sample:
         return float(below / self.n) if below else 0.0
 
     def share_above(self, speed: float) -> float:
+        if self.bounds is not None:
+            return 1 - float(np.interp(speed, *self.ogive))
         return self.above(speed * (1 + 1e-13)).n / self.n  # a speed equal to the mean is not above
 
     def above(self, threshold: float) -> "Sample":
         first = np.searchsorted(self.speeds, threshold, side="right")
-        return Sample(self.speeds[first:], self.counts[first:]) if first else self
+        bounds = None if self.bounds is None else self.bounds[:, first:]
+        return Sample(self.speeds[first:], self.counts[first:], bounds) if first else self
+
+    @cached_property
+    def ogive(self) -> tuple[Array, Array]:
+        """Of a table: the edges of its bins, and the share of the values below each."""
+        assert self.bounds is not None
+        edges = np.unique(self.bounds)
+        below = np.r_[0, self.cumulative][np.searchsorted(self.speeds, edges)]
+        return edges, below / below[-1]
 
     @cached_property
     def cumulative(self) -> Array:
@@ -55,7 +74,13 @@ class Sample:
         return Nodes(self.speeds, self.counts / self.n)
 
     def percentiles(self, shares: Array) -> Array:
-        """Interpolated linearly between order statistics, as NumPy does by default."""
+        """Interpolated linearly between order statistics, as NumPy does by default; for a
+        table, within its bins."""
+        if self.bounds is not None:
+            index = np.searchsorted(self.cumulative[:-1], shares * self.n)
+            lower, upper = self.bounds[:, index]
+            beyond = (self.cumulative[index] - shares * self.n) / self.counts[index]
+            return upper - beyond * (upper - lower)
         position = shares * (self.n - 1)
         whole = np.floor(position)
         index = np.searchsorted(self.cumulative, np.array([whole, whole + 1]), side="right")

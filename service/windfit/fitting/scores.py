@@ -30,7 +30,13 @@ def distances(laws: Sequence[Law], sample: Sample) -> list[dict[str, float]]:
     """Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises for each law.
 
     The textbook sums over order statistics, with each run of tied values summed in closed form.
+    A table has only `ks`, taken at the edges of its bins.
     """
+    if sample.bounds is not None:
+        edges, below = sample.ogive
+        inner = slice(1, None)  # calms make the lowest bin start at 0
+        cdfs = (np.exp(law.log_tails(edges[inner])[0]) for law in laws)
+        return [{"ks": float(np.abs(cdf - below[inner]).max())} for cdf in cdfs]
     n = sample.n
     ks, ad, cvm = np.zeros((3, len(laws)))
     for start in range(0, sample.speeds.size, _CHUNK):
@@ -56,10 +62,15 @@ class Observed:
 
     def __init__(self, everything: Sample, bin_width: float) -> None:
         speeds, weights = everything.speeds, everything.exact.weights
-        # The nudge keeps 0.3 out of the bin [0.2, 0.3), where 0.3/0.1 = 2.9999… would put it.
-        bins = (speeds / bin_width + 1e-9).astype(np.intp)
-        self.shares = np.bincount(bins, weights)
-        self.upper_edges = bin_width * np.arange(1, self.shares.size + 1)
+        if everything.bounds is None:
+            # The nudge keeps 0.3 out of the bin [0.2, 0.3), where 0.3/0.1 = 2.9999… would put it.
+            bins = (speeds / bin_width + 1e-9).astype(np.intp)
+            self.shares = np.bincount(bins, weights).astype(float)
+            self.upper_edges = bin_width * np.arange(1, self.shares.size + 1)
+        else:
+            edges, below = everything.ogive
+            self.shares = np.diff(below[edges > 0], prepend=0.0)
+            self.upper_edges = edges[edges > 0]
         self.mean_cube = float((speeds * speeds * speeds) @ weights)
         self.tail_speeds = everything.percentiles(_TAIL_SHARES)
 

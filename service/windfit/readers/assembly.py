@@ -45,6 +45,11 @@ def check_length(what: str, rows: int) -> None:
         )
 
 
+def shown_name(name: str) -> str:
+    # Neither NUL nor a lone surrogate can be shown or encoded.
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", name[:MAX_NAME_LENGTH])
+
+
 def assemble(
     name: str,
     measured: Sequence[Measured],
@@ -63,8 +68,7 @@ def assemble(
         None if times is None else quality.time_quality(times, ~np.isnan(values[default_column]))
     )
     info = DatasetInfo(
-        # Neither NUL nor a lone surrogate can be shown or encoded.
-        name=re.sub("[\0\ud800-\udfff]", "\ufffd", name[:MAX_NAME_LENGTH]),
+        name=shown_name(name),
         rows=measured[0].values.size,
         start=start,
         end=end,
@@ -108,7 +112,7 @@ def _resolution(valid: NDArray[np.float64]) -> float | None:
 def _findings(columns: list[Column], default: str, report: TimeQuality | None) -> list[Notice]:
     """What deserves a warning. The counts for every column are in the report itself."""
     main = next(column for column in columns if column.name == default)
-    notices = [*filter(None, map(_doubt_mean, columns))]
+    notices = [*filter(None, map(doubt_mean, columns))]
     affected = [c for c in columns if c.n_sentinel or c.n_impossible or c.n_unreadable]
     if affected:
         listed = "; ".join(map(_set_aside, sorted(affected, key=lambda c: c is not main)[:5]))
@@ -150,7 +154,7 @@ def _set_aside(column: Column) -> str:
     return f"{listed} in {quoted(column.name)}"
 
 
-def _doubt_mean(column: Column) -> Notice | None:
+def doubt_mean(column: Column) -> Notice | None:
     low, high = PLAUSIBLE_MEANS
     if column.kind != "speed" or column.mean is None or low <= column.mean <= high:
         return None

@@ -22,7 +22,9 @@ from windfit.readers.columns.measuring import measure
 from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.columns.words import COMPASS, SERIES_KEYS
 from windfit.readers.options import ReadOptions
+from windfit.readers.tab import read_tab
 from windfit.readers.tables import Body, Table, read_table
+from windfit.readers.tables.wasp import WaspTableError
 from windfit.readers.times import read_times, time_columns
 from windfit.schema import Notice
 
@@ -33,8 +35,12 @@ _CURVE_NAMES = re.compile(
 
 
 def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
-    """The file's wind, temperature and pressure columns, with times where it has them."""
-    table = read_table(data, options, _names_wind)
+    """The file's wind, temperature and pressure columns, with times where it has them;
+    or the frequency table of a WAsP .tab file."""
+    try:
+        table = read_table(data, options, _names_wind)
+    except WaspTableError as error:
+        return read_tab(error.found, name, options)
     header = table.header
     names = header.unique_names()
     timing = time_columns(header.labels, header.notes, table.head)
@@ -167,7 +173,8 @@ def _refuse_curve(column: Measured, table: Table) -> None:
             raise InputError(
                 "not_a_series",
                 f"The speeds only rise and stand beside {quoted(label)}: this is a power curve or "
-                "a table of frequencies. Send a series of measured speeds.",
+                "a table of frequencies. Send a series of measured speeds, or the frequencies as "
+                "a WAsP .tab file or as JSON with bin_edges.",
             )
 
 

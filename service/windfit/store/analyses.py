@@ -56,7 +56,14 @@ class Outline:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        result = AnalysisResult(sample=plan.sample, fits=[], warnings=list(plan.warnings))
+        result = AnalysisResult(
+            sample=plan.sample,
+            fits=[],
+            warnings=list(plan.warnings),
+            sectors=plan.sectors,
+            hub_height=plan.shear,
+            air_density=plan.air_density,
+        )
         return cls(result, plan.total, len(plan.tasks), plan.is_long)
 
 

@@ -19,6 +19,7 @@ from windfit.readers.tables.delimited import read_delimited
 from windfit.readers.tables.fixed_formats import with_header
 from windfit.readers.tables.parquet import read_parquet
 from windfit.readers.tables.table import MAX_BYTES, Table, too_large, unreadable
+from windfit.readers.tables.wasp import WaspTableError
 from windfit.readers.tables.workbooks import check_workbook, list_sheets
 from windfit.schema import Notice
 
@@ -132,17 +133,22 @@ def _choose(
         return parts[asked if asked in parts else alike[0]]()
     if len(names) == 1:
         return parts[names[0]]()
-    tables = {}
+    tables, climates = {}, {}
     for name in names if len(names) <= _MAX_PARTS else ():
         try:
             tables[name] = parts[name]()
         except TooLargeError:
             raise
+        except WaspTableError as error:
+            climates[name] = error
         except InputError:
             continue  # a read-me or a cover sheet
-    wanted = [name for name, table in tables.items() if is_wanted(table)] or list(tables)
+    wanted = [name for name, table in tables.items() if is_wanted(table)]
+    wanted = wanted or list(climates) or list(tables)
     if len(wanted) != 1:
         raise refuse("ambiguous", f"The file does not single out one {option}.", wanted or names)
+    if wanted[0] in climates:
+        raise climates[wanted[0]]
     table = tables[wanted[0]]
     message = f"Of the file's {len(names)} {option}s, {quoted(wanted[0])} was read. "
     notice = Notice(code=f"{option}_assumed", message=f"{message}Set {option} for another.")

@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from windfit.errors import InputError
 from windfit.readers.assembly import check_length
 from windfit.readers.tables.splitting import split_lines
+from windfit.readers.tables.wasp import refuse_wasp_table
 
 _EPW = {
     0: "Year",
@@ -36,7 +36,7 @@ _SRW_NAMES = re.compile(
 def with_header(text: bytes) -> bytes:
     """The text as an ordinary table with a header. Other text is returned as it is."""
     head = text[: 1 << 16]
-    _refuse_wasp_table(head)
+    refuse_wasp_table(text)
     if _ISD.match(head.lstrip()):
         return _isd(text)
     if _ISD_LITE.match(head):
@@ -81,17 +81,3 @@ def _isd(text: bytes) -> bytes:
     header = "Station\tTime\tWind Direction\tWind Speed\tAir Temperature\n"
     units = "\t\tdegrees\t0.1 m/s\t0.1 °C\n"
     return (header + units + rows.to_series().str.join("\n").item() + "\n").encode()
-
-
-def _refuse_wasp_table(head: bytes) -> None:
-    rows = [re.findall(rb"[^\s,;]+", line) for line in head.split(b"\n", 5)[1:5]]
-    if len(rows) < 4 or not all(re.fullmatch(rb"[-+\d.]+", c) for row in rows for c in row):
-        return
-    place, sectors, shares, first_bin = rows
-    is_framed = len(place) == 3 and len(sectors) in (3, 4) and len(first_bin) == len(shares) + 1
-    if is_framed and sectors[0] == str(len(shares)).encode():
-        raise InputError(
-            "not_a_series",
-            "The file is a WAsP table of frequencies, not a series of speeds. "
-            "Send the series that it was made from.",
-        )
