@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -17,11 +17,16 @@ from windfit.schema import Notice, Request
 from windfit.units import METRES_PER_SECOND, SpeedUnit
 
 PowerUnit = Literal["W", "kW", "MW"]
+UnitT = TypeVar("UnitT", bound=str)
 
 _MAX_ROWS = 10_000
 _KILOWATTS = {"W": 0.001, "kW": 1.0, "MW": 1000.0}
-_POWER_UNITS = {"W": "w|watts?", "kW": "kwe?|kilo ?watts?", "MW": "mwe?|mega ?watts?"}
-_SPEED_UNITS = {
+_POWER_UNITS: dict[PowerUnit, str] = {
+    "W": "w|watts?",
+    "kW": "kwe?|kilowatts?",
+    "MW": "mwe?|megawatts?",
+}
+_SPEED_UNITS: dict[SpeedUnit, str] = {
     "m/s": "m s|ms|mps|m sec",
     "km/h": "km h|kmh|kph",
     "mph": "mph",
@@ -30,6 +35,7 @@ _SPEED_UNITS = {
 _SPEED = r"\w*speeds?|ws|wsp|wspd|v|u|velocity|\w*geschwindigkeit|vitesse|velocidade?"
 _POWER = r"power|p|output|\w*leistung|puissance|potencia"
 _NEITHER = r"cp|ct|coeff\w*|thrust|torque|rotor|tip|rpm|std|dev\w*|uncertainty|(?<!air )density"
+_PLAIN = re.compile(r"\d+(?:[.,]\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -69,6 +75,12 @@ def read_power_curve(data: bytes, options: CurveFileOptions | None = None) -> Cu
             "power_unit_needed",
             f"The column {quoted(names[power])} states no unit. Set power_unit to W, kW or MW.",
         )
+    # A first row with an odd cell looks like one more row of the header.
+    if lost := [cell for cell in table.header.notes[speed].split() if _PLAIN.fullmatch(cell)]:
+        raise _invalid(
+            f"The row of the speed {quoted(lost[0])} has a cell that is no plain number. "
+            "Write a negative number as -4.9."
+        )
     if options.decimal is None and power_unit != "MW":
         _require_decimal_mark(table, power)
     body = table.load([speed, power], [])
@@ -90,7 +102,7 @@ def read_power_curve(data: bytes, options: CurveFileOptions | None = None) -> Cu
         raise _invalid(f"Data row {row + 1} has no number in {quoted(name)}. Fill or remove it.")
     if (np.diff(speeds) <= 0).all():
         speeds, powers = speeds[::-1], powers[::-1]
-    factor = next(value for name, value in METRES_PER_SECOND.items() if name == (unit or "m/s"))
+    factor = METRES_PER_SECOND[unit or "m/s"]
     return CurvePoints(
         (speeds * factor).tolist(), (powers * _KILOWATTS[power_unit]).tolist(), notices
     )
@@ -120,7 +132,7 @@ def _choose_columns(table: Table, power_column: str | None) -> tuple[int, int]:
     return others[0], powers[0]
 
 
-def _columns(table: Table, quantity: str, units: Mapping[str, str]) -> list[int]:
+def _columns(table: Table, quantity: str, units: Mapping[UnitT, str]) -> list[int]:
     words, pattern = _words(table), "|".join([quantity, *units.values()])
     return [
         column
@@ -129,7 +141,7 @@ def _columns(table: Table, quantity: str, units: Mapping[str, str]) -> list[int]
     ]
 
 
-def _unit(words: str, units: Mapping[str, str], given: str | None, option: str) -> str | None:
+def _unit(words: str, units: Mapping[UnitT, str], given: UnitT | None, option: str) -> UnitT | None:
     stated = [name for name, pattern in units.items() if _has(words, pattern)]
     if given and stated and given not in stated:
         raise _invalid(f"{option} is {given}, but the file states {stated[0]}. Mend one of them.")
@@ -156,7 +168,8 @@ def _words(table: Table) -> list[str]:
 def _spaced(text: str) -> str:
     """Lower-case words, with those of `WindSpeed` and `PowerkW` set apart."""
     text = re.sub(r"(?<=[a-z])(?:(?=kW)|(?<!k)(?=[A-Z]))", " ", unicodedata.normalize("NFKC", text))
-    return " ".join(re.findall(r"[^\W\d_]+", text.casefold()))
+    words = " ".join(re.findall(r"[^\W\d_]+", text.casefold()))
+    return re.sub(r"\b(k|m|kilo|mega) (?=w\b|watts?\b)", r"\1", words)
 
 
 def _has(words: str, pattern: str) -> bool:
