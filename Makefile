@@ -5,16 +5,21 @@ VENV_PYTHON := .venv/bin/python
 # Named after what was installed and where, so that a change to either installs again.
 INSTALLED := .venv/installed-$(firstword $(shell (pwd; cat requirements.lock pyproject.toml) | cksum))
 UV := $(or $(shell command -v uv),.venv/bin/uv)
-COMPILE := "$(UV)" pip compile pyproject.toml --universal --python-version 3.11 --system-certs \
+PEERS := .venv-peers/installed-$(firstword $(shell (pwd; cat requirements-peers.lock) | cksum))
+COMPILE := "$(UV)" pip compile --universal --python-version 3.11 --system-certs \
 	--no-header --no-annotate --quiet
 
-.PHONY: run test lint lock install
+.PHONY: run test test-peers lint lock install install-peers
 
 run: install
 	@exec $(VENV_PYTHON) -m windfit serve $(ARGS)
 
 test: install
 	$(VENV_PYTHON) -m pytest -n 2 --dist worksteal $(ARGS)
+
+# windkit, windIO, PyWake and FLORIS open our exports.
+test-peers: install install-peers
+	$(VENV_PYTHON) -m pytest -m peers tests/peers $(ARGS)
 
 lint: install
 	$(VENV_PYTHON) -m ruff check .
@@ -24,8 +29,9 @@ lint: install
 
 # Keeps the versions already locked. To move them: make lock ARGS=--upgrade
 lock: | $(UV)
-	$(COMPILE) --group dev --output-file requirements.lock $(ARGS)
-	$(COMPILE) --constraints requirements.lock --output-file requirements-runtime.lock
+	$(COMPILE) pyproject.toml --group dev --output-file requirements.lock $(ARGS)
+	$(COMPILE) pyproject.toml --constraints requirements.lock --output-file requirements-runtime.lock
+	$(COMPILE) --group peers --output-file requirements-peers.lock $(ARGS)
 
 install: $(INSTALLED)
 
@@ -33,6 +39,16 @@ $(INSTALLED): | .venv/bin/pip
 	$(VENV_PYTHON) -m pip install --no-deps --requirement requirements.lock
 	$(VENV_PYTHON) -m pip install --quiet --no-deps --no-build-isolation --editable .
 	@rm -f .venv/installed-*
+	@touch $@
+
+install-peers: $(PEERS)
+
+# uv is quicker, but does not read pip's configuration, so pip stands in where uv fails.
+$(PEERS): | $(UV) .venv/bin/pip
+	$(VENV_PYTHON) -m venv --clear --without-pip .venv-peers
+	"$(UV)" pip sync --quiet --system-certs --python .venv-peers/bin/python requirements-peers.lock \
+		|| $(VENV_PYTHON) -m pip --python .venv-peers/bin/python install --quiet --no-deps \
+			--no-compile --requirement requirements-peers.lock
 	@touch $@
 
 .venv/bin/uv: | .venv/bin/pip

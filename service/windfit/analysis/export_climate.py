@@ -6,6 +6,8 @@ from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult, SeriesResult
+from windfit.arrays import Array
+from windfit.dataset import FrequencyTable
 from windfit.distributions.distribution import Distribution
 from windfit.errors import InputError, quoted
 from windfit.siting.exports.climate import Wind, WindClimate
@@ -63,7 +65,15 @@ def climate_of(
     if unfitted:
         notes.append(f"Sectors with no usable fit carry their observed speeds: {_some(unfitted)}.")
     shares = np.array([group.share for group in result.groups])
-    return WindClimate(title, centres, shares / shares.sum(), winds), notes
+    known = plan.whole.resolution, plan.whole.air_density_kg_m3
+    return WindClimate(title, centres, shares / shares.sum(), winds, *known), notes
+
+
+def own_upper_edges(table: FrequencyTable, plan: Plan) -> Array:
+    """The bins that a table came with, stretched as its speeds were for the hub's height."""
+    edges = np.array(table.bin_edges)
+    first = np.flatnonzero(np.any(table.frequencies, axis=0))[0]
+    return edges[edges > 0] * (plan.whole.speeds[0] / edges[first : first + 2].mean())
 
 
 def _fitted(series: SeriesResult, family: str | None) -> Distribution | None:

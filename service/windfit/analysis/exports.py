@@ -7,10 +7,16 @@ from typing import Literal
 
 from pydantic import Field
 
-from windfit.analysis.export_climate import chosen_family, climate_of, require_sectors
+from windfit.analysis.export_climate import (
+    chosen_family,
+    climate_of,
+    own_upper_edges,
+    require_sectors,
+)
 from windfit.analysis.fit_table import fit_table
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult
+from windfit.arrays import Array
 from windfit.dataset import DatasetInfo
 from windfit.errors import InputError
 from windfit.schema import Request
@@ -85,7 +91,14 @@ def export_analysis(
         title = f"windfit | {dataset.name[:100]} | {column[:100]} | {source}"
         climate, about_sectors = climate_of(plan, result, family, title)
         notes += [f"Speeds: {source}.", *about_sectors]
-        text = _write(_placed(climate, plan, dataset, options), family, options.format, plan, notes)
+        climate = _placed(climate, plan, dataset, options)
+        if climate.air_density_kg_m3 and options.format != "windio":
+            notes.append(f"The air density, {climate.air_density_kg_m3:.4f} kg/m3, is left out.")
+        if options.format == "tab":
+            own = own_upper_edges(dataset.table, plan) if dataset.table and is_observed else None
+            text = _tab(climate, climate.upper_edges(1.0, 1.0) if own is None else own, notes)
+        else:
+            text = _wake_model(climate, family, options.format, plan, notes)
     media_type, ending = FILE_TYPES[options.format]
     return Export(text.encode(errors="replace"), media_type, _stem(dataset.name) + ending, notes)
 
@@ -105,25 +118,29 @@ def _placed(
     return replace(
         climate,
         height=plan.height or options.height,
-        latitude=getattr(position, "latitude", None),
-        longitude=getattr(position, "longitude", None),
+        latitude=position.latitude,
+        longitude=position.longitude,
         turbulence_intensity=options.turbulence_intensity,
     )
 
 
-def _write(
+def _tab(climate: WindClimate, upper_edges: Array, notes: list[str]) -> str:
+    if climate.height is None:
+        raise InputError(
+            "height_needed",
+            "A .tab file states the height of its speeds, which this analysis does not know. "
+            "Add height, in m.",
+        )
+    if climate.latitude is None or climate.longitude is None:
+        notes.append("The position 0 0 is a placeholder: add latitude and longitude.")
+    if climate.centres[0]:
+        notes.append("The file has a direction offset, which some readers ignore.")
+    return write_tab(climate, upper_edges)
+
+
+def _wake_model(
     climate: WindClimate, family: str | None, name: ExportFormat, plan: Plan, notes: list[str]
 ) -> str:
-    if name == "tab":
-        if climate.height is None:
-            raise InputError(
-                "height_needed",
-                "A .tab file states the height of its speeds, which this analysis does not know. "
-                "Add height, in m.",
-            )
-        if climate.latitude is None or climate.longitude is None:
-            notes.append("The position 0 0 is a placeholder: add latitude and longitude.")
-        return write_tab(climate, climate.upper_edges(1.0, 1.0))
     if name != "windio" and (climate.centres.size < 2 or climate.centres[0] != 0):
         raise InputError(
             "sectors_needed",
@@ -142,7 +159,10 @@ def _write(
         return write_floris(climate)
     weibulls = climate.weibulls() if family == "weibull" else None
     if weibulls and plan.sample.n_calm:
-        notes.append("A and k include the calms by the WAsP rule, so they differ from the fit's.")
+        notes.append(
+            "A and k include the calms by the WAsP rule, so they differ from the fit's. They keep "
+            "the power density, not the energy, which a probability table does keep."
+        )
     return (write_windio if name == "windio" else write_pywake)(climate, weibulls)
 
 

@@ -15,7 +15,7 @@ Wind = Distribution | Sample
 
 HIGHEST_BIN = 49.0  # FLORIS drops whatever lies above 50 m/s
 _NEGLIGIBLE = 1e-6
-_ON_EDGE = 1e-9
+_ON_EDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class WindClimate:
     frequencies: Array
     """They sum to 1."""
     winds: list[Wind]
+    resolution: float | None = None
+    """The step to which observed speeds were rounded."""
+    air_density_kg_m3: float | None = None
     height: float | None = None
     latitude: float | None = None
     longitude: float | None = None
@@ -33,7 +36,7 @@ class WindClimate:
 
     def within_sectors(self, upper_edges: Array) -> Array:
         """Sector by bin; each row sums to 1. The first bin holds the calms, the last the tail."""
-        above = np.array([_share_above(wind, upper_edges[:-1]) for wind in self.winds])
+        above = self._above(upper_edges[:-1])
         return np.maximum(-np.diff(above, prepend=1.0, append=0.0), 0.0) + 0.0  # no "-0.0"
 
     def joint(self, upper_edges: Array) -> Array:
@@ -44,7 +47,7 @@ class WindClimate:
         """Bins up to the last observed speed, or to where a fit's tail is negligible."""
         observed = [wind.speeds[-1] for wind in self.winds if isinstance(wind, Sample)]
         edges = np.arange(first, HIGHEST_BIN + width / 2, width)
-        tail = self.frequencies @ np.array([_share_above(wind, edges) for wind in self.winds])
+        tail = self.frequencies @ self._above(edges)
         needed = (tail > _NEGLIGIBLE) | (edges <= max(observed, default=0.0))
         return edges[: max(int(needed.sum()) + 1, 2)]
 
@@ -53,15 +56,32 @@ class WindClimate:
         found = [_wasp_weibull(wind) for wind in self.winds]
         return np.array([w["scale"] for w in found]), np.array([w["shape"] for w in found])
 
+    def _above(self, edges: Array) -> Array:
+        """Sector by edge: the share of speeds above it."""
+        return np.array(
+            [
+                _observed_above(wind, edges, self.resolution)
+                if isinstance(wind, Sample)
+                else wind.sf(edges)
+                for wind in self.winds
+            ]
+        )
 
-def _share_above(wind: Wind, edges: Array) -> Array:
-    if isinstance(wind, Distribution):
-        return wind.sf(edges)
-    # A reading on an edge was rounded from either side. Putting it all above would add half the
-    # rounding step to the mean.
-    below = np.r_[0.0, wind.cumulative]
-    sides = [below[wind.speeds.searchsorted(edges + nudge)] for nudge in (-_ON_EDGE, _ON_EDGE)]
-    return 1 - (sides[0] + sides[1]) / 2 / below[-1]
+
+def _observed_above(sample: Sample, edges: Array, resolution: float | None) -> Array:
+    """A reading is spread over the interval that it was rounded from. Counting whole knots in bins
+    of 1 m/s, or a reading on an edge in the upper bin, would add some percent to the mean."""
+    reach = np.maximum(np.minimum((resolution or 0.0) / 2, sample.speeds), _ON_EDGE)
+    lower, upper = sample.speeds - reach, sample.speeds + reach
+    if sample.bounds is not None:
+        lower, upper = sample.bounds
+    below = np.r_[0.0, sample.cumulative]
+    shares = np.empty(edges.size)
+    for index, edge in enumerate(edges):
+        cut = slice(upper.searchsorted(edge), lower.searchsorted(edge))
+        part = (edge - lower[cut]) / (upper[cut] - lower[cut])
+        shares[index] = 1 - (below[cut.start] + part @ sample.counts[cut]) / below[-1]
+    return shares
 
 
 def _wasp_weibull(wind: Wind) -> dict[str, float]:

@@ -10,12 +10,6 @@ from windfit.arrays import Array
 from windfit.siting.exports.climate import WindClimate
 from windfit.siting.exports.text import csv_text, listed, one_line
 
-# The tools take the power at a bin's centre. With edges at multiples of 0.25 m/s, the steps of a
-# power curve at cut-in and cut-out fall between bins.
-_WIDTH = 0.25
-# FLORIS insists on centres at multiples of the width, so its bins straddle those steps.
-_FLORIS_WIDTH = 0.125
-
 Weibulls = tuple[Array, Array]
 
 
@@ -37,6 +31,8 @@ def write_windio(climate: WindClimate, weibulls: Weibulls | None) -> str:
         resource["reference_height"] = float(climate.height)
     if climate.turbulence_intensity is not None:
         resource["turbulence_intensity"] = _variable([], climate.turbulence_intensity)
+    if climate.air_density_kg_m3 is not None:
+        resource["density"] = _variable([], float(climate.air_density_kg_m3))
     document = {"name": one_line(climate.title), "wind_resource": resource}
     # Escaped to ASCII, since readers open the file in their system's encoding.
     return yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=100)
@@ -72,8 +68,10 @@ def write_pywake(climate: WindClimate, weibulls: Weibulls | None) -> str:
 
 def write_floris(climate: WindClimate) -> str:
     """One row for each sector and speed, for `WindRose.read_csv_long`."""
-    edges = climate.upper_edges(_FLORIS_WIDTH, _FLORIS_WIDTH / 2)
-    speeds = (edges - _FLORIS_WIDTH / 2).tolist()
+    # FLORIS insists on centres at multiples of the width, so its bins straddle cut-in and cut-out.
+    width = _bin_width(climate) / 2
+    edges = climate.upper_edges(width, width / 2)
+    speeds = (edges - width / 2).tolist()
     rows = [
         (direction, speed, climate.turbulence_intensity, frequency)
         for direction, row in zip(_directions(climate), listed(climate.joint(edges)), strict=True)
@@ -84,8 +82,16 @@ def write_floris(climate: WindClimate) -> str:
 
 
 def _table(climate: WindClimate) -> tuple[list[float], list[list[float]]]:
-    edges = climate.upper_edges(_WIDTH, _WIDTH)
-    return (edges - _WIDTH / 2).tolist(), listed(climate.joint(edges))
+    width = _bin_width(climate)
+    edges = climate.upper_edges(width, width)
+    return (edges - width / 2).tolist(), listed(climate.joint(edges))
+
+
+def _bin_width(climate: WindClimate) -> float:
+    """The tools take the power at a bin's centre. These widths put cut-in and cut-out on edges,
+    and light wind gets the finer one, since all its energy lies where a power curve bends."""
+    below_5_m_s = climate.joint(np.array([5.0, np.inf]))[:, 0].sum()
+    return 0.125 if below_5_m_s > 0.5 else 0.25
 
 
 def _directions(climate: WindClimate) -> list[float]:
