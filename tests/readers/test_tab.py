@@ -86,6 +86,7 @@ def test_a_table_that_lost_its_last_line_is_warned_of():
         ("600.0 200.0", "600.0 n/a", "'n/a'"),
         ("600.0 200.0", "600.0 -200", "-200"),
         ("25.0 75.0", "NaN 75.0", "Line 4"),
+        ("25.0 75.0", "Sectors\n25.0 75.0", "Line 4"),
         ("2.5 300", "1.0 300", "must rise"),
         ("2 1.0", "2 0", "speed factor"),
     ],

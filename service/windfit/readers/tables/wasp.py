@@ -37,7 +37,8 @@ def is_number(field: str) -> bool:
 def refuse_wasp_table(text: bytes) -> None:
     lines = text[:_HEAD_BYTES].split(b"\n", 2 * _TITLE_LINES)[: 2 * _TITLE_LINES]
     for decimal_comma in (True, False):
-        rows = [(i, row) for i, line in enumerate(lines) if (row := _fields(line, decimal_comma))]
+        split = (_fields(line, decimal_comma) for line in lines)
+        rows = [(i, row) for i, row in enumerate(split) if any(map(is_number, row))]
         for start in range(min(len(rows) - 3, _TITLE_LINES)):
             if _is_frame(*(row for _, row in rows[start : start + 4])):
                 raise WaspTableError(WaspText(text, rows[start][0], decimal_comma))
