@@ -8,7 +8,7 @@ from fastapi import FastAPI, Request
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from windfit.api import analyses, datasets, energy, extremes, exports, families, fits, health
+from windfit.api import analyses, datasets, energy, exports, extremes, families, fits, health
 from windfit.api.context import Service
 from windfit.api.document import DESCRIPTION, TAGS, add_body_schemas
 from windfit.api.parsers import Parsers
