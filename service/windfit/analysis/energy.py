@@ -138,7 +138,7 @@ def energy_of(
 
 
 def _cautions(fit: FitResult, result: Energy) -> list[Notice]:
-    messages = {}
+    messages: dict[str, str] = {}
     if fit.status not in USABLE:
         messages[fit.status] = f"The fit is {fit.status}, so its energy is not to be relied on."
     if abs(difference := result.relative_difference or 0.0) > _NOTABLE_DIFFERENCE:
