@@ -17,8 +17,8 @@ from windfit.api.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit,
 from windfit.api.submission import read_when_finished, submit, wait_for_accepted
 from windfit.errors import InputError
 from windfit.jobs.queue import stop_jobs
+from windfit.records import UNFINISHED, Analysis, AnalysisStatus
 from windfit.store import analyses
-from windfit.store.records import UNFINISHED, Analysis, AnalysisStatus
 
 router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(422, 503))
 

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from fastapi import APIRouter, Path, Query, Request, Response
 
+from windfit import records
 from windfit.api import bodies, examples
 from windfit.api.context import Context
 from windfit.api.intake import accept_dataset
@@ -17,7 +18,7 @@ from windfit.api.schemas import (
     PageQuery,
     UploadQuery,
 )
-from windfit.store import datasets, records
+from windfit.store import datasets
 
 router = APIRouter(prefix="/v1/datasets", tags=["Datasets"], responses=problems(422, 503))
 

@@ -11,10 +11,10 @@ from windfit.analysis.plan import plan_analysis
 from windfit.api.analyses import AnalysisId
 from windfit.api.context import Context
 from windfit.api.problems import problems
+from windfit.records import UNFINISHED
 from windfit.store.analyses import read_analysis
 from windfit.store.datasets import load_dataset
 from windfit.store.errors import ConflictError
-from windfit.store.records import UNFINISHED
 
 router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(404, 409, 422, 503))
 

@@ -17,10 +17,10 @@ from windfit.api.context import Context, Service
 from windfit.api.fit_schemas import MAX_POINTS, DiagnosticsQuery, Points, Quantiles, ValuesAtSpeeds
 from windfit.api.problems import problems
 from windfit.distributions.distribution import Distribution
+from windfit.records import Fit
 from windfit.store.analyses import read_fit_context
 from windfit.store.datasets import load_dataset
 from windfit.store.fits import read_fit
-from windfit.store.records import Fit
 
 router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
 

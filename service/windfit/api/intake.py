@@ -15,8 +15,8 @@ from windfit.api.ingest import Upload, ingest_arrays, ingest_file, names_url
 from windfit.api.schemas import DatasetImport, UploadQuery
 from windfit.api.transfer import Body
 from windfit.api.uploads import received, received_file, while_connected
+from windfit.records import Dataset
 from windfit.store.datasets import insert_dataset, read_dataset
-from windfit.store.records import Dataset
 from windfit.store.resources import Idempotency, find_earlier
 from windfit.store.tables import DatasetRow
 

@@ -11,8 +11,8 @@ from windfit.analysis.site_options import refusal
 from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH, MAX_ROWS
 from windfit.readers.histograms import MAX_BINS, MAX_N, MAX_SECTORS
+from windfit.records import AnalysisSummary, Dataset
 from windfit.schema import Model, Request
-from windfit.store.records import AnalysisSummary, Dataset
 from windfit.units import SpeedUnit
 
 Series = Annotated[list[StrictFloat | None], Field(max_length=MAX_ROWS, fail_fast=True)]

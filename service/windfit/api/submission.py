@@ -15,10 +15,10 @@ from windfit.api.ingest import PlannedSpeeds, Submission, ingest_analysis
 from windfit.api.transfer import Body
 from windfit.api.uploads import received, while_connected
 from windfit.jobs.queue import enqueue_analysis
+from windfit.records import UNFINISHED, Analysis
 from windfit.store.analyses import Outline, insert_analysis, read_analysis
 from windfit.store.datasets import insert_dataset, load_dataset
 from windfit.store.engine import UNAVAILABLE
-from windfit.store.records import UNFINISHED, Analysis
 from windfit.store.resources import find_earlier
 from windfit.store.tables import AnalysisRow
 

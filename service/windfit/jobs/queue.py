@@ -8,8 +8,8 @@ from procrastinate import SyncPsycopgConnector
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
+from windfit.records import Failure
 from windfit.store import analyses
-from windfit.store.records import Failure
 from windfit.store.tasks import Task
 
 ANALYSIS_QUEUE = "analyses"

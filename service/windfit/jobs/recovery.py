@@ -8,8 +8,8 @@ from procrastinate.jobs import Job, Status
 from procrastinate.manager import JobManager
 
 from windfit.jobs.queue import ANALYSIS_TASK, abandon_analysis, task_of
+from windfit.records import Failure
 from windfit.store import tasks
-from windfit.store.records import Failure
 
 logger = logging.getLogger(__name__)
 

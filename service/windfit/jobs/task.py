@@ -19,10 +19,10 @@ from windfit.analysis import (
 )
 from windfit.errors import InputError
 from windfit.jobs.queue import abandon_analysis
+from windfit.records import Failure
 from windfit.store import analyses, tasks
 from windfit.store.datasets import load_dataset
 from windfit.store.engine import UNAVAILABLE
-from windfit.store.records import Failure
 from windfit.store.tasks import Started, Task
 
 logger = logging.getLogger(__name__)

@@ -17,10 +17,7 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import AnalysisResult
 from windfit.dataset import Column
 from windfit.errors import InputError
-from windfit.store.errors import ConflictError, NotFoundError
-from windfit.store.fits import insert_fits, read_fit, read_fits, read_fits_by_group
-from windfit.store.notifications import announce_end
-from windfit.store.records import (
+from windfit.records import (
     UNFINISHED,
     Analysis,
     AnalysisStatus,
@@ -28,6 +25,9 @@ from windfit.store.records import (
     Failure,
     Fit,
 )
+from windfit.store.errors import ConflictError, NotFoundError
+from windfit.store.fits import insert_fits, read_fit, read_fits, read_fits_by_group
+from windfit.store.notifications import announce_end
 from windfit.store.resources import Idempotency, idempotency_columns, read_page
 from windfit.store.tables import AnalysisRow, FitRow, TaskRow
 

@@ -5,8 +5,8 @@ from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
+from windfit import records
 from windfit.dataset import Dataset
-from windfit.store import records
 from windfit.store.errors import ConflictError, NotFoundError
 from windfit.store.resources import Idempotency, idempotency_columns, read_page
 from windfit.store.series import TIMES, EncodedDataset, StoredColumns, insert_series, read_series

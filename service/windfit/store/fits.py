@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
 from windfit.analysis.results import AnalysisResult, FitResult
+from windfit.records import Fit
 from windfit.store.errors import NotFoundError
-from windfit.store.records import Fit
 from windfit.store.tables import FitRow
 
 _OWN_COLUMNS = ("family", "method", "status", "rank", "parameters", "scores")
