@@ -17,7 +17,7 @@ run: install
 test: install
 	$(VENV_PYTHON) -m pytest -n 2 --dist worksteal $(ARGS)
 
-# windkit, windIO, PyWake and FLORIS open our exports.
+# windkit, windIO, PyWake and FLORIS open our exports; a client is generated from openapi.json.
 test-peers: install install-peers
 	$(VENV_PYTHON) -m pytest -m peers tests/peers $(ARGS)
 

@@ -1,6 +1,7 @@
 """Fixtures shared by all tests: real Postgres and real `windfit` processes."""
 
 import os
+import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -79,6 +80,18 @@ def service(postgres_server):
         Windfit("serve", "--port", 0, "--workers", 2, env={"WINDFIT_DATABASE_URL": url}) as running,
     ):
         yield running.ready()
+
+
+@pytest.fixture
+def page():
+    """A page in Chromium with no network. Assert on `page.errors` and `page.outside_requests`."""
+    from tests.support.browser import open_page
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("needs chromium on PATH")
+    with open_page(chromium) as opened:
+        yield opened
 
 
 @pytest.fixture
