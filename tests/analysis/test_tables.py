@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from windfit.analysis import AnalysisOptions, distribution_of, plan_analysis, run_plan
+from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.analysis.diagnostics import diagnose
 from windfit.errors import InputError
 from windfit.readers import ReadOptions, read_file, read_histogram
@@ -83,7 +83,7 @@ def test_a_given_shear_scales_the_edges():
 
 def test_diagnostics_compare_at_the_edges_of_the_tables_own_bins():
     plan = plan_analysis(EXACT, AnalysisOptions(families=["weibull"]))
-    shown = diagnose(plan.whole.everything, distribution_of(run_plan(plan).fits[0]))
+    shown = diagnose(plan.whole.everything, run_plan(plan).best)
     assert shown.histogram.edges[:3] == [0, 0.5, 1.5]
     assert shown.histogram.observed_density == pytest.approx(
         shown.histogram.model_density, abs=1e-4

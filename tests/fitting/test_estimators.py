@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from tests.support.series import AO, POINT_VALUES, V, analysed, fits_of, simulated
-from windfit.analysis import Distribution, distribution_of
+from windfit.analysis import Distribution
 from windfit.errors import InputError
 
 # SciPy's family, and its shapes and scale from our parameters.
@@ -90,7 +90,7 @@ def test_each_estimator_recovers_each_family(name, method):
     fit = fits_of(speeds, families=[name], method=method, fixed={name: ends})[name]
     assert fit.status in ("ok", "at_boundary")
     x = truth.ppf(np.linspace(0.05, 0.95, 19))
-    assert distribution_of(fit).cdf(x) == pytest.approx(truth.cdf(x), abs=3e-3)
+    assert fit.distribution.cdf(x) == pytest.approx(truth.cdf(x), abs=3e-3)
     if "truncated" not in name:
         assert fit.parameters == pytest.approx(KNOWN[name], rel=0.05, abs=0.01)
 
@@ -139,7 +139,7 @@ def test_one_calm_is_a_point_mass_by_every_method(method):
     for fit in analysed([*V, 0], method=method).fits:
         assert fit.calm_fraction == pytest.approx(1 / 13)
         assert fit.scores.log_likelihood is not None, fit
-        assert (distribution_of(fit).ppf([0, 0.01, 0.1, 0.5]) >= 0).all()
+        assert (fit.distribution.ppf([0, 0.01, 0.1, 0.5]) >= 0).all()
 
 
 def test_a_weibull_method_is_refused_for_another_family():
@@ -158,4 +158,4 @@ def test_a_fit_in_another_unit_is_another_model_only_where_the_family_does_not_s
     mean = 3.6 * AO.mean()
     theta = (1 - mean + np.sqrt((mean - 1) ** 2 + 8 * mean)) / (2 * mean)
     assert kilometres["lindley"].parameters == pytest.approx({"theta": theta})
-    assert distribution_of(kilometres["lindley"]).mean() == pytest.approx(AO.mean())
+    assert kilometres["lindley"].distribution.mean() == pytest.approx(AO.mean())

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from tests.support.series import AO, BEST_KNOWN, V, fits_of, real_series, simulated
-from windfit.analysis import Distribution, distribution_of
+from windfit.analysis import Distribution
 
 # Our parameters, and the same law in SciPy.
 PAIRS = {
@@ -53,7 +53,7 @@ def test_values_match_scipy(name):
 def test_a_heavy_tail_has_no_power_density():
     fit = fits_of(simulated("weibull", 500), families=["inverse_weibull"])["inverse_weibull"]
     assert fit.parameters["shape"] < 3
-    assert (distribution_of(fit).moment(3), fit.scores.power_density_error) == (np.inf, None)
+    assert (fit.distribution.moment(3), fit.scores.power_density_error) == (np.inf, None)
 
 
 def scipys_likelihood(name, speeds):
@@ -80,7 +80,7 @@ def test_each_family_reaches_scipys_likelihood(series, request):
     for name, fit in fits_of(speeds, families=list(PAIRS)).items():
         assert fit.status in ("ok", "at_boundary")
         assert fit.scores.log_likelihood >= scipys_likelihood(name, speeds) - 0.01, name
-        assert distribution_of(fit).ppf(0) >= 0
+        assert fit.distribution.ppf(0) >= 0
 
 
 @pytest.mark.parametrize("method", ["mle", "mps", "quantile_classes", "binned"])

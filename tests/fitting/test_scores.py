@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from tests.support.series import AO, analysed, fits_of, simulated
-from windfit.analysis import distribution_of
 from windfit.fitting.resolution import resolution_of
 from windfit.fitting.sample import Sample
 
@@ -17,7 +16,7 @@ WIND = 7 * np.random.default_rng(3).weibull(2, 8760)
 def test_distances_of_every_family_match_the_textbook_sums(speeds):
     x, n = np.sort(speeds), speeds.size
     for fit in analysed(speeds).fits:
-        law = distribution_of(fit)
+        law = fit.distribution
         cdf = law.cdf(x)
         uniform = stats.uniform.cdf
         assert fit.scores.log_likelihood == pytest.approx(law.logpdf(x).sum(), rel=1e-12)

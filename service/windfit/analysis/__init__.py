@@ -1,6 +1,6 @@
 """(dataset, options) → result: the one entry to the numerics."""
 
-from windfit.analysis.evaluation import Evaluation, distribution_of, evaluate
+from windfit.analysis.evaluation import Evaluation, evaluate
 from windfit.analysis.families import FamilyInfo, describe_families, describe_family
 from windfit.analysis.monitor import Cancelled, Monitor
 from windfit.analysis.options import AnalysisOptions, ScoreName
@@ -28,7 +28,6 @@ __all__ = [
     "combine",
     "describe_families",
     "describe_family",
-    "distribution_of",
     "evaluate",
     "plan_analysis",
     "rank_fits",

@@ -8,7 +8,6 @@ from pydantic import Field, StrictFloat
 
 from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.energy_score import Turbine
-from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
 from windfit.analysis.refits import energy_interval
@@ -118,7 +117,7 @@ def energy_of(
         group, own = plan.groups[index], turbine_in(index)
         found = [each for each in fits if each.family == fit.family and each.status in USABLE]
         series = own.series_aep_mwh if group.share else 0.0
-        aep = own.aep_mwh(distribution_of(found[0])) if found else series
+        aep = own.aep_mwh(found[0].distribution) if found else series
         result.groups.append(
             GroupEnergy(
                 key=group.key,

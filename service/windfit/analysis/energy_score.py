@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from windfit.analysis.energy_results import FitEnergy
-from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.part import Part
 from windfit.analysis.results import FitResult
 from windfit.distributions.distribution import Distribution
@@ -49,7 +48,7 @@ class Turbine:
         return energy.series_energy_mwh(sample.speeds, self.curve, sample.counts, self.density)
 
     def figures(self, fit: FitResult, series_aep_mwh: float) -> FitEnergy:
-        aep = self.aep_mwh(distribution_of(fit))
+        aep = self.aep_mwh(fit.distribution)
         return FitEnergy(
             aep_mwh=aep,
             capacity_factor=energy.capacity_factor(aep, self.curve),

@@ -7,7 +7,6 @@ from typing import Self
 from pydantic import Field, StrictInt, model_validator
 from pydantic_core import PydanticCustomError
 
-from windfit.analysis.results import FitResult
 from windfit.arrays import Array
 from windfit.distributions.distribution import Distribution
 from windfit.errors import InputError
@@ -70,14 +69,6 @@ class Evaluation(Model):
     """At `x`; null unless asked for."""
     random: list[float | None] | None = None
     """Random speeds in m/s; null unless asked for."""
-
-
-def distribution_of(fit: FitResult) -> Distribution:
-    if not fit.parameters:
-        raise InputError(
-            "no_fit", f"This {fit.family} fit is {fit.status} and has no parameters. Use another."
-        )
-    return Distribution(fit.family, fit.parameters, fit.calm_fraction, fit.fit_unit)
 
 
 def evaluate(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult, SeriesResult
@@ -78,7 +77,7 @@ def own_upper_edges(table: FrequencyTable, plan: Plan) -> Array:
 
 def _fitted(series: SeriesResult, family: str | None) -> Distribution | None:
     fits = (fit for fit in series.fits if fit.family == family and fit.status in USABLE)
-    return next(map(distribution_of, fits), None)
+    return next((fit.distribution for fit in fits), None)
 
 
 def _some(centres: list[float], limit: int = 12) -> str:

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Mapping
 
 from windfit.analysis import cautions
-from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import FitResult, FitStatus
@@ -78,7 +77,7 @@ class SampleFits:
     def add_distances(self, fits: list[FitResult]) -> None:
         """`ks`, `ad` and `cvm`."""
         found = [fit for fit in fits if fit.parameters]
-        laws = [distribution_of(fit).law for fit in found]
+        laws = [fit.distribution.law for fit in found]
         for fit, scores in zip(found, distances(laws, self._fitted) if found else (), strict=True):
             fit.scores = fit.scores.including(scores)
 
@@ -88,7 +87,7 @@ class SampleFits:
         if found:
             observed = Observed(self._everything, self._options.bin_width)
             for fit in found:
-                fit.scores = fit.scores.including(observed.scores(distribution_of(fit)))
+                fit.scores = fit.scores.including(observed.scores(fit.distribution))
 
 
 def _without_fit(fit: FitResult, status: FitStatus, reason: str) -> FitResult:

@@ -10,7 +10,6 @@ import numpy as np
 
 from windfit.analysis.energy_results import EnergyInterval
 from windfit.analysis.energy_score import Turbine
-from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.fits import USABLE, SampleFits
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import Bootstrap, Simulation
@@ -67,7 +66,7 @@ class Refits:
                 refits.add_wind_scores(fits)
             winners = [entry.family for entry in rank_fits(fits, by)[:1]]
             for fit in fits:
-                law = distribution_of(fit)
+                law = fit.distribution
                 figures = [law.mean(), law.moment(3), *law.ppf(request.quantiles)]
                 figures.append((fit.energy and fit.energy.aep_mwh) or 0.0)
                 replicate = [fit.calm_fraction, *fit.parameters.values()]
@@ -80,7 +79,7 @@ class Refits:
             return
         part, normal = self._part, NormalSeries(self._part.dependence)
         recording = part.resolution, part.options.calm_threshold
-        simulators = [Simulator(distribution_of(fit).law, *recording) for fit in self._fits]
+        simulators = [Simulator(fit.distribution.law, *recording) for fit in self._fits]
         for index in resamples:
             scores = normal.draw(np.random.default_rng([request.seed, index, 1]))
             for family, simulator in zip(self._hints, simulators, strict=True):

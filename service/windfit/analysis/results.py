@@ -1,7 +1,7 @@
 """What an analysis finds."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
@@ -10,6 +10,8 @@ from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.options import Method
 from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
+from windfit.distributions.distribution import Distribution
+from windfit.errors import InputError
 from windfit.schema import Model, Notice, Number
 from windfit.siting.density import STANDARD_AIR_DENSITY
 from windfit.units import SpeedUnit
@@ -135,6 +137,16 @@ class FitResult(Model):
     warnings: list[Notice] = []
     """Caveats, or the reason why there is no fit."""
 
+    @property
+    def distribution(self) -> Distribution:
+        """The fitted law, calms included. Raises `InputError` where there is no fit."""
+        if not self.parameters:
+            raise InputError(
+                "no_fit",
+                f"This {self.family} fit is {self.status} and has no parameters. Use another.",
+            )
+        return Distribution(self.family, self.parameters, self.calm_fraction, self.fit_unit)
+
 
 class SeriesResult(Model):
     """Every requested family fitted to one series."""
@@ -152,6 +164,28 @@ class SeriesResult(Model):
     """On request, each fitted family against each of its fitted special cases."""
     warnings: list[Notice] = []
     """Caveats about the data and the ranking."""
+
+    @property
+    def best(self) -> Distribution:
+        """The distribution that ranks first."""
+        if not self.fits or self.fits[0].rank is None:
+            raise InputError("no_fit", "No fit is ranked. The warnings of each say why.")
+        return self.fits[0].distribution
+
+    def __getitem__(self, family: str) -> Distribution:
+        return {fit.family: fit for fit in self.fits}[family].distribution
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What a notebook shows."""
+        printer.text(str(self))
+
+    def __str__(self) -> str:
+        lines = [f"{self.sample.n:,} speeds, {len(self.fits)} fits"]
+        for fit in self.fits:
+            values = ", ".join(f"{name}={value:.4g}" for name, value in fit.parameters.items())
+            status = "" if fit.status == "ok" else f" ({fit.status})"
+            lines.append(f"{fit.rank or '-':>3} {fit.family:<31} {values}{status}")
+        return "\n".join(lines + [f"Warning: {notice.message}" for notice in self.warnings])
 
 
 GroupKey = dict[str, int | float | str]

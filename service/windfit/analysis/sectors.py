@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfit import quality
-from windfit.analysis.evaluation import distribution_of
 from windfit.analysis.fits import USABLE
 from windfit.analysis.grouping import SEASONS, Group, check_group_count
 from windfit.analysis.options import AnalysisOptions, Grouping
@@ -111,7 +110,7 @@ def with_combined_weibull(summary: SectorSummary, groups: list[GroupResult]) -> 
     for group in groups:
         fits = [fit for fit in group.fits if fit.family == "weibull" and fit.status in USABLE]
         if fits:
-            law = distribution_of(fits[0])
+            law = fits[0].distribution
             moments += group.share * np.array([law.mean(), law.moment(3)])
         elif group.share:
             return summary

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from windfit import schema
 from windfit.analysis.diagnostics import Diagnostics, diagnose
-from windfit.analysis.evaluation import Evaluation, distribution_of, evaluate
+from windfit.analysis.evaluation import Evaluation, evaluate
 from windfit.analysis.plan import plan_analysis
 from windfit.analysis.properties import Properties, PropertyOptions, properties_of
 from windfit.api import examples
@@ -97,7 +97,7 @@ def get_fit_properties(
     """Moments, shape and power density, and the transforms at each `t`: `t=0.1&t=0.2`."""
     fit = get_fit(id, service)
     query.air_density_kg_m3 = query.air_density_kg_m3 or fit.air_density_kg_m3
-    return properties_of(distribution_of(fit), query)
+    return properties_of(fit.distribution, query)
 
 
 @router.get("/{id}/diagnostics", summary="A fit against its data")
@@ -106,7 +106,7 @@ def get_diagnostics(
 ) -> Diagnostics:
     """The numbers of a histogram, an empirical cdf, and Q-Q and P-P plots."""
     fit, assignment, group_index = read_fit_context(service.engine, id)
-    distribution = distribution_of(fit)
+    distribution = fit.distribution
     dataset = load_dataset(service.engine, assignment.dataset_id)
     part = plan_analysis(dataset, assignment.options, assignment.column).part(group_index)
     return diagnose(
@@ -120,4 +120,4 @@ def get_diagnostics(
 
 
 def _distribution(service: Service, fit_id: UUID) -> Distribution:
-    return distribution_of(get_fit(fit_id, service))
+    return get_fit(fit_id, service).distribution
