@@ -16,6 +16,7 @@ from windfit.api.schemas import (
     NewDataset,
     NewHistogram,
     PageQuery,
+    SampleDataset,
     UploadQuery,
 )
 from windfit.store import datasets
@@ -30,14 +31,14 @@ _CONTENT = {
     "multipart/form-data": {
         "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
     },
-    **bodies.json_content(NewDataset, examples.DATASET, NewHistogram, DatasetImport),
+    **bodies.json_content(NewDataset, examples.DATASET, NewHistogram, DatasetImport, SampleDataset),
     "application/octet-stream": {"schema": _FILE},
 }
 
 
 @router.post(
     "",
-    summary="Store a dataset",
+    summary="Upload a file, or store a series",
     status_code=201,
     responses={
         201: {"description": "What was understood of the data.", "headers": _LOCATION},
@@ -52,9 +53,9 @@ async def create_dataset(
     query: Annotated[UploadQuery, Query()],
     key: bodies.IdempotencyKey = None,
 ) -> records.Dataset:
-    """Takes a multipart `file`, a file as the raw body, JSON arrays, a JSON histogram, or JSON
-    with the `url` of a file. Check `columns` and `warnings` in the answer, then give its `id` to
-    an analysis."""
+    """Takes a multipart `file`, a file as the raw body, JSON arrays, a JSON histogram, JSON
+    with the `url` of a file, or `{"sample": "mast"}` for a synthetic mast. Check `columns` and
+    `warnings` in the answer, then give its `id` to an analysis."""
     dataset = await accept_dataset(service, request, query, key)
     response.headers["Location"] = f"{router.prefix}/{dataset.id}"
     return dataset

@@ -9,23 +9,30 @@ from pydantic.json_schema import models_json_schema
 from windfit.analysis.energy import EnergyOptions
 from windfit.api.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
 from windfit.api.problems import Problem
-from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset, NewHistogram
+from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset, NewHistogram, SampleDataset
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.
 
-**To try it,** open `POST /v1/analyses` and press *Execute*: its example holds 72 measured speeds.
-Then give the `id` of a fit to the routes under *Fits*.
+1. **Fit.** Open [POST /v1/analyses](#/Analyses/create_analysis) and press *Execute*. Its example
+   holds 72 measured speeds, and the answer lists `fits`, best first.
+2. **Look.** Follow *Open its report*, which then appears at the foot of this page.
+3. **Use the best fit.** Under *Fits*, get probabilities, quantiles and annual energy. This page
+   fills in each `id` from the latest answer.
+4. **Go further.** The *Examples* list of step 1 fits a synthetic mast by sector, at hub height and
+   with a bootstrap. Then try the exports and the extreme wind.
+5. **Bring your data.** Choose a file at [POST /v1/datasets](#/Datasets/create_dataset), then run
+   the example *Your dataset* of step 1.
 
-Speeds are in m/s. A number that is not finite is `null`. Errors are RFC 9457 problem documents
-with a stable `code`.
+Speeds are in m/s and heights in m. A number that is not finite is `null`. Errors are RFC 9457
+problem documents with a stable `code`.
 """
 
 TAGS = [
-    {"name": "Analyses", "description": "Fit every family to a series, and rank the fits."},
-    {"name": "Fits", "description": "Densities, probabilities and quantiles of a fitted family."},
-    {"name": "Datasets", "description": "Store a series once and analyse it many times."},
-    {"name": "Families", "description": "The distributions that can be fitted."},
+    {"name": "Analyses", "description": "Start here: fit every family to a series, and rank them."},
+    {"name": "Fits", "description": "Probabilities, quantiles and energy from one fitted family."},
+    {"name": "Datasets", "description": "Upload a file once and analyse it many times."},
+    {"name": "Families", "description": "The distributions, and their values for any parameters."},
     {"name": "Health", "description": "Checks for load balancers."},
 ]
 
@@ -33,6 +40,7 @@ BODY_MODELS = (
     NewAnalysis,
     NewDataset,
     NewHistogram,
+    SampleDataset,
     DatasetImport,
     Points,
     ParametersAndPoints,
@@ -42,8 +50,11 @@ BODY_MODELS = (
 )
 """Models that routes parse or write themselves."""
 
+# Generated clients send every default, and sending these is not the same as leaving them out.
+_CONDITIONAL_DEFAULTS = {"NewAnalysis": ("unit", "method"), "EnergyOptions": ("integration",)}
 
-def add_body_schemas(app: FastAPI) -> None:
+
+def complete_document(app: FastAPI) -> None:
     generate = app.openapi
 
     @cache
@@ -54,7 +65,23 @@ def add_body_schemas(app: FastAPI) -> None:
             ref_template="#/components/schemas/{model}",
         )
         schemas = bodies["$defs"] | document["components"]["schemas"]
+        for model, fields in _CONDITIONAL_DEFAULTS.items():
+            for name in fields:
+                field = schemas[model]["properties"][name]
+                field["description"] += f" Usual default: `{field.pop('default')}`."
         document["components"]["schemas"] = dict(sorted(schemas.items()))
+        for methods in document["paths"].values():
+            for operation in methods.values():
+                for parameter in operation.get("parameters", []):
+                    _drop_null(parameter["schema"])
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _drop_null(schema: dict[str, Any]) -> None:
+    """A query or header cannot hold null. Without it, Swagger UI offers the choices in a list."""
+    kinds = [kind for kind in schema.get("anyOf", []) if kind != {"type": "null"}]
+    if len(kinds) == 1:
+        del schema["anyOf"]
+        schema.update(kinds[0])

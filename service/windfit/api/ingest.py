@@ -8,11 +8,19 @@ from windfit.analysis import plan_analysis
 from windfit.analysis.options import AnalysisOptions
 from windfit.api.bodies import idempotency_of, parse_json
 from windfit.api.problems import MediaTypeError
-from windfit.api.schemas import DatasetReference, NewAnalysis, NewDataset, NewHistogram, UploadQuery
+from windfit.api.schemas import (
+    DatasetReference,
+    NewAnalysis,
+    NewDataset,
+    NewHistogram,
+    SampleDataset,
+    UploadQuery,
+)
 from windfit.dataset import Column, Dataset
 from windfit.errors import InputError
 from windfit.readers import read_arrays, read_file, read_histogram
 from windfit.readers.histograms import Place
+from windfit.sample import SAMPLE_COLUMN, SAMPLE_NAME, sample_csv
 from windfit.store.analyses import Outline
 from windfit.store.resources import Idempotency
 from windfit.store.series import EncodedDataset, encode_dataset
@@ -22,6 +30,7 @@ _OBJECT = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
 _LIST_OF_NUMBERS = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[\s*(?:null|-?[\d.]+(?:[eE][-+]?\d+)?)\s*,")
 _SPEEDS_FIELD = re.compile(rb'"speeds"\s*:')
 _TABLE_FIELD = re.compile(rb'"(?:bin_edges|frequencies|counts)"\s*:')
+_SAMPLE_FIELD = re.compile(rb'"sample"\s*:')
 _URL_FIELD = re.compile(rb'"url"\s*:')
 
 
@@ -59,6 +68,8 @@ def ingest_analysis(data: bytes, key: str | None) -> Submission:
 
 
 def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:
+    if _names_sample(data):
+        return _ingest_sample(data, query, key)
     return _upload(_read_json(data, query, "speeds"), data, query, key)
 
 
@@ -69,6 +80,8 @@ def ingest_file(
     is_object = _OBJECT.match(data)
     if is_object and (_SPEEDS_FIELD.search(data) or _TABLE_FIELD.search(data)):
         dataset = _read_json(data, query, name)
+    elif is_object and _names_sample(data):
+        return _ingest_sample(data, query, key)
     elif is_object and names_url(data[:1000]):
         raise MediaTypeError(
             "unsupported_media_type",
@@ -92,6 +105,17 @@ def ingest_file(
 
 def names_url(json: bytes) -> bool:
     return _URL_FIELD.search(json) is not None and _SPEEDS_FIELD.search(json) is None
+
+
+def _names_sample(json: bytes) -> bool:
+    return len(json) < 200 and bool(_SAMPLE_FIELD.search(json)) and not _SPEEDS_FIELD.search(json)
+
+
+def _ingest_sample(data: bytes, query: UploadQuery, key: str | None) -> Upload:
+    parse_json(SampleDataset, data)
+    name = f"{query.name[:100]} (synthetic)" if query.name else SAMPLE_NAME
+    options = query.model_copy(update={"column": query.column or SAMPLE_COLUMN})
+    return _upload(read_file(sample_csv(), name, options), data, query, key)
 
 
 def _upload(dataset: Dataset, data: bytes, query: UploadQuery, key: str | None) -> Upload:

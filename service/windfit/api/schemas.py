@@ -1,6 +1,6 @@
 """What clients send, and the answers that are not stored records."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from uuid import UUID
 
 from pydantic import Field, StrictFloat, StrictInt, model_validator
@@ -80,6 +80,14 @@ class DatasetImport(Request):
     """An http or https address on a host that the operator allows."""
     name: str | None = Field(default=None, max_length=MAX_NAME_LENGTH)
     """A name for people to read. Default: the last part of the URL's path."""
+
+
+class SampleDataset(Request):
+    """A dataset that windfit generates, for trying it out."""
+
+    sample: Literal["mast"]
+    """`mast` is synthetic: six years, hourly, with speeds at 40, 60 and 80 m, direction,
+    temperature and pressure."""
 
 
 class UploadQuery(ReadOptions):
