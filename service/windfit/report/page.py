@@ -1,0 +1,93 @@
+"""One self-contained HTML page from a result."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+from windfit.analysis.fits import USABLE
+from windfit.analysis.plan import Plan
+from windfit.analysis.ranking import rank_fits
+from windfit.analysis.results import AnalysisResult
+from windfit.dataset import DatasetInfo
+from windfit.distributions.special import quiet
+from windfit.report import finding, groups, wording
+from windfit.units import METRES_PER_SECOND
+from windfit.version import __version__
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+CONTENT_SECURITY_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; "
+    "form-action 'none'"
+)
+OPEN_ROWS = 6
+MOST_GROUP_ROWS = 120
+
+
+@quiet
+def render_report(plan: Plan, result: AnalysisResult, dataset: DatasetInfo, column: str) -> str:
+    """The page, to be saved or sent as UTF-8. `result` is that of `plan`."""
+    # Matplotlib is slow to import, and most runs draw nothing.
+    from windfit.report.canvas import drawing
+    from windfit.report.fit_plots import fit_plots
+    from windfit.report.group_plots import group_plots
+
+    with drawing():
+        plots = {"fit_plots": fit_plots(plan, result), "group_plots": group_plots(plan, result)}
+    density, by = result.air_density.kg_m3, plan.options.rank_by
+    usable = [fit for fit in result.fits if fit.status in USABLE]
+    keys = list(result.groups[0].key) if result.groups else []
+    said = {notice.message for notice in result.warnings}
+    template = _environment().get_template("report.html")
+    return template.render(
+        **plots,
+        plan=plan,
+        options=plan.options,
+        result=result,
+        dataset=dataset,
+        column=dataset.speed_column(column),
+        finding=finding.find(plan, result),
+        best=finding.best_fit(result),
+        weibull=finding.usable_weibull(result),
+        ranking={entry.family: entry for entry in rank_fits(result.fits, by)},
+        winds={fit.family: finding.fitted_wind(fit, density) for fit in usable},
+        reading_warnings=[notice for notice in dataset.warnings if notice.message not in said],
+        group_keys=keys,
+        sector_totals=groups.totals(result.groups, "sector") if "sector" in keys else [],
+        is_counted=not dataset.table or dataset.table.n is not None,
+        to_m_s=METRES_PER_SECOND[plan.options.fit_unit],
+    )
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("windfit.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        family=wording.family_title,
+        fixed=wording.fixed,
+        significant=wording.significant,
+        percent=wording.percent,
+        score=wording.score,
+        sentence_case=wording.sentence_case,
+        group_label=wording.group_label,
+        best_fit=finding.best_fit,
+        usable_weibull=finding.usable_weibull,
+    )
+    environment.globals.update(
+        policy=CONTENT_SECURITY_POLICY,
+        version=__version__,
+        score_names=wording.SCORE_NAMES,
+        method_names=wording.METHOD_NAMES,
+        absent=wording.ABSENT,
+        open_rows=OPEN_ROWS,
+        most_group_rows=MOST_GROUP_ROWS,
+    )
+    return environment
