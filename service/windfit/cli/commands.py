@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from windfit.cli.offline_commands import fit, sample
 from windfit.cli.stopping import StopRequest
 from windfit.errors import SetupError
 from windfit.version import __version__
@@ -13,7 +14,7 @@ from windfit.version import __version__
 if TYPE_CHECKING:
     from windfit.settings import Settings
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 DataDir = Annotated[
     Path | None,
@@ -45,6 +46,10 @@ def windfit(
     ] = False,
 ) -> None:
     """Fit probability distributions to wind speeds."""
+
+
+app.command()(fit)
+app.command()(sample)
 
 
 @app.command()

@@ -1,0 +1,148 @@
+"""What `windfit fit` does: check, read, fit, write."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from windfit.analysis import AnalysisOptions, AnalysisResult, Monitor, Plan, plan_analysis, run_plan
+from windfit.cli import files
+from windfit.cli.flags import checked_export, refusal, wishes_of, with_flags
+from windfit.cli.table import summary_lines
+from windfit.cli.terminal import plain, progress_line
+from windfit.dataset import Dataset
+from windfit.errors import InputError, quoted
+from windfit.readers import read_file
+from windfit.readers.tables.table import MAX_BYTES
+
+if TYPE_CHECKING:
+    from windfit.analysis.exports import ExportOptions
+
+_FIT_TIMEOUT_SECONDS = 300.0  # the service's default
+_FLAG_AT_FAULT = {
+    "unknown_family": "--families",
+    "unsuited_method": "--method",
+    "fixed_family_not_fitted": "--fixed",
+}
+
+
+def run_fit(flags: Mapping[str, Any]) -> None:
+    started_at, path = datetime.now(UTC), flags["file"]
+    _check_files(flags)
+    wishes = wishes_of(flags)
+    export = None
+    if flags["export"] is not None:
+        from windfit.analysis.exports import ExportOptions
+
+        export = checked_export(ExportOptions, flags["export"], wishes.export)
+    data = files.read(path, "FILE", MAX_BYTES)
+    with _naming_flags():
+        name = "standard input" if path == files.STREAM else Path(path).name
+        dataset = read_file(data, name.encode(errors="replace").decode(), wishes.reading)
+        del data
+        plan = plan_analysis(dataset, wishes.analysis)
+    if export:
+        _rehearse(export, dataset, wishes.analysis, plan)
+
+    with progress_line(plan.total) as show:
+        result = run_plan(plan, Monitor(on_progress=show, fit_timeout=_FIT_TIMEOUT_SECONDS))
+
+    info = dataset.info
+    reading = [with_flags(n.message) for n in info.warnings if n not in result.warnings]
+    reading += [notice.message for notice in wishes.notices]
+    try:
+        _write_files(flags, export, plan, result, dataset)
+    finally:  # a file that cannot be written must not cost the result
+        if flags["json"]:
+            from windfit.cli.answer import answer_of
+
+            answer = answer_of(plan, result, wishes.analysis, info.speed_column(), started_at)
+            _warn(reading)
+            files.write(files.STREAM, "--json", f"{answer}\n".encode())
+        elif files.STREAM in (flags["report"], flags["output"]):
+            _warn(reading + [with_flags(notice.message) for notice in result.warnings])
+        else:
+            lines = summary_lines(plan, result, info, reading, sys.stdout)
+            text = "".join(line.rstrip() + "\n" for line in lines)
+            files.show(text)
+    if result.fits[0].rank is None:
+        raise InputError("no_fit", "No family could be ranked. The warnings of the fits say why.")
+
+
+def _check_files(flags: Mapping[str, Any]) -> None:
+    if flags["export"] is not None and flags["output"] is None:
+        raise refusal("--export", "name its file with --output FILE, or --output -")
+    if flags["export"] is None and flags["output"] is not None:
+        raise refusal("--output", "it goes with --export FORMAT")
+    if flags["file"] == flags["power_curve"] == files.STREAM:
+        raise refusal("--power-curve", "standard input is already FILE")
+    outputs = {
+        "--json": files.STREAM if flags["json"] else None,
+        "--report": flags["report"],
+        "--output": flags["output"],
+    }
+    files.check_outputs(
+        {flag: path for flag, path in outputs.items() if path is not None},
+        [path for path in (flags["file"], flags["power_curve"]) if path is not None],
+    )
+
+
+def _rehearse(
+    export: "ExportOptions", dataset: Dataset, options: AnalysisOptions, plan: Plan
+) -> None:
+    """Export a quick Weibull analysis, so that what the format lacks is said before long work."""
+    from windfit.analysis.export_climate import require_sectors
+    from windfit.analysis.exports import export_analysis
+
+    if export.format == "csv":
+        return
+    if export.family and export.family not in [family.name for family in plan.families]:
+        raise refusal("--options", f"export.family {quoted(export.family)} is not in --families")
+    quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
+    quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
+    with _naming_flags("--export", unless="no_fit"):
+        require_sectors(plan, export.format)
+        plan = plan_analysis(dataset, options.model_copy(update=quick))
+        export = export.model_copy(update={"family": None})
+        export_analysis(plan, run_plan(plan), dataset.info, dataset.info.default_column, export)
+
+
+def _write_files(
+    flags: Mapping[str, Any],
+    export: "ExportOptions | None",
+    plan: Plan,
+    result: AnalysisResult,
+    dataset: Dataset,
+) -> None:
+    info = dataset.info
+    if flags["report"] is not None:
+        from windfit.report import render_report
+
+        page = render_report(plan, result, info, info.default_column)
+        files.write(flags["report"], "--report", page.encode())
+    if export:
+        from windfit.analysis.exports import export_analysis
+
+        with _naming_flags("--export"):
+            exported = export_analysis(plan, result, info, info.default_column, export)
+        files.write(flags["output"], "--output", exported.content)
+        _warn([with_flags(note, "export") for note in exported.notes], "export")
+
+
+@contextmanager
+def _naming_flags(flag: str | None = None, unless: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.code == unless:
+            return
+        message = with_flags(error.detail, "export" if flag == "--export" else "")
+        flag = flag or _FLAG_AT_FAULT.get(error.code)
+        raise refusal(flag, message) if flag else InputError(error.code, message) from None
+
+
+def _warn(messages: list[str], kind: str = "warning") -> None:
+    for message in messages:
+        print(f"windfit: {kind}: {plain(message, sys.stderr)}", file=sys.stderr)

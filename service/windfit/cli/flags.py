@@ -1,0 +1,210 @@
+"""From the flags of `windfit fit` to the library's options, and from its field names back."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from windfit.analysis import AnalysisOptions
+from windfit.cli import files
+from windfit.distributions.catalogue import family_named
+from windfit.errors import InputError, quoted
+from windfit.readers import ReadOptions
+from windfit.readers.power_curves import CurveFileOptions, read_power_curve
+from windfit.schema import Notice
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+Place = tuple[str, ...]
+
+_MAX_CURVE_BYTES = 16 << 20
+_AS_GIVEN = (
+    *("column", "unit", "day_first", "sheet", "method", "rank_by"),
+    *("calm_threshold", "fit_unit", "sectors"),
+)
+_LISTS = ("families", "group_by", "exclude")
+_FLAGS = (*_AS_GIVEN, *_LISTS, "fixed", "period", "hub_height", "power_curve", "bootstrap")
+_INSIDE = {
+    "hub_height": ("shear_exponent", "roughness_length", "by_sector"),
+    "power_curve": ("power_column", "power_unit", "rated_power_kw"),
+    "export": ("turbulence_intensity", "latitude", "longitude", "family"),
+}
+_PHRASES = {
+    r"\bday_first=true or day_first=false": "--day-first or --month-first",
+    r'"?\bgroup_by"?: \["(\w+)"\]': r"--group-by \1",
+    r'\b(exclude|method):? \[?"(\w+)"\]?': r"--\1 \2",
+    r"^(period|exclude)\b|(?<=lies in )(period)": r"--\1\2",
+    r"Send (?:timestamps|directions), or a file": "Use a file",
+    "send the file again": "run it again",
+}
+# Users' text, in quotes, stays. A plain word names a field only after a verb that asks for one.
+_FIELD = re.compile(
+    r"""(?<!\w)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\b(?P<long>[a-z]+(?:[_.][a-z0-9]+)+)\b"""
+    r"|(?:(?<=[Ss]et )|(?<=[Aa]dd )|(?<=Check )|(?<=Leave out ))(?P<word>[a-z]+)\b"
+)
+
+
+@dataclass(frozen=True)
+class Wishes:
+    reading: ReadOptions
+    analysis: AnalysisOptions
+    export: dict[str, Any]
+    notices: list[Notice]
+
+
+class _Fields:
+    """The fields of `--options` and of the other flags together, and which flag set which."""
+
+    def __init__(self, options: str | None) -> None:
+        try:
+            self.values = json.loads(options or "{}")
+        except (ValueError, RecursionError) as error:
+            raise refusal("--options", f"this is not JSON ({error})") from None
+        if not isinstance(self.values, dict):
+            raise refusal("--options", """give an object, such as '{"equal_months": true}'""")
+        self.flags: dict[Place, str] = {}
+
+    def inside(self, *place: str) -> dict[str, Any]:
+        values = self.values
+        for step in place:
+            values = values.setdefault(step, {})
+            if not isinstance(values, dict):
+                raise refusal("--options", f"{'.'.join(place)} must be an object")
+        return values
+
+    def put(self, flag: str, value: object, *place: str) -> None:
+        if value is None:
+            return
+        if place[-1] in (values := self.inside(*place[:-1])):
+            other = self.flags.get(place, "--options")
+            raise refusal(flag, f"{'.'.join(place)} is already set by {other}. Give it once")
+        values[place[-1]], self.flags[place] = value, flag
+
+    def checked(self, model: type[ModelT], values: Mapping[str, Any], *place: str) -> ModelT:
+        try:
+            return model.model_validate(values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+        where = (*place, *map(str, fault["loc"]))
+        value = fault["input"]
+        message = fault["msg"] + (f" (got {quoted(value)})" if isinstance(value, str) else "")
+        if fault["type"] == "extra_forbidden":
+            message = "no such option"
+        elif fault["type"] == "string_pattern_mismatch":
+            message = f"{quoted(value)} is no time such as 2019, 2019-06 or 2019-06-01T12:00"
+        for known, flag in self.flags.items():
+            if where and (where[: len(known)] == known or known[: len(where)] == where):
+                raise refusal(flag, message)
+        raise refusal("--options", f"{'.'.join(where)}: {message}" if where else message)
+
+
+def wishes_of(flags: Mapping[str, Any]) -> Wishes:
+    fields = _Fields(flags["options"])
+    for name in _AS_GIVEN:
+        fields.put(_flag(name), flags[name], name)
+    for name in _LISTS:
+        fields.put(_flag(name), _items(flags[name]) if flags[name] else None, name)
+    for item in _items(flags["fixed"]):
+        try:
+            name, value = item.split("=")
+            family, parameter = name.strip().split(".")
+            number = float(value)
+        except ValueError:
+            raise refusal("--fixed", f"{quoted(item)} is not like weibull.shape=2") from None
+        fields.put("--fixed", number, "fixed", family, parameter)
+    if flags["period"] is not None:
+        start, is_span, end = flags["period"].partition("..")
+        if not start and not end:
+            raise refusal("--period", "give a span such as 2019 or 2019..2021-06")
+        fields.put("--period", start or None, "period", "start")
+        fields.put("--period", (end if is_span else start) or None, "period", "end")
+    fields.put("--hub-height", flags["hub_height"], "hub_height", "height")
+    fields.put("--bootstrap", flags["bootstrap"], "bootstrap", "samples")
+    resamplings = [n for n in ("bootstrap", "p_values") if fields.values.get(n) is not None]
+    if flags["seed"] is not None and not resamplings:
+        raise refusal("--seed", "nothing is random without --bootstrap or p_values")
+    for name in resamplings:
+        fields.put("--seed", flags["seed"], name, "seed")
+    notices = [] if flags["power_curve"] is None else _add_curve(fields, flags["power_curve"])
+
+    export = fields.inside("export")
+    del fields.values["export"]
+    if export and flags["export"] is None:
+        raise refusal("--options", "export goes with --export FORMAT")
+    reading = fields.checked(ReadOptions, _taken(fields.values, ReadOptions))
+    analysis = fields.checked(AnalysisOptions, fields.values)
+    for family, held in analysis.fixed.items():
+        try:
+            family_named(family).checked(held, complete=False)
+        except InputError as error:
+            raise refusal("--fixed", error.detail) from None
+    by_sector = "sector" in analysis.group_by or getattr(analysis.hub_height, "by_sector", False)
+    if flags["sectors"] is not None and not by_sector:
+        raise refusal("--sectors", "it goes with --group-by sector")
+    return Wishes(reading, analysis, export, notices)
+
+
+def checked_export(model: type[ModelT], format_name: str, values: dict[str, Any]) -> ModelT:
+    fields = _Fields(None)
+    fields.values["export"] = values
+    fields.put("--export", format_name, "export", "format")
+    return fields.checked(model, values, "export")
+
+
+def _add_curve(fields: _Fields, path: str) -> list[Notice]:
+    given = _taken(fields.inside("power_curve"), CurveFileOptions)
+    options = fields.checked(CurveFileOptions, given, "power_curve")
+    data = files.read(path, "--power-curve", _MAX_CURVE_BYTES)
+    try:
+        points = read_power_curve(data, options)
+    except InputError as error:
+        raise refusal("--power-curve", with_flags(error.detail, "power_curve")) from None
+    fields.put("--power-curve", points.speeds, "power_curve", "speeds")
+    fields.put("--power-curve", points.power_kw, "power_curve", "power_kw")
+    return [
+        Notice(
+            code=notice.code, message=f"Power curve: {with_flags(notice.message, 'power_curve')}"
+        )
+        for notice in points.notices
+    ]
+
+
+def with_flags(message: str, within: str = "") -> str:
+    """The library's message, with each field that it names as the command line takes it.
+
+    `within` is the object of `--options` whose fields the message is about.
+    """
+    own = {"power_curve": CurveFileOptions.model_fields, "export": ("height",)}.get(within, ())
+
+    def spelled(match: re.Match[str]) -> str:
+        name = match["long"] or match["word"]
+        parent = next((parent for parent, names in _INSIDE.items() if name in names), None)
+        if parent := within if name in own else parent:
+            return f"{parent}.{name} (in --options)"
+        if name in _FLAGS:
+            return "--day-first or --month-first" if name == "day_first" else _flag(name)
+        if name in ReadOptions.model_fields or name.split(".")[0] in AnalysisOptions.model_fields:
+            return f"{name} (in --options)"
+        return match[0]
+
+    for phrase, replacement in _PHRASES.items():
+        message = re.sub(phrase, replacement, message)
+    return _FIELD.sub(spelled, message)
+
+
+def refusal(flag: str, message: str) -> InputError:
+    return InputError("invalid_flag", f"{flag}: {message.removesuffix('.')}.")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _items(given: list[str] | None) -> list[str]:
+    return [item.strip() for text in given or () for item in text.split(",") if item.strip()]
+
+
+def _taken(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    return {name: values.pop(name) for name in model.model_fields if name in values}

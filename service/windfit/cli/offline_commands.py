@@ -1,0 +1,111 @@
+"""The commands that need no server, and their options."""
+
+import gc
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from windfit.cli import files
+from windfit.cli.terminal import plain
+
+_READING, _ANALYSIS, _OUTPUT = "Reading", "Analysis", "Output"
+Text, Texts = str | None, list[str] | None
+
+
+def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(
+        *names, metavar=metavar or None, help=text, rich_help_panel=panel, show_default=False
+    )
+
+
+def fit(
+    context: typer.Context,
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A file of wind speeds, or - for standard input.")
+    ],
+    column: Annotated[Text, _flag(_READING, "NAME", "Speed column. Default: the highest.")] = None,
+    unit: Annotated[Text, _flag(_READING, "UNIT", "m/s, km/h, mph or knots.", "--unit")] = None,
+    day_first: Annotated[
+        bool | None, _flag(_READING, "", "How to read 01/02/2024.", "--day-first/--month-first")
+    ] = None,
+    sheet: Annotated[Text, _flag(_READING, "NAME", "A workbook's sheet, or its number.")] = None,
+    families: Annotated[
+        Texts, _flag(_ANALYSIS, "NAMES", "Such as weibull,gamma. Default: all.")
+    ] = None,
+    method: Annotated[
+        Text, _flag(_ANALYSIS, "NAME", "Estimator: mle (default), mps, binned, wasp and others.")
+    ] = None,
+    rank_by: Annotated[
+        Text, _flag(_ANALYSIS, "SCORE", "aic (default), bic, ks, energy_error and others.")
+    ] = None,
+    calm_threshold: Annotated[
+        float | None, _flag(_ANALYSIS, "M/S", "Speeds up to this are calms. Default: 0.")
+    ] = None,
+    fixed: Annotated[
+        Texts, _flag(_ANALYSIS, "VALUES", "Parameters to hold, such as weibull.shape=2.")
+    ] = None,
+    fit_unit: Annotated[
+        Text, _flag(_ANALYSIS, "UNIT", "Unit of the parameters. Default: m/s.")
+    ] = None,
+    group_by: Annotated[
+        Texts, _flag(_ANALYSIS, "NAMES", "Any of year,season,month,hour,sector.")
+    ] = None,
+    sectors: Annotated[int | None, _flag(_ANALYSIS, "N", "Direction sectors. Default: 12.")] = None,
+    period: Annotated[
+        Text, _flag(_ANALYSIS, "SPAN", "Such as 2019, 2019..2021-06 or 2020.. (ends included).")
+    ] = None,
+    exclude: Annotated[Texts, _flag(_ANALYSIS, "NAMES", "Any of stuck,repeated_times.")] = None,
+    hub_height: Annotated[
+        float | None, _flag(_ANALYSIS, "M", "Scale the speeds to this height.")
+    ] = None,
+    power_curve: Annotated[
+        Text, _flag(_ANALYSIS, "FILE", "A table of speed and power: adds energy.")
+    ] = None,
+    bootstrap: Annotated[
+        int | None, _flag(_ANALYSIS, "N", "Resamples for intervals, such as 200.")
+    ] = None,
+    seed: Annotated[int | None, _flag(_ANALYSIS, "N", "Seed of the resampling.")] = None,
+    options: Annotated[
+        Text, _flag(_ANALYSIS, "JSON", """Any other field of the API: '{"equal_months": true}'.""")
+    ] = None,
+    json: Annotated[bool, _flag(_OUTPUT, "", "Print the API's answer.", "--json")] = False,
+    report: Annotated[Text, _flag(_OUTPUT, "FILE", "Write the HTML report.")] = None,
+    export: Annotated[
+        Text, _flag(_OUTPUT, "FORMAT", "Write csv, tab, windio, pywake or floris to --output.")
+    ] = None,
+    output: Annotated[Text, _flag(_OUTPUT, "FILE", "Where the export goes.")] = None,
+) -> None:
+    """Fit and rank the families on a file, with no server and no database."""
+    # Imports make many objects and no garbage: searching them only slows the start.
+    gc.disable()
+    from windfit.cli.fit import run_fit
+
+    gc.freeze()
+    gc.enable()
+    run_fit(context.params)
+
+
+def sample(
+    file: Annotated[
+        Text,
+        typer.Argument(
+            metavar="[FILE]",
+            help="A new file, or - for standard output.",
+            show_default="synthetic-mast.csv, or synthetic-power-curve.csv",
+        ),
+    ] = None,
+    power_curve: Annotated[
+        bool, typer.Option("--power-curve", help="Write a generic 3 MW power curve instead.")
+    ] = False,
+) -> None:
+    """Write six years of a synthetic mast, to try windfit without a file of your own."""
+    from windfit.sample import SAMPLE_NAME, sample_csv, sample_power_curve_csv
+
+    path = file or ("synthetic-power-curve.csv" if power_curve else SAMPLE_NAME)
+    content = sample_power_curve_csv() if power_curve else sample_csv()
+    if not files.holds(path, content):
+        # `windfit sample mast.csv` must not cost anyone their measurements.
+        files.write(path, "FILE", content, replace=False)
+    if path != files.STREAM:
+        print(plain(f"Wrote synthetic data to {path}", sys.stderr), file=sys.stderr)
