@@ -13,8 +13,8 @@ from windfit.distributions.law import Law
 from windfit.distributions.parameters import Nodes
 from windfit.distributions.special import log_between
 from windfit.fitting.sample import Sample
+from windfit.fitting.summation import chunks
 
-_CHUNK = 16_384  # keeps temporary arrays in the processor's cache
 _CLASS_CUTS = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.75, 0.85, 0.9])
 
 
@@ -44,8 +44,7 @@ class Points:
         self._stand_ins: dict[int, PointTerms] = {}
 
     def total(self, law: Law) -> float:
-        speeds, counts = self.proxy.speeds, self.proxy.counts
-        return float(sum(law.log_pdf(speeds[part]) @ counts[part] for part in _chunks(speeds.size)))
+        return float(self.proxy.summation.sums(lambda x: law.log_pdf(x)[None])[0, 0])
 
     def stand_in(self, bins: int) -> PointTerms:
         if bins not in self._stand_ins:
@@ -124,7 +123,7 @@ class Intervals:
     def _exact(self) -> list[IntervalTerms]:
         return [
             IntervalTerms(self.left[part], self.right[part], self.counts[part], self._spread)
-            for part in _chunks(self.counts.size)
+            for part in chunks(self.counts.size)
         ]
 
     def total(self, law: Law) -> float:
@@ -200,7 +199,3 @@ def binned(left: Array, right: Array, counts: Array, floor: float) -> Intervals:
     speeds, index = np.unique(inside, return_inverse=True)
     proxy = Sample(speeds, np.bincount(index.ravel(), np.tile(counts / 2, 2)).astype(float))
     return Intervals(left, right, counts, proxy, (float(floor), float(right[-1])))
-
-
-def _chunks(size: int) -> list[slice]:
-    return [slice(start, start + _CHUNK) for start in range(0, size, _CHUNK)]

@@ -6,6 +6,9 @@ import numpy as np
 
 from windfit.arrays import Array, Indices
 from windfit.distributions.parameters import Nodes
+from windfit.fitting.summation import DIRECT_BELOW, Summation
+
+_PANELS = 64
 
 
 class Sample:
@@ -72,6 +75,17 @@ class Sample:
     @cached_property
     def exact(self) -> Nodes:
         return Nodes(self.speeds, self.counts / self.n)
+
+    @cached_property
+    def midranks(self) -> Array:
+        """The middle of each speed's step in the empirical cdf."""
+        return (self.cumulative - self.counts / 2) / self.n
+
+    @cached_property
+    def summation(self) -> Summation:
+        """Sums weighted by the counts, and by the counts times the midranks."""
+        starts = self._bin_starts(_PANELS) if self.speeds.size >= DIRECT_BELOW else np.zeros(1, int)
+        return Summation(self.speeds, [self.counts, self.counts * self.midranks], starts)
 
     def percentiles(self, shares: Array) -> Array:
         """Interpolated linearly between order statistics, as NumPy does by default; for a

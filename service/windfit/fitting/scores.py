@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from windfit.arrays import Array
 from windfit.distributions.distribution import Distribution
 from windfit.distributions.law import Law
-from windfit.fitting.interpolation import Interpolator
 from windfit.fitting.sample import Sample
 
 _TAIL_SHARES = np.array([0.95, 0.99])
-_CHUNK = 32_768  # bounds memory, and keeps it in the processor's cache
+_POINTS_AT_ONCE = 400
 
 
 def information_criteria(log_likelihood: float, k: int, n: float) -> dict[str, float]:
@@ -37,24 +37,47 @@ def distances(laws: Sequence[Law], sample: Sample) -> list[dict[str, float]]:
         inner = slice(1, None)  # calms make the lowest bin start at 0
         cdfs = (np.exp(law.log_tails(edges[inner])[0]) for law in laws)
         return [{"ks": float(np.abs(cdf - below[inner]).max())} for cdf in cdfs]
-    n = sample.n
-    ks, ad, cvm = np.zeros((3, len(laws)))
-    for start in range(0, sample.speeds.size, _CHUNK):
-        part = slice(start, start + _CHUNK)
-        counts, interpolator = sample.counts[part], Interpolator(sample.speeds[part])
-        half_jump = counts / (2 * n)
-        middle = sample.cumulative[part] / n - half_jump
-        lower_weights = 2 * counts * middle
-        upper_weights = 2 * counts - lower_weights
-        ad -= counts.sum()
-        cvm += (counts**3).sum() / (12 * n * n)
-        for index, law in enumerate(laws):
-            log_cdf, log_sf = interpolator.log_tails(law)
-            gap = np.abs(np.exp(log_cdf) - middle)
-            ks[index] = np.maximum(ks[index], (gap + half_jump).max())
-            ad[index] -= lower_weights @ log_cdf + upper_weights @ log_sf
-            cvm[index] += counts @ (gap * gap)
-    return [{"ks": k, "ad": a, "cvm": c} for k, a, c in zip(ks, ad, cvm, strict=True)]
+    n, counts = sample.n, sample.counts
+    squares = float(counts @ (sample.midranks**2 + counts * counts / (12 * n * n)))
+    return [
+        {"ks": _largest_gap(law, sample), **_weighted_gaps(law, sample, squares)} for law in laws
+    ]
+
+
+def _weighted_gaps(law: Law, sample: Sample, squares: float) -> dict[str, float]:
+    """`squares` is the part of the Cramér-von Mises sum that depends on the data alone."""
+
+    def terms(x: Array) -> Array:
+        log_cdf, log_sf = law.log_tails(x)
+        cdf = np.exp(log_cdf)
+        return np.array([log_cdf, log_sf, cdf, cdf * cdf])
+
+    plain, ranked = sample.summation.sums(terms).T
+    return {
+        "ad": -sample.n - 2 * (ranked[0] + plain[1] - ranked[1]),
+        "cvm": plain[3] - 2 * ranked[2] + squares,
+    }
+
+
+def _largest_gap(law: Law, sample: Sample) -> float:
+    """Both cdfs rise, so their values at the ends of a stretch bound the gap inside it. Only the
+    stretches that could hold the largest gap are looked into."""
+    last, largest = sample.speeds.size - 1, 0.0
+    pieces = min(last, _POINTS_AT_ONCE)
+    rows = np.linspace(0, last, pieces + 1).astype(np.intp)[None]
+    while True:
+        cdf = np.exp(law.log_tails(sample.speeds[rows])[0])
+        after = sample.cumulative[rows] / sample.n
+        before = after - sample.counts[rows] / sample.n
+        largest = np.maximum(largest, np.maximum(after - cdf, cdf - before).max())
+        bound = np.maximum(before[:, 1:] - cdf[:, :-1], cdf[:, 1:] - after[:, :-1])
+        lengths = np.diff(rows)
+        is_open = (bound > largest) & (lengths > 1)
+        if not is_open.any():
+            return float(largest)
+        pieces = min(lengths[is_open].max(), max(4, _POINTS_AT_ONCE // int(is_open.sum())))
+        steps = lengths[is_open][:, None] * np.arange(pieces + 1) // pieces
+        rows = rows[:, :-1][is_open][:, None] + steps
 
 
 class Observed:
