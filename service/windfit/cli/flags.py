@@ -179,7 +179,7 @@ def with_flags(message: str, within: str = "") -> str:
     own = {"power_curve": CurveFileOptions.model_fields, "export": ("height",)}.get(within, ())
 
     def spelled(match: re.Match[str]) -> str:
-        name = match["long"] or match["word"]
+        name = match["long"] or match["word"] or ""
         parent = next((parent for parent, names in _INSIDE.items() if name in names), None)
         if parent := within if name in own else parent:
             return f"{parent}.{name} (in --options)"

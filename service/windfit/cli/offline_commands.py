@@ -10,7 +10,8 @@ from windfit.cli import files
 from windfit.cli.terminal import plain
 
 _READING, _ANALYSIS, _OUTPUT = "Reading", "Analysis", "Output"
-Text, Texts = str | None, list[str] | None
+Text = str | None
+Texts = list[str] | None
 
 
 def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:

@@ -121,7 +121,7 @@ def _ranking(plan: Plan, fits: list[FitResult]) -> Iterator[str]:
                 _number(scores.ks, ".3f"),
                 _number(scores.power_density_error, ".1%"),
                 _number(scores.p99_bias, "+.2f"),
-                _number(fit.energy and fit.energy.relative_difference, "+.2%"),
+                _number(fit.energy.relative_difference if fit.energy else None, "+.2%"),
             ]
         )
     shown = [0, 1, 2, *(i for i in range(3, 6 + has_energy) if rows[0][i] != rows[0][2])]
