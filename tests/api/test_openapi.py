@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.api import AO_SPEEDS, V, analyse
 from windfit.api.openapi import render
 
-COMMITTED = Path(__file__).resolve().parents[2] / "openapi.json"
+ROOT = Path(__file__).resolve().parents[2]
+COMMITTED = ROOT / "openapi.json"
 
 
 @pytest.fixture(scope="module")
@@ -58,23 +58,32 @@ def test_every_reference_resolves(document):
     assert names == set(document["components"]["schemas"])
 
 
-def test_every_example_runs_as_it_stands(client, document):
-    fit_id = analyse(client, V, families=["weibull"])["fits"][0]["id"]
-    examples = {
-        path: methods["post"]["requestBody"]["content"]["application/json"]["example"]
-        for path, methods in document["paths"].items()
-        if "requestBody" in methods.get("post", {})
+def test_the_manual_lists_every_route(document):
+    manual = (ROOT / "docs" / "api.md").read_text()
+    shortened = re.findall(r"…(/\w+)", manual)
+    for path in document["paths"]:
+        assert path in manual or path.removeprefix("/v1/fits/{id}") in shortened
+
+
+def test_the_manual_lists_every_error_code():
+    raised = r'(?:Input|TooLarge|Conflict|MediaType|MalformedBody)Error\(\s*"(\w+)"'
+    served = ("api", "store", "analysis", "siting", "readers", "fitting", "distributions")
+    codes = {
+        code
+        for package in served
+        for source in (ROOT / "service" / "windfit" / package).rglob("*.py")
+        for code in re.findall(raised, source.read_text())
     }
-    assert examples["/v1/analyses"] == {"speeds": AO_SPEEDS}
-    for path, example in examples.items():
-        response = client.post(path.format(id=fit_id, name="weibull"), json=example)
-        assert response.status_code in (200, 201), response.text
+    assert len(codes) > 50
+    library_only = {"invalid_probability"}
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text()))
+    assert codes - listed - library_only == set()
 
 
 def test_the_root_leads_to_docs_that_load_nothing_from_elsewhere(client):
     page = client.get("/", follow_redirects=True)
     links = re.findall(r'(?:src|href)="([^"]+)"', page.text)
-    assert (page.url.path, len(links)) == ("/docs", 3)
+    assert (page.url.path, len(links)) == ("/docs", 4)
     for link in links:
         assert re.match(r"/\w", link)
         assert client.get(link).status_code == 200

@@ -47,7 +47,7 @@ _USED_BY = {
 class ExportOptions(Request):
     """The format, and what it needs that the analysis does not know."""
 
-    format: ExportFormat
+    format: ExportFormat = Field(examples=["csv"])
     """`csv` lists every fit. The others are wind climates, and need `group_by` sector."""
     family: str | None = Field(default=None, max_length=100)
     """The family of every sector. Default: the first in rank on the whole series, and for `tab`
@@ -113,7 +113,7 @@ def _placed(
             "export does not scale them. Leave it out, or run the analysis again with hub_height.",
         )
     if (options.latitude is None) != (options.longitude is None):
-        raise InputError("invalid_combination", "Give latitude and longitude together.")
+        raise InputError("invalid_request", "Give latitude and longitude together.")
     position = dataset if options.latitude is None else options
     return replace(
         climate,

@@ -29,7 +29,7 @@ _REFERENCE_SPEEDS: dict[ClassName, float] = {"III": 37.5, "II": 42.5, "I": 50.0}
 
 
 class ExtremesOptions(Request):
-    return_period: float = Field(default=50, ge=2, le=10_000)
+    return_period_years: float = Field(default=50, ge=2, le=10_000)
     """In years. The speed sought is exceeded in one year out of this many."""
     confidence: float = Field(default=0.95, ge=0.5, le=0.99)
     """Level of the intervals."""
@@ -84,7 +84,7 @@ class IndicativeClass(Model):
 class Extremes(Model):
     """Extreme wind, at the height and the averaging time of the series."""
 
-    return_period: float
+    return_period_years: float
     """In years."""
     confidence: float
     """Level of the intervals."""
@@ -140,7 +140,9 @@ def extremes_of(
         **dict(request),
         height=plan.height,
         time_step_seconds=step / 1000,
-        gumbel=ExtremeFit(**vars(gumbel_level(maxima, request.return_period, request.confidence))),
+        gumbel=ExtremeFit(
+            **vars(gumbel_level(maxima, request.return_period_years, request.confidence))
+        ),
         gev=ExtremeFit(**vars(gev)) if gev else None,
         gev_reason=reason,
         iec_class=_indicative_class(maxima, mean, request.confidence, step) if has_class else None,
@@ -187,7 +189,7 @@ def _gev(maxima: Array, request: ExtremesOptions) -> tuple[ReturnLevel | None, s
         return None, (
             f"A shape needs at least {MIN_YEARS_FOR_SHAPE} annual maxima; there are {maxima.size}."
         )
-    if level := gev_level(maxima, request.return_period, request.confidence):
+    if level := gev_level(maxima, request.return_period_years, request.confidence):
         return level, None
     return None, (
         f"The likeliest shape lies outside ±{MAX_SHAPE}, where the fit cannot be trusted. "
@@ -221,8 +223,9 @@ def _cautions(result: Extremes, of_gusts: bool) -> list[Notice]:
     *_, second, highest = speeds = sorted(year.speed for year in result.maxima)
     if len(speeds) < _FEW_YEARS:
         messages["short_record"] = (
-            f"Only {len(speeds)} annual maxima stand behind the {result.return_period:g}-year "
-            "speed, and from so few it tends to come out low. Go by the interval."
+            f"Only {len(speeds)} annual maxima stand behind the "
+            f"{result.return_period_years:g}-year speed, and from so few it tends to come out low. "
+            "Go by the interval."
         )
     if of_gusts:
         messages["gust_extremes"] = "The column holds gusts, so these are extreme gusts, not means."

@@ -113,7 +113,7 @@ def get_ranking(
 
 @router.post("/{id}/cancel", summary="Cancel an analysis", responses=problems(404, 409))
 def cancel_analysis(id: AnalysisId, service: Context) -> Analysis:
-    """Stops a queued or running analysis. It keeps no fits."""
+    """Stops a queued or running analysis. It keeps no fits. One that has ended is a 409."""
     with service.engine.begin() as connection:
         stop_jobs(connection, analyses.cancel_analysis(connection, id))
     return analyses.read_analysis(service.engine, id)

@@ -4,13 +4,23 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from fastapi import FastAPI, Request
-from fastapi.responses import RedirectResponse
+from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from windfit.api import analyses, datasets, energy, exports, extremes, families, fits, health
+from windfit.api import (
+    analyses,
+    datasets,
+    energy,
+    exports,
+    extremes,
+    families,
+    fits,
+    health,
+    report,
+)
 from windfit.api.context import Service
-from windfit.api.document import DESCRIPTION, TAGS, add_body_schemas
+from windfit.api.docs_page import SWAGGER_FILES, add_docs_page
+from windfit.api.document import DESCRIPTION, TAGS, complete_document
 from windfit.api.parsers import Parsers
 from windfit.api.problems import install_handlers
 from windfit.settings import Settings
@@ -42,23 +52,15 @@ def create_app(settings: Settings) -> FastAPI:
         version=__version__,
         description=DESCRIPTION,
         openapi_tags=TAGS,
+        docs_url=None,
         redoc_url=None,
+        static_url=SWAGGER_FILES,
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={
-            "tryItOutEnabled": True,
-            "displayRequestDuration": True,
-            "defaultModelsExpandDepth": 0,
-            "validatorUrl": None,
-        },
     )
-    for resource in (analyses, exports, extremes, fits, energy, datasets, families, health):
+    for resource in (analyses, report, exports, extremes, fits, energy, datasets, families, health):
         app.include_router(resource.router)
-    app.add_route("/", _lead_to_docs, include_in_schema=False)
+    add_docs_page(app)
     install_handlers(app)
-    add_body_schemas(app)
+    complete_document(app)
     return app
-
-
-async def _lead_to_docs(request: Request) -> RedirectResponse:
-    return RedirectResponse(request.scope.get("root_path", "") + "/docs")

@@ -83,12 +83,12 @@ def idempotency_of(key: str | None, *request_parts: bytes) -> Idempotency | None
 
 
 def json_content(
-    model: type[BaseModel], example: dict[str, Any], *alternatives: type[BaseModel]
+    model: type[BaseModel], examples: dict[str, Any], *alternatives: type[BaseModel]
 ) -> dict[str, Any]:
-    """OpenAPI content for models that are listed in `document.BODY_MODELS`."""
+    """OpenAPI content for models in `document.BODY_MODELS`. The first example is prefilled."""
     schemas = [{"$ref": f"#/components/schemas/{m.__name__}"} for m in (model, *alternatives)]
     schema = {"oneOf": schemas} if alternatives else schemas[0]
-    return {"application/json": {"schema": schema, "example": example}}
+    return {"application/json": {"schema": schema, "examples": examples}}
 
 
 def request_body(content: dict[str, Any]) -> dict[str, Any]:

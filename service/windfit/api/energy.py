@@ -35,7 +35,7 @@ _CONTENT = {
     "multipart/form-data": {
         "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
     },
-    "text/csv": {"schema": _FILE},
+    "application/octet-stream": {"schema": _FILE},
 }
 _OF_CURVE = {"rated_power_kw", "reference_density_kg_m3"}
 _OF_OPTIONS = {"air_density_kg_m3", "integration"}

@@ -19,7 +19,7 @@ def get_extremes(
     id: AnalysisId, service: Context, query: Annotated[ExtremesOptions, Query()]
 ) -> Extremes:
     """The 50-year speed from annual maxima, with its interval and an indicative IEC class.
-    It needs five complete years, and does not depend on the fits."""
+    It needs five complete years, as the sample mast has, and does not depend on the fits."""
     analysis = read_analysis(service.engine, id)
     dataset = load_dataset(service.engine, analysis.dataset_id)
     return extremes_of(dataset, analysis.options, analysis.column, query)

@@ -35,13 +35,13 @@ PointsBody = Annotated[bytes, Depends(_read_points)]
 
 
 class SpeedsQuery(schema.Request):
-    x: list[float] = Field(min_length=1, max_length=MAX_POINTS, examples=[examples.POINTS["x"]])
+    x: list[float] = Field(min_length=1, max_length=MAX_POINTS, examples=[examples.X])
     """A speed in m/s. Repeat it for several: `x=5&x=10`."""
 
 
 class ProbabilitiesQuery(schema.Request):
     p: list[Annotated[float, Field(ge=0, le=1)]] = Field(
-        min_length=1, max_length=MAX_POINTS, examples=[examples.POINTS["p"]]
+        min_length=1, max_length=MAX_POINTS, examples=[examples.P]
     )
     """A probability from 0 to 1. Repeat it for several: `p=0.5&p=0.9`."""
 

@@ -1,0 +1,94 @@
+// Starts Swagger UI, and carries ids from each answer to the requests that need them.
+"use strict";
+
+const { root, standIns } = document.getElementById("swagger-ui").dataset;
+const standIn = JSON.parse(standIns);
+let storedDatasetId = null;
+
+const ui = SwaggerUIBundle({
+  url: `${root}/openapi.json`,
+  dom_id: "#swagger-ui",
+  deepLinking: true,
+  tryItOutEnabled: true,
+  displayRequestDuration: true,
+  defaultModelsExpandDepth: 0,
+  validatorUrl: null,
+  syntaxHighlight: { activated: false }, // it takes seconds on an answer with groups
+  operationsSorter: (one, other) => lateness(one) - lateness(other),
+  requestInterceptor: replaceStandIns,
+  responseInterceptor: rememberIds,
+});
+
+// Swagger UI would open the links of the description in a new tab, which knows no ids.
+document.addEventListener("click", (event) => {
+  const link = event.target.closest('.info a[href^="#/"]');
+  if (!link) return;
+  event.preventDefault();
+  const [, tag, name] = link.hash.split("/");
+  ui.layoutActions.show(["operations-tag", tag], true);
+  ui.layoutActions.show(["operations", tag, name], true);
+  requestAnimationFrame(() => document.getElementById(`operations-${tag}-${name}`)?.scrollIntoView());
+});
+
+// Housekeeping goes below the operations that give results.
+function lateness(operation) {
+  const name = operation.getIn(["operation", "operationId"]);
+  return ["list_analyses", "cancel_", "delete_"].findIndex((start) => name.startsWith(start));
+}
+
+async function replaceStandIns(request) {
+  if (typeof request.body !== "string") return request;
+  if (request.body.includes(standIn.sample)) {
+    request.body = request.body.replace(standIn.sample, await storeSample(request.headers));
+  }
+  if (storedDatasetId) request.body = request.body.replace(standIn.stored, storedDatasetId);
+  return request;
+}
+
+// The key makes every visit share one copy.
+async function storeSample(headers) {
+  const response = await fetch(`${root}/v1/datasets`, {
+    method: "POST",
+    headers: { ...headers, "Idempotency-Key": "windfit-docs-sample-mast" },
+    body: JSON.stringify({ sample: "mast" }),
+  });
+  const answer = await response.json();
+  if (!response.ok) throw new Error(`The sample was not stored. ${answer.detail}`);
+  return answer.id;
+}
+
+function rememberIds(response) {
+  const answer = response.ok && response.body;
+  if (answer?.id && answer.progress) {
+    const best = answer.fits?.find((fit) => fit.rank === 1);
+    fillIds("analyses", answer.id);
+    fillIds("datasets", answer.dataset_id);
+    fillIds("fits", best?.id ?? "");
+    showLatest(answer, best);
+  } else if (answer?.id && answer.columns) {
+    if (response.status === 201) storedDatasetId = answer.id;
+    fillIds("datasets", answer.id);
+  }
+  return response;
+}
+
+// Swagger UI prefers an id that the reader typed to the one set here.
+function fillIds(resource, id) {
+  for (const [path, methods] of ui.specSelectors.specJson().get("paths")) {
+    if (!path.startsWith(`/v1/${resource}/{id}`)) continue;
+    for (const method of methods.keys()) {
+      ui.specActions.changeParam([path, method], "id", "path", id);
+    }
+  }
+}
+
+function showLatest(analysis, best) {
+  const bar = document.getElementById("latest");
+  const link = bar.querySelector("a");
+  bar.querySelector("span").textContent = best
+    ? `Latest analysis: ${best.family} ranks first by ${analysis.rank_by}.`
+    : `Latest analysis: ${analysis.status}.`;
+  link.href = `${root}/v1/analyses/${analysis.id}/report`;
+  link.hidden = analysis.status !== "succeeded";
+  bar.hidden = false;
+}

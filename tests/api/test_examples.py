@@ -1,0 +1,76 @@
+"""Every example in the OpenAPI document, sent as it stands."""
+
+import json
+
+import pytest
+
+from tests.support.api import AO_SPEEDS, V, analyse, enqueue
+from windfit.api.examples import SAMPLE_ID, STORED_ID
+from windfit.api.openapi import render
+
+OPERATIONS = {
+    operation["operationId"]: (method, path, operation)
+    for path, methods in json.loads(render())["paths"].items()
+    for method, operation in methods.items()
+}
+DESTRUCTIVE = ("cancel_analysis", "delete_analysis", "delete_dataset")
+
+
+def bodies_of(name):
+    if "requestBody" not in (operation := OPERATIONS[name][2]):
+        return {"no_body": None}
+    examples = operation["requestBody"]["content"]["application/json"]["examples"]
+    return {label: example["value"] for label, example in examples.items()}
+
+
+def send(client, name, ids, body=None):
+    method, path, operation = OPERATIONS[name]
+    in_path, query = {"id": ids.get(path.split("/")[-1 if path.count("/") == 1 else 2])}, {}
+    for parameter in operation.get("parameters", []):
+        key, schema = parameter["name"], parameter["schema"]
+        if parameter["in"] == "path" and key != "id":
+            in_path[key] = next(iter(parameter["examples"].values()))["value"]
+        elif parameter["in"] == "query" and parameter["required"]:
+            query[key] = schema["examples"][0]
+        elif parameter["in"] == "query" and "default" in schema:
+            query[key] = schema["default"]
+    return client.request(method, path.format(**in_path), params=query, json=body)
+
+
+@pytest.fixture(scope="module")
+def ids(client):
+    sample = client.post("/v1/datasets", json={"sample": "mast"}).json()["id"]
+    analysis = analyse(client, dataset={"id": sample}, families=["weibull"])
+    return {
+        "analyses": analysis["id"],
+        "fits": analysis["fits"][0]["id"],
+        "datasets": sample,
+        SAMPLE_ID: sample,
+        STORED_ID: client.post("/v1/datasets", json={"speeds": V}).json()["id"],
+    }
+
+
+def test_the_prefilled_analysis_is_the_72_values():
+    assert next(iter(bodies_of("create_analysis").values())) == {"speeds": AO_SPEEDS}
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [(name, label) for name in OPERATIONS if name not in DESTRUCTIVE for label in bodies_of(name)],
+)
+def test_the_example_succeeds(client, ids, name, label):
+    body = bodies_of(name)[label]
+    if body and "dataset" in body:
+        body = body | {"dataset": {"id": ids[body["dataset"]["id"]]}}
+    response = send(client, name, ids, body)
+    assert response.is_success, response.text
+    if name == "create_analysis":
+        analysis = client.get(response.headers["Location"], params={"wait": 60}).json()
+        assert analysis["status"] == "succeeded"
+        assert analysis["fits"][0]["rank"] == 1
+
+
+def test_cancelling_and_deleting_succeed_in_the_order_shown(idle_client):
+    analysis = idle_client.get(enqueue(idle_client, {"speeds": V})).json()
+    ids = {"analyses": analysis["id"], "datasets": analysis["dataset_id"]}
+    assert [send(idle_client, name, ids).status_code for name in DESTRUCTIVE] == [200, 204, 204]
