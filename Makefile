@@ -33,7 +33,9 @@ lock: | $(UV)
 	$(COMPILE) pyproject.toml --constraints requirements.lock --output-file requirements-runtime.lock
 	$(COMPILE) --group peers --output-file requirements-peers.lock $(ARGS)
 
+# With PYTHONDONTWRITEBYTECODE set, every start would otherwise compile the package again.
 install: $(INSTALLED)
+	@$(VENV_PYTHON) -m compileall -q service
 
 $(INSTALLED): | .venv/bin/pip
 	$(VENV_PYTHON) -m pip install --no-deps --requirement requirements.lock
