@@ -64,7 +64,7 @@ class Intervals(Model):
     mean: Interval
     """Mean speed, in m/s."""
     power_density_w_m2: Interval
-    """Mean power density at 1.225 kg/m³, in W/m²."""
+    """Mean power density at the fit's air density, in W/m²."""
     quantiles: list[QuantileInterval]
     """Quantiles at the probabilities asked for."""
 

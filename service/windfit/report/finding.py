@@ -14,8 +14,9 @@ from windfit.report.wording import SCORE_NAMES, family_title, fixed, percent, sc
 _TAIL = np.array([0.95, 0.99])
 _SAME_SHARE = 0.001  # errors closer than these count as equal
 _SAME_SPEED = 0.05
-_LARGE_ERROR = 0.03  # in power density
+_LARGE_ERRORS = {"energy": 0.01, "power density": 0.03}
 _REJECTED = 0.05
+_FEW_VALUES = 500  # under five of them lie above the 99th percentile
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,19 @@ def find(plan: Plan, result: AnalysisResult) -> Finding:
     fits = [best] if weibull is None or weibull is best else [best, weibull]
     models = [fitted_wind(fit, result.air_density.kg_m3) for fit in fits]
     gains = _closer_on(data, models[1], models[0]) if len(models) > 1 else []
-    error = models[0].power_density / data.power_density - 1
-    is_off = not abs(error) < _LARGE_ERROR
+    misses = _misses(data, models[0])
+    off = [
+        name for name, limit in _LARGE_ERRORS.items() if misses.get(name, 0) * _SAME_SHARE > limit
+    ]
+    is_off = bool(off)
     points = [
         ("Lead", _lead(plan, result)),
         ("Against the data", _against_data(data, models[0], is_off)),
         ("Against Weibull", _against_weibull(plan, result, data, models, gains)),
     ]
+    if result.sample.n < _FEW_VALUES:
+        few = f"{result.sample.n} values say little of the tail: the data's own figures are rough."
+        points.append(("Short record", few))
     p_value = best.p_values.ks if best.p_values else None
     is_rejected = p_value is not None and p_value <= _REJECTED
     if p_value is not None:
@@ -99,12 +106,12 @@ def find(plan: Plan, result: AnalysisResult) -> Finding:
     elif not is_clear:
         headline = f"{name} ranks first, but not clearly"
     elif is_off:
-        headline = f"{name} clearly ranks first, but misses the power density"
+        headline = f"{name} clearly ranks first, but misses the {off[0]}"
     elif gains:
         headline = f"{name} clearly ranks first, but Weibull is closer on {gains[0]}"
     else:
         headline = f"{name} clearly ranks first"
-    is_firm = is_clear and not (is_off or gains or is_rejected)
+    is_firm = is_clear and not (is_off or gains or is_rejected or best.status != "ok")
     return Finding(headline, is_firm, points, data, models)
 
 
@@ -114,7 +121,7 @@ def _lead(plan: Plan, result: AnalysisResult) -> str:
     if len(ranking) < 2:
         return "There is no second model to compare it with."
     gap = (
-        f"It leads {family_title(ranking[1].family)}, the next of {len(ranking)} ranked, "
+        f"It leads {family_title(ranking[1].family)}, second of {len(ranking)}, "
         f"by {score(ranking[1].delta, by)} in {SCORE_NAMES[by]}"
     )
     if lead is None:
@@ -123,7 +130,7 @@ def _lead(plan: Plan, result: AnalysisResult) -> str:
         gap += f" (standard error {score(lead.standard_error, by)})"
     if lead.clear:
         return f"{gap}. That is more than chance would explain."
-    return f"{gap}. This record does not settle which is better."
+    return f"{gap}. That may be chance, so choose by the figures that matter to you."
 
 
 def _against_data(data: Wind, model: Wind, is_off: bool) -> str:
@@ -153,7 +160,7 @@ def _misses(data: Wind, model: Wind) -> dict[str, float]:
     if model.aep_mwh is not None and data.aep_mwh:
         misses["energy"] = (model.aep_mwh / data.aep_mwh - 1) / _SAME_SHARE
     misses["power density"] = (model.power_density / data.power_density - 1) / _SAME_SHARE
-    misses["the tail"] = (model.p99 - data.p99) / _SAME_SPEED
+    misses["the 99th percentile"] = (model.p99 - data.p99) / _SAME_SPEED
     return {name: abs(miss) if math.isfinite(miss) else math.inf for name, miss in misses.items()}
 
 
@@ -176,7 +183,7 @@ def _against_weibull(
     place = "is not ranked"
     if fit.rank:
         delta = rank_fits(result.fits, by)[fit.rank - 1].delta
-        place = f"is number {fit.rank}, {score(delta, by)} behind in {SCORE_NAMES[by]}"
+        place = f"is in place {fit.rank} and trails by {score(delta, by)} in {SCORE_NAMES[by]}"
     losses = _closer_on(data, best, weibull)
     ties = [name for name in _misses(data, best) if name not in gains + losses]
     verdicts = (

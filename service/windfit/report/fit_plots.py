@@ -109,7 +109,7 @@ def _tail(diagnostics: Diagnostics, curves: list[Curve]) -> Plot:
     seen = above > 1e-12
     end, floor = 1.1 * observed[-1], min(above[seen].min(initial=1) / 4, 0.05)
     axes.set(yscale="log", xlim=(0, end), ylim=(floor, 1.3))
-    axes.plot(observed[seen], above[seen], "o", ms=2.5, mew=0, color=canvas.INK, label="Data")
+    axes.plot(observed[seen], above[seen], ".", ms=4, c=canvas.INK, label="Data", zorder=3)
     speeds = np.linspace(0, end, 400)
     for curve in curves:
         axes.plot(speeds, np.maximum(curve.law.sf(speeds), floor / 10), **curve.style)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.projections.polar import PolarAxes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult
@@ -44,15 +44,19 @@ def _rose(plan: Plan, result: AnalysisResult) -> Plot:
     outline = np.r_[0, np.ones(arc.size), 0]
     labels = [f"{low:g}–{high:g} m/s" for low, high in pairwise((0, *SPEED_CLASSES))]
     labels.append(f"over {SPEED_CLASSES[-1]:g} m/s")
-    colours = colormaps["cividis"](np.linspace(0.95, 0, len(labels)))
+    colours = colormaps["YlGnBu"](np.linspace(0.2, 0.9, len(labels)))
     for index, reach in enumerate(shares.cumsum(axis=1).T):
         radii, layer = np.outer(reach, outline).ravel(), 1 - index / 100
         axes.fill(angles, radii, color=colours[index], lw=0, label=labels[index], zorder=layer)
     axes.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     axes.set_ylim(0, 1.05 * shares.sum(axis=1).max())
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_rlabel_position(list(rose)[shares.sum(axis=1).argmin()])
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    # The scale runs where there is least wind, between two compass labels.
+    gaps = np.arange(22.5, 360, 45)
+    crowding = np.interp(gaps, list(rose), shares.sum(axis=1), period=360)
+    axes.set_rlabel_position(gaps[crowding.argmin()])
+    axes.tick_params(axis="y", labelsize=8)
     axes.set_axisbelow(False)
     axes.grid(color="#66717d", alpha=0.3)
     caption = "Share of time by the direction the wind comes from. Calms are in the lowest class."

@@ -37,7 +37,6 @@ def render_report(plan: Plan, result: AnalysisResult, dataset: DatasetInfo, colu
     density, by = result.air_density.kg_m3, plan.options.rank_by
     usable = [fit for fit in result.fits if fit.status in USABLE]
     keys = list(result.groups[0].key) if result.groups else []
-    said = {notice.message for notice in result.warnings}
     template = _environment().get_template("report.html")
     return template.render(
         **plots,
@@ -51,7 +50,6 @@ def render_report(plan: Plan, result: AnalysisResult, dataset: DatasetInfo, colu
         weibull=finding.usable_weibull(result),
         ranking={entry.family: entry for entry in rank_fits(result.fits, by)},
         winds={fit.family: finding.fitted_wind(fit, density) for fit in usable},
-        reading_warnings=[notice for notice in dataset.warnings if notice.message not in said],
         group_keys=keys,
         sector_totals=groups.totals(result.groups, "sector") if "sector" in keys else [],
         is_counted=not dataset.table or dataset.table.n is not None,
