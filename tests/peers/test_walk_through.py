@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.masts import mast_csv
+from windfit.sample import sample_csv
 
 pytestmark = pytest.mark.peers
 
@@ -12,7 +12,7 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "mast-to-pywake.md"
 
 
 def test_the_commands_lead_from_a_mast_file_to_a_pywake_run(service, peer_environment, tmp_path):
-    (tmp_path / "my mast.csv").write_text(mast_csv())
+    (tmp_path / "my mast.csv").write_bytes(sample_csv())
     script = "".join(re.findall(r"^```sh\n(.*?)^```", PAGE.read_text(), re.M | re.S))
     run = subprocess.run(
         ["bash", "-euo", "pipefail", "-c", script],
