@@ -31,7 +31,7 @@ def send(client, name, ids, body=None):
         if parameter["in"] == "path" and key != "id":
             in_path[key] = next(iter(parameter["examples"].values()))["value"]
         elif parameter["in"] == "query" and parameter["required"]:
-            query[key] = schema["examples"][0]
+            query[key] = parameter["example"]
         elif parameter["in"] == "query" and "default" in schema:
             query[key] = schema["default"]
     return client.request(method, path.format(**in_path), params=query, json=body)

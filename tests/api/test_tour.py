@@ -30,15 +30,17 @@ def execute(page, name, example=None):
         )
     start = block.locator(".opblock-summary-path").get_attribute("data-path").partition("{")[0]
     with page.expect_response(lambda response: start in response.url) as caught:
-        block.get_by_role("button", name="Execute").click()
+        block.locator("button.execute").click()
     shown = block.locator(".live-responses-table .response .response-col_status")
     expect(shown).to_have_text(str(caught.value.status), timeout=60_000)
     return caught.value
 
 
 def test_the_prefilled_example_leads_to_the_best_fit_and_the_report(docs):
-    docs.get_by_role("link", name="POST /v1/analyses", exact=True).click()
-    expect(docs.locator("#operations-Analyses-create_analysis textarea")).to_be_visible()
+    docs.locator(".info a", has_text="POST /v1/analyses").click()
+    expect(docs.locator("#operations-Analyses-create_analysis textarea")).to_be_visible(
+        timeout=60_000
+    )
     analysis = execute(docs, "create_analysis").json()
     assert (analysis["status"], analysis["sample"]["n"]) == ("succeeded", 72)
     best = analysis["fits"][0]
@@ -49,7 +51,7 @@ def test_the_prefilled_example_leads_to_the_best_fit_and_the_report(docs):
     for name in ("get_export", "get_ranking", "get_fit_properties", "compute_energy", "get_family"):
         assert execute(docs, name).status == 200, name
 
-    link = docs.get_by_role("link", name="Open its report")
+    link = docs.locator("#latest a:visible")
     docs.goto(link.evaluate("link => link.href"))
     assert docs.url.endswith(f"/v1/analyses/{analysis['id']}/report")
     expect(docs.locator("svg").first).to_be_visible()

@@ -24,6 +24,7 @@ _PAGE = """\
   body {{ margin: 0 0 4em; }}
   .swagger-ui .info li {{ margin: 0.5em 0; }}
   .swagger-ui .info .renderedMarkdown {{ max-width: 60em; }}
+  .swagger-ui .curl-command pre.curl {{ max-height: 10em; }}
   #latest {{ position: fixed; inset: auto 0 0; z-index: 10; padding: 0.8em 20px;
     background: #1b2a41; color: #fff; font: 14px sans-serif; }}
   #latest a {{ color: #9fd3ff; }}

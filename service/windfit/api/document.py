@@ -74,6 +74,9 @@ def complete_document(app: FastAPI) -> None:
             for operation in methods.values():
                 for parameter in operation.get("parameters", []):
                     _drop_null(parameter["schema"])
+                    # Swagger UI prefills the parameter's example, not its schema's.
+                    if examples := parameter["schema"].pop("examples", None):
+                        parameter["example"] = examples[0]
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -13,7 +13,7 @@ const ui = SwaggerUIBundle({
   displayRequestDuration: true,
   defaultModelsExpandDepth: 0,
   validatorUrl: null,
-  syntaxHighlight: { activated: false }, // it takes seconds on an answer with groups
+  syntaxHighlight: { activated: false }, // it makes an element of every token of a long answer
   operationsSorter: (one, other) => lateness(one) - lateness(other),
   requestInterceptor: replaceStandIns,
   responseInterceptor: rememberIds,
