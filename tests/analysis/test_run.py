@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.series import AO, V, analysed, fits_of
 from windfit.analysis import Cancelled, Monitor, rank_fits
+from windfit.distributions.bases import Gamma
 from windfit.distributions.catalogue import FAMILIES
 from windfit.fitting.search import Search
 
@@ -28,6 +29,12 @@ def test_a_family_that_raises_or_never_ends_leaves_the_others(monkeypatch):
         ("lindley", "failed", None),
         ("gamma", "timed_out", None),
     ]
+
+
+def test_a_failure_while_scoring_leaves_the_other_fits(monkeypatch):
+    monkeypatch.setattr(Gamma, "log_tails", lambda *_: 1 / 0)
+    weibull, gamma = analysed(V, families=["gamma", "weibull"]).fits
+    assert (weibull.rank, gamma.status, gamma.scores.aic) == (1, "failed", None)
 
 
 def test_an_analysis_stops_when_asked():

@@ -7,13 +7,13 @@ from pydantic import BaseModel, ConfigDict
 
 from windfit.analysis import cautions, comparisons
 from windfit.analysis.energy_score import Turbine
-from windfit.analysis.fits import USABLE, SampleFits
+from windfit.analysis.fits import USABLE, SampleFits, isolated
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.part import Part
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import in_rank_order
 from windfit.analysis.refits import Refits, Row, add_intervals, add_p_values
-from windfit.analysis.results import AnalysisResult, GroupResult, SeriesResult
+from windfit.analysis.results import AnalysisResult, FitStatus, GroupResult, SeriesResult
 from windfit.analysis.sectors import with_combined_weibull
 from windfit.analysis.tasks import Kind, Piece
 from windfit.distributions.special import quiet
@@ -27,6 +27,8 @@ class TaskOutput(BaseModel):
 
     results: list[tuple[int | None, SeriesResult]] = []
     refits: list[tuple[int | None, Kind, list[Row]]] = []
+    timings: list[tuple[str, FitStatus, float]] = []
+    """The family, status and seconds of each search. Refits are left out."""
 
 
 def run_plan(plan: Plan, monitor: Monitor | None = None) -> AnalysisResult:
@@ -50,7 +52,11 @@ def run_task(plan: Plan, index: int, monitor: Monitor) -> TaskOutput:
     for piece in plan.tasks[index].pieces:
         part, end = plan.part(piece.group), done + piece.steps
         if piece.kind == "fit":
-            output.results.append((piece.group, _fit_part(plan, part, monitor, step)))
+            sample_fits = SampleFits(part.everything, plan.options, part.recipe, monitor)
+            result = _fit_part(plan, part, sample_fits, monitor, step)
+            output.results.append((piece.group, result))
+            seconds = sample_fits.seconds
+            output.timings += [(f.family, f.status, seconds[f.family]) for f in result.fits]
         else:
             output.refits.append(
                 (piece.group, piece.kind, _refit(plan, part, piece, monitor, step))
@@ -61,19 +67,18 @@ def run_task(plan: Plan, index: int, monitor: Monitor) -> TaskOutput:
 
 
 def _fit_part(
-    plan: Plan, part: Part, monitor: Monitor, step: Callable[[int], None]
+    plan: Plan, part: Part, sample_fits: SampleFits, monitor: Monitor, step: Callable[[int], None]
 ) -> SeriesResult:
     options, fits = plan.options, []
-    sample_fits = SampleFits(part.everything, options, part.recipe, monitor)
     for family in plan.families:
         fits.append(sample_fits.fit(family))
         fits[-1].air_density_kg_m3 = part.air_density_kg_m3 or STANDARD_AIR_DENSITY
         step(1)
+    sample_fits.add_distances(fits)
+    sample_fits.add_wind_scores(fits)
     found, fitter = [fit for fit in fits if fit.parameters], sample_fits.fitter
     if not found:
         return SeriesResult(sample=part.summary, fits=fits)
-    sample_fits.add_distances(found)
-    sample_fits.add_wind_scores(found)
     turbine = Turbine(options.power_curve, part) if options.power_curve else None
     if turbine:
         turbine.score(found)
@@ -84,7 +89,8 @@ def _fit_part(
             warnings=turbine.cautions() if turbine else [],
         )
     for fit in found:
-        comparisons.add_standard_errors(fit, fitter, part)
+        with isolated(fit):
+            comparisons.add_standard_errors(fit, fitter, part)
     if options.held_out:
         Refits(part, fits, monitor, step).add_held_out_scores(options.held_out.folds)
     fits = in_rank_order(fits, options.rank_by)

@@ -82,6 +82,11 @@ class Sample:
         return (self.cumulative - self.counts / 2) / self.n
 
     @cached_property
+    def squared_ranks(self) -> float:
+        """The part of the Cramér-von Mises sum that depends on the data alone."""
+        return float(self.counts @ (self.midranks**2 + (self.counts / self.n) ** 2 / 12))
+
+    @cached_property
     def summation(self) -> Summation:
         """Sums weighted by the counts, and by the counts times the midranks."""
         starts = self._bin_starts(_PANELS) if self.speeds.size >= DIRECT_BELOW else np.zeros(1, int)

@@ -1,7 +1,6 @@
 """Goodness-of-fit scores."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,8 +25,8 @@ def information_criteria(log_likelihood: float, k: int, n: float) -> dict[str, f
     }
 
 
-def distances(laws: Sequence[Law], sample: Sample) -> list[dict[str, float]]:
-    """Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises for each law.
+def distances(law: Law, sample: Sample) -> dict[str, float]:
+    """Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises.
 
     The textbook sums over order statistics, with each run of tied values summed in closed form.
     A table has only `ks`, taken at the edges of its bins.
@@ -35,17 +34,8 @@ def distances(laws: Sequence[Law], sample: Sample) -> list[dict[str, float]]:
     if sample.bounds is not None:
         edges, below = sample.ogive
         inner = slice(1, None)  # calms make the lowest bin start at 0
-        cdfs = (np.exp(law.log_tails(edges[inner])[0]) for law in laws)
-        return [{"ks": float(np.abs(cdf - below[inner]).max())} for cdf in cdfs]
-    n, counts = sample.n, sample.counts
-    squares = float(counts @ (sample.midranks**2 + counts * counts / (12 * n * n)))
-    return [
-        {"ks": _largest_gap(law, sample), **_weighted_gaps(law, sample, squares)} for law in laws
-    ]
-
-
-def _weighted_gaps(law: Law, sample: Sample, squares: float) -> dict[str, float]:
-    """`squares` is the part of the Cramér-von Mises sum that depends on the data alone."""
+        cdf = np.exp(law.log_tails(edges[inner])[0])
+        return {"ks": float(np.abs(cdf - below[inner]).max())}
 
     def terms(x: Array) -> Array:
         log_cdf, log_sf = law.log_tails(x)
@@ -54,8 +44,9 @@ def _weighted_gaps(law: Law, sample: Sample, squares: float) -> dict[str, float]
 
     plain, ranked = sample.summation.sums(terms).T
     return {
+        "ks": _largest_gap(law, sample),
         "ad": -sample.n - 2 * (ranked[0] + plain[1] - ranked[1]),
-        "cvm": plain[3] - 2 * ranked[2] + squares,
+        "cvm": plain[3] - 2 * ranked[2] + sample.squared_ranks,
     }
 
 
