@@ -85,8 +85,20 @@ def upgrade() -> None:
             "analysis_id", "group_index", "family", postgresql_nulls_not_distinct=True
         ),
     )
+    op.create_index(
+        "ix_analyses_unfinished", "analyses", ["serial"], postgresql_where="finished_at IS NULL"
+    )
+    op.create_table(
+        "fit_counts",
+        sa.Column("shard", sa.Integer, primary_key=True),
+        sa.Column("family", sa.Text, primary_key=True),
+        sa.Column("status", sa.Text, primary_key=True),
+        sa.Column("up_to", sa.Double, primary_key=True),
+        sa.Column("fits", sa.BigInteger, nullable=False),
+        sa.Column("seconds", sa.Double, nullable=False),
+    )
 
 
 def downgrade() -> None:
-    for table in ("fits", "tasks", "analyses", "series", "datasets"):
+    for table in ("fit_counts", "fits", "tasks", "analyses", "series", "datasets"):
         op.drop_table(table)

@@ -8,7 +8,17 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import BigInteger, DateTime, ForeignKey, Identity, Text, UniqueConstraint, func
+from sqlalchemy import (
+    BigInteger,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Text,
+    UniqueConstraint,
+    func,
+)
 from sqlalchemy.dialects.postgresql import ARRAY, JSON, JSONB
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -101,3 +111,21 @@ class FitRow(Base):
     scores: Mapped[dict[str, Any]] = mapped_column(JSONB)
     details: Mapped[dict[str, Any]]  # every other field of a fit
     replicates: Mapped[str | None]  # JSON; large, so read only with a single fit
+
+
+class FitCountRow(Base):
+    """Running totals for the metrics. They only grow: deleting an analysis leaves them."""
+
+    __tablename__ = "fit_counts"
+
+    shard: Mapped[int] = mapped_column(primary_key=True)  # so that workers write different rows
+    family: Mapped[str] = mapped_column(primary_key=True)
+    status: Mapped[str] = mapped_column(primary_key=True)
+    up_to: Mapped[float] = mapped_column(Double, primary_key=True)  # the bucket, in seconds
+    fits: Mapped[int] = mapped_column(BigInteger)
+    seconds: Mapped[float] = mapped_column(Double)
+
+
+Index(
+    "ix_analyses_unfinished", AnalysisRow.serial, postgresql_where=AnalysisRow.finished_at.is_(None)
+)
