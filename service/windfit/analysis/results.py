@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from windfit.analysis.energy_results import FitEnergy
@@ -58,6 +58,8 @@ class SampleSummary(Model):
 
 class Scores(Model):
     """Goodness of fit. A score that is infinite or undefined is null."""
+
+    model_config = ConfigDict(frozen=True)  # so that the default is shared, not copied
 
     log_likelihood: Number = None
     """Log-likelihood of the speeds above calm; under `binned`, of their intervals. Higher is
