@@ -1,8 +1,9 @@
-# Put POSTGRES_PASSWORD=... in .env, then: docker compose up --build --scale worker=4
+# Put POSTGRES_PASSWORD=... and WINDFIT_API_KEYS=... in .env, then:
+# docker compose up --build --scale worker=4
 
 x-windfit: &windfit
   build: .
-  environment:
+  environment: &database
     WINDFIT_DATABASE_URL: postgresql://windfit@postgres/windfit
     # Kept out of the URL, where special characters would need encoding.
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
@@ -32,6 +33,9 @@ services:
   api:
     <<: *windfit
     command: ["serve", "--host", "0.0.0.0", "--workers", "0"]
+    environment:
+      <<: *database
+      WINDFIT_API_KEYS: ${WINDFIT_API_KEYS:?set WINDFIT_API_KEYS in .env}
     ports:
       - "127.0.0.1:8000:8000"
     healthcheck:

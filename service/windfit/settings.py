@@ -4,9 +4,9 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 _URL_SCHEMES = ("postgresql", "postgres", "postgresql+psycopg")
@@ -42,6 +42,8 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(default=256 * 2**20, ge=1)
     # Seconds that one family's fit may take.
     fit_timeout: float = Field(default=300.0, gt=0, allow_inf_nan=False)
+    # Days that finished analyses and unused datasets are kept. None keeps them for good.
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
 
     # Seconds that reading one file or large body may take.
     parse_timeout: float = Field(default=300.0, gt=0, le=86_400)
@@ -50,7 +52,29 @@ class Settings(BaseSettings):
     # Seconds that one download may take, redirects included.
     import_timeout: float = Field(default=120.0, gt=0, le=86_400)
 
-    @field_validator("import_hosts", mode="before")
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = Field(default=(), repr=False)
+    # Whether to listen beyond loopback even without keys.
+    allow_no_keys: bool = False
+    # Names that a service without keys answers to, beside localhost and IP addresses.
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    # Unfinished analyses, and bodies over 1 MiB in one API process. The next gets a 429.
+    max_queued: int = Field(default=10_000, ge=1)
+    max_uploads: int = Field(default=32, ge=1)
+    # Checked here, and read by `logs` in every process.
+    log_format: Literal["json", "text"] | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _as_keys(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        keys = tuple(key.strip() for key in given.split(",") if key.strip())
+        if not keys or not all(re.fullmatch("[!-~]+", key) for key in keys):
+            raise ValueError("must be keys separated by commas, in ASCII and without spaces")
+        return keys
+
+    @field_validator("import_hosts", "allowed_hosts", mode="before")
     @classmethod
     def _as_hosts(cls, given: str | tuple[str, ...]) -> tuple[str, ...]:
         entries = given.split(",") if isinstance(given, str) else given

@@ -82,7 +82,7 @@ def api(database_url, tmp_path, start_windfit):
 
 def start_upload(api, content_type, body, missing=0):
     connection = socket.create_connection(("127.0.0.1", api.client.base_url.port))
-    head = f"POST /v1/datasets HTTP/1.1\r\nHost: x\r\nContent-Type: {content_type}\r\n"
+    head = f"POST /v1/datasets HTTP/1.1\r\nHost: localhost\r\nContent-Type: {content_type}\r\n"
     connection.sendall(f"{head}Content-Length: {len(body) + missing}\r\n\r\n".encode() + body)
     return connection
 

@@ -37,7 +37,7 @@ def test_an_array_past_the_limit_is_refused(client):
 
 def test_without_its_database_the_service_is_alive_but_not_ready(tmp_path):
     settings = Settings(database_url=f"postgresql:///windfit?host={tmp_path}")
-    with TestClient(create_app(settings)) as client:
+    with TestClient(create_app(settings), "http://localhost") as client:
         assert client.get("/healthz").json() == {"status": "ok"}
         for response in (client.get("/readyz"), client.post("/v1/analyses", json={"speeds": V})):
             problem(response, 503, "database_unavailable")
@@ -58,5 +58,5 @@ def test_connections_that_the_database_dropped_are_replaced(idle_client, databas
 def test_an_unexpected_fault_is_a_problem_document_that_reveals_nothing(database_url):
     query(database_url, "DROP TABLE fits")
     app = create_app(Settings(database_url=database_url))
-    with TestClient(app, raise_server_exceptions=False) as client:
+    with TestClient(app, "http://localhost") as client:
         assert "fits" not in problem(client.get(f"/v1/fits/{NO_SUCH_ID}"), 500, "internal_error")

@@ -86,3 +86,19 @@ def test_an_id_that_the_reader_typed_is_kept(docs):
     block.get_by_label("Request content type").select_option("application/json")
     assert execute(docs, "create_dataset", "histogram").status == 201
     assert NO_SUCH_ID in execute(docs, "get_dataset").url
+
+
+def test_the_tour_works_with_a_key(database_url, start_windfit, page):
+    env = {"WINDFIT_DATABASE_URL": database_url, "WINDFIT_API_KEYS": "tour-key"}
+    page.set_default_timeout(60_000)
+    page.goto(start_windfit("serve", "--port", 0, "--workers", 1, env=env).ready().url)
+    assert execute(page, "list_families").status == 401
+    page.locator("button.authorize").click()
+    page.locator(".modal-ux input").fill("tour-key")
+    page.locator(".modal-ux button.authorize").click()
+    page.locator(".modal-ux .btn-done").click()
+    assert execute(page, "create_analysis", "hub_height").json()["status"] == "succeeded"
+    with page.expect_popup() as report:
+        page.locator("#latest a").click()
+    expect(report.value.locator("svg").first).to_be_visible(timeout=60_000)
+    assert "tour-key" not in report.value.url

@@ -71,7 +71,7 @@ def test_a_large_json_body_is_treated_like_a_small_one(client):
         assert small["sample"] == large["sample"]
         assert small["fits"][0]["parameters"] == large["fits"][0]["parameters"]
     small, large = post("/v1/analyses", speeds=[1, -999])
-    assert (large, large["code"]) == (small, "value_out_of_range")
+    assert (large["detail"], large["code"]) == (small["detail"], "value_out_of_range")
 
 
 def test_the_limit_is_on_the_content_without_its_form_or_compression(database_url):

@@ -16,7 +16,9 @@ JSON = {"Content-Type": "application/json"}
 
 def api_without_workers(database_url, **settings):
     """A client of the API in this process, to be used in a `with`."""
-    return TestClient(create_app(Settings(database_url=database_url, **settings)))
+    return TestClient(
+        create_app(Settings(database_url=database_url, **settings)), "http://localhost"
+    )
 
 
 def analyse(client, speeds=None, **fields):

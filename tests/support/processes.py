@@ -40,6 +40,7 @@ class Windfit:
 
     def __init__(self, *arguments, env=None, command=WINDFIT, **options):
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("WINDFIT_")}
+        inherited["WINDFIT_LOG_LEVEL"] = "warning"  # so that any line of output is a complaint
         own = {name: str(value) for name, value in (env or {}).items()}
         self.database_url = own.get("WINDFIT_DATABASE_URL")
         self.url = self.client = None

@@ -58,7 +58,7 @@ class RankingQuery(schema.Request):
     responses={
         201: {"description": "The finished analysis.", "headers": _LOCATION},
         202: {"description": "Accepted, not finished.", "headers": _LOCATION, "model": Analysis},
-        **problems(400, 404, 413, 415),
+        **problems(400, 404, 408, 413, 415, 429),
     },
     openapi_extra=request_body(json_content(NewAnalysis, examples.ANALYSIS)),
 )

@@ -1,6 +1,7 @@
 """The ASGI application."""
 
 import asyncio
+import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -16,11 +17,15 @@ from windfit.api import (
     families,
     fits,
     health,
+    metrics,
     report,
 )
+from windfit.api.access import Guard
+from windfit.api.capacity import CostlyWork, Places, QueueLimit
 from windfit.api.context import Service
 from windfit.api.docs_page import SWAGGER_FILES, add_docs_page
 from windfit.api.document import DESCRIPTION, TAGS, complete_document
+from windfit.api.observer import Observer
 from windfit.api.parsers import Parsers
 from windfit.api.problems import install_handlers
 from windfit.settings import Settings
@@ -36,7 +41,16 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         engine, listener = open_engine(settings.database_url), Listener(settings.database_url)
         parsers = Parsers(settings.parse_timeout)
-        app.state.service = Service(settings, engine, listener, parsers)
+        tempfile.gettempdir()  # settled now: once it is full, Python would pick another
+        app.state.service = Service(
+            settings,
+            engine,
+            listener,
+            parsers,
+            QueueLimit(settings.max_queued),
+            Places(settings.max_uploads, "too_many_uploads", "large uploads at once"),
+            CostlyWork(),
+        )
         listening = asyncio.create_task(listener.run())
         try:
             yield
@@ -60,6 +74,10 @@ def create_app(settings: Settings) -> FastAPI:
     )
     for resource in (analyses, report, exports, extremes, fits, energy, datasets, families, health):
         app.include_router(resource.router)
+    app.include_router(metrics.router)
+    app.state.metrics = metrics.RequestMetrics()
+    app.add_middleware(Guard, settings)
+    app.add_middleware(Observer, app.state.metrics)  # added last, so it sees the refusals too
     add_docs_page(app)
     install_handlers(app)
     complete_document(app)

@@ -5,14 +5,15 @@ FastAPI's own parsing would build Python objects twice, on the event loop and wi
 
 import hashlib
 import re
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Request
 from pydantic import BaseModel, ValidationError
 
 from windfit.api.problems import MediaTypeError, invalid_input
-from windfit.api.transfer import decoded
-from windfit.readers.assembly import MAX_ROWS, check_length
+from windfit.errors import TooLargeError
+from windfit.readers.assembly import check_length
 from windfit.store.resources import Idempotency
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -27,6 +28,10 @@ IdempotencyKey = Annotated[
     ),
 ]
 
+MAX_JSON_PARTS = 10_000
+MAX_OTHER_VALUES = 500_000
+
+_KEY = re.compile(rb'"\s*+:')
 _SERIES_START = re.compile(rb'"(speeds|directions|timestamps)"\s*:\s*\[')
 
 
@@ -45,14 +50,6 @@ def require_json(request: Request) -> None:
         )
 
 
-async def read_json_body(request: Request, max_bytes: int) -> bytes:
-    """For routes whose limit is low enough to hold the body in memory."""
-    require_json(request)
-    return b"".join(
-        [chunk async for chunk in decoded(request.stream(), request.headers, max_bytes)]
-    )
-
-
 def parse_json(model: type[ModelT], body: bytes) -> ModelT:
     """Slow on a long body: call it off the event loop."""
     _check_lengths(body)
@@ -63,16 +60,29 @@ def parse_json(model: type[ModelT], body: bytes) -> ModelT:
 
 
 def _check_lengths(body: bytes) -> None:
-    """Refuse overlong arrays by counting commas, before parsing multiplies their size."""
-    if len(body) < 2 * MAX_ROWS or (commas := body.count(b",")) < MAX_ROWS:
+    """Refuse by counting marks, before parsing multiplies the size: `{}` grows thirtyfold, and
+    each unknown key becomes an error of its own."""
+    if len(body) <= MAX_JSON_PARTS:
         return
-    allowed = 10_000  # for everything beside the series
-    for match, _ in zip(_SERIES_START.finditer(body), range(4), strict=False):  # and a curve
-        length = body.count(b",", match.end(), body.find(b"]", match.end())) + 1
+    if body.count(b"[") + body.count(b"{") > MAX_JSON_PARTS:
+        raise _too_many(MAX_JSON_PARTS, "arrays and objects", "A series is one flat array.")
+    if body.count(b":") > MAX_JSON_PARTS and any(islice(_KEY.finditer(body), MAX_JSON_PARTS, None)):
+        raise _too_many(MAX_JSON_PARTS, "keys", "A series is one flat array.")
+    if (others := body.count(b",")) <= MAX_OTHER_VALUES:
+        return
+    for match in islice(_SERIES_START.finditer(body), 4):  # three series and a curve
+        end = body.find(b"]", match.end())
+        length = body.count(b",", match.end(), end) + 1
         check_length(match[1].decode(), length)
-        allowed += length
-    if commas > allowed:
-        check_length("The body", commas + 1)
+        if body.find(b"[", match.end(), end) < 0:  # nested ones would count twice
+            others -= length
+    if others > MAX_OTHER_VALUES:
+        mend = "Only speeds, timestamps and directions may be longer."
+        raise _too_many(MAX_OTHER_VALUES, "values outside its series", mend)
+
+
+def _too_many(limit: int, things: str, mend: str) -> TooLargeError:
+    return TooLargeError("too_many_values", f"The JSON has more than {limit:,} {things}. {mend}")
 
 
 def idempotency_of(key: str | None, *request_parts: bytes) -> Idempotency | None:

@@ -1,13 +1,20 @@
 """What a route needs from the running service."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Annotated
+from uuid import UUID
 
 import sqlalchemy as sa
 from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
 
+from windfit.api.capacity import CostlyWork, Places, QueueLimit
 from windfit.api.parsers import Parsers
 from windfit.settings import Settings
+from windfit.store.metrics import rows_behind
 from windfit.store.notifications import Listener
 
 
@@ -17,6 +24,9 @@ class Service:
     engine: sa.Engine
     listener: Listener
     parsers: Parsers
+    queue_limit: QueueLimit
+    uploads: Places
+    costly_work: CostlyWork
 
 
 async def _service(request: Request) -> Service:  # async, so that it costs no trip to a thread
@@ -24,3 +34,27 @@ async def _service(request: Request) -> Service:  # async, so that it costs no t
 
 
 Context = Annotated[Service, Depends(_service)]
+
+
+@asynccontextmanager
+async def turn_with_dataset(request: Request, resource_id: UUID) -> AsyncIterator[None]:
+    """Hold this to load the dataset of an analysis or a fit. Any body must have been read."""
+    service: Service = request.app.state.service
+    rows = await run_in_threadpool(rows_behind, service.engine, resource_id)
+    async with service.costly_work.turn(rows):
+        if await request.is_disconnected():
+            raise ClientDisconnect
+        yield
+
+
+async def _turn(request: Request) -> AsyncIterator[None]:
+    try:
+        resource_id = UUID(request.path_params["id"])
+    except ValueError:
+        resource_id = UUID(int=0)  # the route refuses it
+    async with turn_with_dataset(request, resource_id):
+        yield
+
+
+LOADS_DATASET = [Depends(_turn, scope="function")]
+"""The `dependencies` of a route without a body that loads the dataset behind its `id`."""

@@ -42,7 +42,7 @@ _CONTENT = {
     status_code=201,
     responses={
         201: {"description": "What was understood of the data.", "headers": _LOCATION},
-        **problems(400, 413, 415),
+        **problems(400, 408, 413, 415, 429),
     },
     openapi_extra=bodies.request_body(_CONTENT),
 )

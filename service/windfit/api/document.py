@@ -8,7 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from windfit.analysis.energy import EnergyOptions
 from windfit.api.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
-from windfit.api.problems import Problem
+from windfit.api.problems import Problem, problems
 from windfit.api.schemas import DatasetImport, NewAnalysis, NewDataset, NewHistogram, SampleDataset
 
 DESCRIPTION = """\
@@ -25,7 +25,7 @@ Fits probability distributions to wind speeds, ranks them and evaluates them.
    the example *Your dataset* of step 1.
 
 Speeds are in m/s and heights in m. A number that is not finite is `null`. Errors are RFC 9457
-problem documents with a stable `code`.
+problem documents with a stable `code`. If the service has API keys, give yours under *Authorize*.
 """
 
 TAGS = [
@@ -53,6 +53,12 @@ BODY_MODELS = (
 # Generated clients send every default, and sending these is not the same as leaving them out.
 _CONDITIONAL_DEFAULTS = {"NewAnalysis": ("unit", "method"), "EnergyOptions": ("integration",)}
 
+_API_KEY = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "One of the service's `WINDFIT_API_KEYS`. Not needed where none are set.",
+}
+
 
 def complete_document(app: FastAPI) -> None:
     generate = app.openapi
@@ -69,9 +75,14 @@ def complete_document(app: FastAPI) -> None:
             for name in fields:
                 field = schemas[model]["properties"][name]
                 field["description"] += f" Usual default: `{field.pop('default')}`."
+        for schema in schemas.values():
+            _mark_local_times(schema)
         document["components"]["schemas"] = dict(sorted(schemas.items()))
-        for methods in document["paths"].values():
+        document["components"]["securitySchemes"] = {"api_key": _API_KEY}
+        for path, methods in document["paths"].items():
             for operation in methods.values():
+                if path.startswith("/v1/"):
+                    _add_access(operation)
                 for parameter in operation.get("parameters", []):
                     _drop_null(parameter["schema"])
                     # Swagger UI prefills the parameter's example, not its schema's.
@@ -80,6 +91,20 @@ def complete_document(app: FastAPI) -> None:
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _add_access(operation: dict[str, Any]) -> None:
+    operation["security"] = [{"api_key": []}, {}]
+    refusals = {str(status): response for status, response in problems(401, 403).items()}
+    operation["responses"] = dict(sorted((operation["responses"] | refusals).items()))
+
+
+def _mark_local_times(schema: dict[str, Any]) -> None:
+    """`date-time` promises a UTC offset. Our own `…_at` times have one; a dataset's have none."""
+    for name, field in schema.get("properties", {}).items():
+        for kind in field.get("anyOf", [field]):
+            if kind.get("format") == "date-time" and not name.endswith("_at"):
+                kind["format"] = "date-time-local"
 
 
 def _drop_null(schema: dict[str, Any]) -> None:

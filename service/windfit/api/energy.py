@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from windfit.analysis.energy import Energy, EnergyOptions, energy_of
 from windfit.analysis.plan import plan_analysis
 from windfit.api import bodies, examples
-from windfit.api.context import Context, Service
+from windfit.api.context import Context, Service, turn_with_dataset
 from windfit.api.fits import FitId
 from windfit.api.problems import invalid_input, problems
 from windfit.api.transfer import Body
@@ -57,7 +57,7 @@ class EnergyQuery(CurveFileOptions):
 @router.post(
     "/{id}/energy",
     summary="Energy from a fit",
-    responses=problems(400, 413, 415),
+    responses=problems(400, 408, 413, 415, 429),
     openapi_extra={"requestBody": {"required": False, "content": _CONTENT}},
 )
 async def compute_energy(
@@ -80,7 +80,8 @@ async def compute_energy(
                 options = _from_json(data or b"{}", query)
             else:
                 options, notices = await _from_file(service, body, query)
-    energy = await run_in_threadpool(_energy, service, id, options)
+    async with turn_with_dataset(request, id):
+        energy = await run_in_threadpool(_energy, service, id, options)
     energy.warnings = notices + energy.warnings
     return energy
 

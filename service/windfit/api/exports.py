@@ -9,14 +9,19 @@ from fastapi import APIRouter, Query, Response
 from windfit.analysis.exports import FILE_TYPES, ExportOptions, export_analysis
 from windfit.analysis.plan import plan_analysis
 from windfit.api.analyses import AnalysisId
-from windfit.api.context import Context
+from windfit.api.context import LOADS_DATASET, Context
 from windfit.api.problems import problems
 from windfit.records import UNFINISHED
 from windfit.store.analyses import read_analysis
 from windfit.store.datasets import load_dataset
 from windfit.store.errors import ConflictError
 
-router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(404, 409, 422, 503))
+router = APIRouter(
+    prefix="/v1/analyses",
+    tags=["Analyses"],
+    responses=problems(404, 409, 422, 429, 503),
+    dependencies=LOADS_DATASET,
+)
 
 _FILE = {
     "description": "The file, as an attachment.",

@@ -6,12 +6,17 @@ from fastapi import APIRouter, Query
 
 from windfit.analysis.extremes import Extremes, ExtremesOptions, extremes_of
 from windfit.api.analyses import AnalysisId
-from windfit.api.context import Context
+from windfit.api.context import LOADS_DATASET, Context
 from windfit.api.problems import problems
 from windfit.store.analyses import read_analysis
 from windfit.store.datasets import load_dataset
 
-router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(404, 422, 503))
+router = APIRouter(
+    prefix="/v1/analyses",
+    tags=["Analyses"],
+    responses=problems(404, 422, 429, 503),
+    dependencies=LOADS_DATASET,
+)
 
 
 @router.get("/{id}/extremes", summary="Extreme wind")

@@ -45,7 +45,7 @@ def get_family(name: FamilyName) -> FamilyInfo:
 @router.post(
     "/{name}/evaluate",
     summary="Evaluate given parameters",
-    responses=problems(400, 404, 413, 415, 422),
+    responses=problems(400, 404, 408, 413, 415, 422, 429),
     openapi_extra=request_body(json_content(ParametersAndPoints, examples.PARAMETERS_AND_POINTS)),
 )
 def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
@@ -60,7 +60,7 @@ def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
 @router.post(
     "/{name}/properties",
     summary="Properties of given parameters",
-    responses=problems(400, 404, 413, 415, 422),
+    responses=problems(400, 404, 408, 413, 415, 422, 429),
     openapi_extra=request_body(json_content(ParametersAndOptions, examples.PARAMETERS_AND_OPTIONS)),
 )
 def get_family_properties(name: FamilyName, body: PointsBody) -> Properties:

@@ -1,5 +1,7 @@
 """Routes of stored fits."""
 
+from collections.abc import AsyncIterator
+from contextlib import nullcontext
 from typing import Annotated
 from uuid import UUID
 
@@ -12,10 +14,11 @@ from windfit.analysis.evaluation import Evaluation, evaluate
 from windfit.analysis.plan import plan_analysis
 from windfit.analysis.properties import Properties, PropertyOptions, properties_of
 from windfit.api import examples
-from windfit.api.bodies import json_content, parse_json, read_json_body, request_body
-from windfit.api.context import Context, Service
+from windfit.api.bodies import json_content, parse_json, request_body, require_json
+from windfit.api.context import LOADS_DATASET, Context, Service
 from windfit.api.fit_schemas import MAX_POINTS, DiagnosticsQuery, Points, Quantiles, ValuesAtSpeeds
 from windfit.api.problems import problems
+from windfit.api.uploads import received_bytes
 from windfit.distributions.distribution import Distribution
 from windfit.records import Fit
 from windfit.store.analyses import read_fit_context
@@ -27,11 +30,20 @@ router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422
 FitId = Annotated[UUID, Path(description="Id of the fit, from an analysis's `fits`.")]
 
 
-async def _read_points(request: Request) -> bytes:
-    return await read_json_body(request, 80 * MAX_POINTS)  # two lists, indented, all digits
+_MAX_POINTS_BYTES = 80 * MAX_POINTS  # two lists, indented, all digits
+_COSTLY_POINTS_BYTES = 2**16
 
 
-PointsBody = Annotated[bytes, Depends(_read_points)]
+async def _read_points(request: Request, service: Context) -> AsyncIterator[bytes]:
+    require_json(request)
+    async with (
+        received_bytes(request, _MAX_POINTS_BYTES) as body,
+        service.costly_work.turn(0) if len(body) > _COSTLY_POINTS_BYTES else nullcontext(),
+    ):
+        yield body
+
+
+PointsBody = Annotated[bytes, Depends(_read_points, scope="function")]
 
 
 class SpeedsQuery(schema.Request):
@@ -76,7 +88,7 @@ def get_quantile(
 @router.post(
     "/{id}/evaluate",
     summary="Evaluate a fit",
-    responses=problems(400, 413, 415),
+    responses=problems(400, 408, 413, 415, 429),
     openapi_extra=request_body(json_content(Points, examples.POINTS)),
 )
 def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
@@ -100,7 +112,12 @@ def get_fit_properties(
     return properties_of(fit.distribution, query)
 
 
-@router.get("/{id}/diagnostics", summary="A fit against its data")
+@router.get(
+    "/{id}/diagnostics",
+    summary="A fit against its data",
+    responses=problems(429),
+    dependencies=LOADS_DATASET,
+)
 def get_diagnostics(
     id: FitId, service: Context, query: Annotated[DiagnosticsQuery, Query()]
 ) -> Diagnostics:

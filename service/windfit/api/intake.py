@@ -51,8 +51,9 @@ async def _import(service: Service, data: bytes, query: UploadQuery, key: str | 
         return earlier
     query = query.model_copy(update={"name": source.name or query.name})
     ingest = partial(ingest_file, name=file_name_of(url), query=query, key=None)
-    async with downloaded(url, service.settings) as body:
-        return await _parse_and_store(service, ingest, body, idempotency)
+    with service.uploads.take():
+        async with downloaded(url, service.settings) as body:
+            return await _parse_and_store(service, ingest, body, idempotency)
 
 
 async def _parse_and_store(

@@ -1,5 +1,6 @@
 """Every error as an RFC 9457 problem document."""
 
+import errno
 import logging
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
@@ -12,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from windfit.errors import InputError, TooLargeError, quoted
+from windfit.logs import add_to_log_context, current_request_id
 from windfit.schema import Model
 from windfit.store.engine import UNAVAILABLE
 from windfit.store.errors import ConflictError, NotFoundError
@@ -20,12 +22,16 @@ logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 MAX_FAULTS_SHOWN = 5
+_RETRY_LATER = {"Retry-After": "5"}
 
 # Title, code where no more specific one is given, and meaning. Python's titles vary by version.
 _STATUSES = {
     400: ("Bad Request", "malformed_body", "The form or the gzip encoding is broken."),
+    401: ("Unauthorized", "key_needed", "The service has API keys, and none of them was sent."),
+    403: ("Forbidden", "foreign_origin", "Without API keys: a foreign host name or web page."),
     404: ("Not Found", "not_found", "Nothing has that id or name."),
     405: ("Method Not Allowed", "method_not_allowed", "The route has no such method."),
+    408: ("Request Timeout", "body_timeout", "The body stopped arriving."),
     409: ("Conflict", "conflict", "The resource's state does not allow this."),
     413: ("Content Too Large", "body_too_large", "The request is past a size limit."),
     415: (
@@ -34,8 +40,9 @@ _STATUSES = {
         "The body's type or encoding does not suit.",
     ),
     422: ("Unprocessable Content", "invalid_request", "The input cannot be used."),
+    429: ("Too Many Requests", "too_many_requests", "The service is full: see Retry-After."),
     500: ("Internal Server Error", "internal_error", "A fault in the service."),
-    503: ("Service Unavailable", "database_unavailable", "The database does not answer."),
+    503: ("Service Unavailable", "database_unavailable", "A passing fault: see Retry-After."),
 }
 
 
@@ -52,6 +59,8 @@ class Problem(Model):
     """Stable name of the cause, for programs."""
     detail: str
     """The cause and how to mend it, for people."""
+    request_id: str
+    """As in the header X-Request-ID and in the service's log."""
 
 
 class UnknownNameError(InputError):
@@ -64,6 +73,14 @@ class MalformedBodyError(InputError):
 
 class MediaTypeError(InputError):
     """The body comes with a Content-Type or Content-Encoding that does not suit it."""
+
+
+class StalledError(InputError):
+    """The client stopped sending its body."""
+
+
+class BusyError(InputError):
+    """Nothing is wrong with the request, but there is no room for it now."""
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -79,7 +96,7 @@ def install_handlers(app: FastAPI) -> None:
     app.add_exception_handler(ClientDisconnect, _on_disconnect)
     for kind in (*UNAVAILABLE, ConnectorException):
         app.add_exception_handler(kind, _on_database_error)
-    app.add_exception_handler(Exception, _on_unexpected_error)
+    app.add_exception_handler(OSError, _on_system_error)
 
 
 def invalid_input(faults: Sequence[Mapping[str, Any]]) -> InputError:
@@ -104,7 +121,7 @@ def _describe(fault: Mapping[str, Any]) -> str:
     return f"{place}: {fault['msg']}{shown}.{mend}"
 
 
-def _respond(
+def respond(
     status: int, detail: str, code: str | None = None, headers: Mapping[str, str] | None = None
 ) -> Response:
     title, usual_code, _ = _STATUSES.get(status) or (HTTPStatus(status).phrase, "http_error", "")
@@ -114,7 +131,9 @@ def _respond(
         status=status,
         code=code or usual_code,
         detail=detail.encode(errors="backslashreplace").decode(),
+        request_id=current_request_id(),
     )
+    add_to_log_context(code=problem.code)
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
@@ -127,9 +146,11 @@ async def _on_input_error(request: Request, error: Exception) -> Response:
         ConflictError: 409,
         TooLargeError: 413,
         MediaTypeError: 415,
+        StalledError: 408,
+        BusyError: 429,
     }
     status = next((s for kind, s in statuses.items() if isinstance(error, kind)), 422)
-    return _respond(status, error.detail, error.code)
+    return respond(status, error.detail, error.code, _RETRY_LATER if status == 429 else None)
 
 
 async def _on_validation_error(request: Request, error: Exception) -> Response:
@@ -145,18 +166,23 @@ async def _on_http_error(request: Request, error: Exception) -> Response:
     if error.status_code in (404, 405):
         path = quoted(request.scope["path"])
         detail = f"There is no route {request.method} {path}. /docs lists the routes."
-    return _respond(error.status_code, detail, headers=error.headers)
+    return respond(error.status_code, detail, headers=error.headers)
 
 
 async def _on_disconnect(request: Request, error: Exception) -> Response:
-    return _respond(400, "The connection closed before the body was complete.")
+    return respond(400, "The connection closed before the body was complete.")
 
 
 async def _on_database_error(request: Request, error: Exception) -> Response:
     logger.warning("The database does not answer: %s", error)
     detail = "The database does not answer. Try again shortly."
-    return _respond(503, detail, headers={"Retry-After": "2"})
+    return respond(503, detail, headers={"Retry-After": "2"})
 
 
-async def _on_unexpected_error(request: Request, error: Exception) -> Response:
-    return _respond(500, "The service met an unexpected fault. Its log has the details.")
+async def _on_system_error(request: Request, error: Exception) -> Response:
+    assert isinstance(error, OSError)
+    if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise error
+    logger.error("No room for a request's body in TMPDIR: %s", error.strerror)
+    detail = "The service has no disk space for this body now. Try again later, or send less."
+    return respond(503, detail, "disk_full", _RETRY_LATER)

@@ -5,7 +5,7 @@ from fastapi.responses import HTMLResponse
 
 from windfit.analysis.plan import plan_analysis
 from windfit.api.analyses import AnalysisId
-from windfit.api.context import Context
+from windfit.api.context import LOADS_DATASET, Context
 from windfit.api.problems import problems
 from windfit.records import UNFINISHED
 from windfit.report import CONTENT_SECURITY_POLICY, render_report
@@ -13,7 +13,12 @@ from windfit.store.analyses import read_analysis
 from windfit.store.datasets import load_dataset
 from windfit.store.errors import ConflictError
 
-router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(404, 409, 422, 503))
+router = APIRouter(
+    prefix="/v1/analyses",
+    tags=["Analyses"],
+    responses=problems(404, 409, 422, 429, 503),
+    dependencies=LOADS_DATASET,
+)
 
 _HEADERS = {"Content-Security-Policy": CONTENT_SECURITY_POLICY, "X-Content-Type-Options": "nosniff"}
 

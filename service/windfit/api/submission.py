@@ -5,20 +5,22 @@ from contextlib import suppress
 from functools import partial
 from uuid import UUID, uuid4
 
-import sqlalchemy as sa
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis import plan_analysis
+from windfit.api.capacity import LONG_ROWS
 from windfit.api.context import Service
 from windfit.api.ingest import PlannedSpeeds, Submission, ingest_analysis
 from windfit.api.transfer import Body
 from windfit.api.uploads import received, while_connected
 from windfit.jobs.queue import enqueue_analysis
+from windfit.logs import add_to_log_context
 from windfit.records import UNFINISHED, Analysis
 from windfit.store.analyses import Outline, insert_analysis, read_analysis
 from windfit.store.datasets import insert_dataset, load_dataset
 from windfit.store.engine import UNAVAILABLE
+from windfit.store.metrics import rows_behind
 from windfit.store.resources import find_earlier
 from windfit.store.tables import AnalysisRow
 
@@ -29,19 +31,38 @@ RECHECK_SECONDS = 5.0
 async def submit(service: Service, request: Request, key: str | None) -> Analysis:
     ingest = partial(ingest_analysis, key=key)
 
-    async def submit_large(body: Body) -> Analysis:
+    async def store_in_turn(submission: Submission) -> Analysis:
+        async with service.costly_work.turn(LONG_ROWS + 1):
+            return await run_in_threadpool(_store, service, submission)
+
+    async def submit_large(body: Body) -> Analysis | Submission:
         async with service.parsers.turn(body):
             submission = await service.parsers.run(ingest, body)
-            return await run_in_threadpool(_store, service.engine, submission)
+            return await run_in_threadpool(_store_unless_costly, service, submission)
 
     async with received(request, service.settings.max_body_bytes) as body:
         if body.is_small:
-            return await run_in_threadpool(lambda: _store(service.engine, ingest(body.read())))
-        return await while_connected(request, submit_large(body))
+            outcome = await run_in_threadpool(
+                lambda: _store_unless_costly(service, ingest(body.read()))
+            )
+        else:
+            outcome = await while_connected(request, submit_large(body))
+    analysis = await store_in_turn(outcome) if isinstance(outcome, Submission) else outcome
+    add_to_log_context(analysis_id=analysis.id)
+    return analysis
 
 
-def _store(engine: sa.Engine, submission: Submission) -> Analysis:
+def _store_unless_costly(service: Service, submission: Submission) -> Analysis | Submission:
+    """Planning loads the dataset, so a long one is handed back to wait for its turn."""
+    source = submission.source
+    if not isinstance(source, PlannedSpeeds) and rows_behind(service.engine, source.id) > LONG_ROWS:
+        return submission
+    return _store(service, submission)
+
+
+def _store(service: Service, submission: Submission) -> Analysis:
     """Store the dataset, the analysis and its jobs in one transaction."""
+    engine = service.engine
     source, options, idempotency = submission.source, submission.options, submission.idempotency
     if isinstance(source, PlannedSpeeds):
         column, outline = source.column, source.outline
@@ -54,6 +75,7 @@ def _store(engine: sa.Engine, submission: Submission) -> Analysis:
     with engine.begin() as connection:
         earlier = find_earlier(connection, AnalysisRow, idempotency)
         if earlier is None:
+            service.queue_limit.admit(connection)
             analysis_id = uuid4()
             if isinstance(source, PlannedSpeeds):
                 dataset_id = insert_dataset(connection, source.dataset)
@@ -81,7 +103,7 @@ async def read_when_finished(service: Service, analysis_id: UUID, seconds: float
             ended.clear()
             analysis = await run_in_threadpool(read_analysis, service.engine, analysis_id)
             remaining = deadline - clock()
-            if analysis.status not in UNFINISHED or remaining <= 0:
+            if analysis.status not in UNFINISHED or remaining <= 0 or service.listener.is_closing:
                 return analysis
             with suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), min(remaining, RECHECK_SECONDS))

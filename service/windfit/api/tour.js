@@ -30,6 +30,22 @@ document.addEventListener("click", (event) => {
   requestAnimationFrame(() => document.getElementById(`operations-${tag}-${name}`)?.scrollIntoView());
 });
 
+// A link cannot carry a key, so with one the report is fetched and then shown.
+document.querySelector("#latest a").addEventListener("click", async (event) => {
+  const key = ui.authSelectors.authorized().getIn(["api_key", "value"]);
+  if (!key) return;
+  event.preventDefault();
+  const address = event.currentTarget.href;
+  const tab = window.open(); // now, while the click still counts
+  try {
+    const response = await fetch(address, { headers: { Authorization: `Bearer ${key}` } });
+    if (!response.ok) throw new Error((await response.json()).detail);
+    tab.location = URL.createObjectURL(await response.blob());
+  } catch (error) {
+    tab.document.body.textContent = `The report was not fetched. ${error.message}`;
+  }
+});
+
 // Housekeeping goes below the operations that give results.
 function lateness(operation) {
   const name = operation.getIn(["operation", "operationId"]);

@@ -1,8 +1,8 @@
 """Receiving the body of a request that may be large."""
 
 import asyncio
-from collections.abc import AsyncIterator, Coroutine
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from collections.abc import AsyncIterator, Coroutine, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 
 from fastapi import Request
@@ -10,12 +10,13 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
-from windfit.api.problems import MalformedBodyError
-from windfit.api.transfer import Body, check_size, decoded, spooled
+from windfit.api.problems import MalformedBodyError, StalledError
+from windfit.api.transfer import SMALL_BYTES, Body, Chunks, check_size, decoded, spooled
 from windfit.errors import InputError
 
 ResultT = TypeVar("ResultT")
 
+STALL_SECONDS = 60.0
 _FORM_OVERHEAD_BYTES = 2**16  # boundaries and part headers do not count against the file
 
 
@@ -28,14 +29,68 @@ class _FormParser(MultiPartParser):
         self.complete = True
 
 
-def received(request: Request, max_bytes: int) -> AbstractAsyncContextManager[Body]:
-    return spooled(decoded(request.stream(), request.headers, max_bytes))
+@contextmanager
+def _admitted(request: Request, max_bytes: int, slack: int = 0) -> Iterator[Chunks]:
+    """The content. From the moment it is known to be large, it holds a place among the uploads."""
+    content = decoded(_unless_stalled(request.stream()), request.headers, max_bytes, slack)
+    places = request.app.state.service.uploads
+    with ExitStack() as stack:
+
+        async def placed_once_large() -> Chunks:
+            size = 0
+            async for chunk in content:
+                if size <= SMALL_BYTES < size + len(chunk):
+                    stack.enter_context(places.take())
+                size += len(chunk)
+                yield chunk
+
+        if int(request.headers.get("content-length", "0")) > SMALL_BYTES:
+            stack.enter_context(places.take())
+            yield content
+        else:
+            yield placed_once_large()
+
+
+async def _unless_stalled(chunks: AsyncIterator[bytes]) -> Chunks:
+    """A client that vanished without a word would keep its place for good."""
+    while True:
+        try:
+            async with asyncio.timeout(STALL_SECONDS):
+                chunk = await anext(chunks, None)
+        except TimeoutError:
+            detail = f"No more of the body arrived for {STALL_SECONDS:g} s. Send it again."
+            raise StalledError("body_timeout", detail) from None
+        if chunk is None:
+            return
+        yield chunk
+
+
+@asynccontextmanager
+async def received(request: Request, max_bytes: int) -> AsyncIterator[Body]:
+    with _admitted(request, max_bytes) as chunks:
+        async with spooled(chunks) as body:
+            yield body
+
+
+@asynccontextmanager
+async def received_bytes(request: Request, max_bytes: int) -> AsyncIterator[bytes]:
+    """For routes whose limit is low enough to hold the body in memory."""
+    with _admitted(request, max_bytes) as chunks:
+        yield b"".join([chunk async for chunk in chunks])
 
 
 @asynccontextmanager
 async def received_file(request: Request, max_bytes: int) -> AsyncIterator[tuple[Body, str]]:
     """The one file of a multipart form, and its name."""
-    chunks = decoded(request.stream(), request.headers, max_bytes, _FORM_OVERHEAD_BYTES)
+    with _admitted(request, max_bytes, _FORM_OVERHEAD_BYTES) as chunks:
+        async with _file_of_form(request, chunks, max_bytes) as file:
+            yield file
+
+
+@asynccontextmanager
+async def _file_of_form(
+    request: Request, chunks: Chunks, max_bytes: int
+) -> AsyncIterator[tuple[Body, str]]:
     parser = _FormParser(request.headers, chunks, max_files=10, max_fields=10)
     try:
         form = await parser.parse()

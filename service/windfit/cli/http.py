@@ -1,27 +1,17 @@
 """The listening socket and the HTTP server on it."""
 
-import asyncio
 import errno
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import uvicorn
-from starlette.responses import JSONResponse
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp
 
 from windfit.cli.stopping import StopRequest
 from windfit.errors import SetupError
 
 _DRAIN_SECONDS = 5  # for requests in flight to finish once we are told to stop
-_STOPPING = {
-    "type": "about:blank",
-    "title": "Service Unavailable",
-    "status": 503,
-    "code": "service_stopping",
-    "detail": "The service stopped before it could answer. The request may have been accepted: "
-    "send it again with the same Idempotency-Key.",
-}
 
 
 @contextmanager
@@ -49,8 +39,14 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def run_api(app: ASGIApp, listener: socket.socket, stop: StopRequest, ready_line: str) -> None:
-    """Serve until a stop is requested, then finish the requests in flight."""
+def run_api(
+    app: ASGIApp,
+    listener: socket.socket,
+    stop: StopRequest,
+    ready_line: str,
+    on_stop: Callable[[], None],
+) -> None:
+    """Serve until a stop is requested, then call `on_stop` and finish the requests in flight."""
 
     class Server(uvicorn.Server):
         @contextmanager
@@ -62,13 +58,17 @@ def run_api(app: ASGIApp, listener: socket.socket, stop: StopRequest, ready_line
             if self.started:
                 print(ready_line, flush=True)
 
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            on_stop()
+            await super().shutdown(sockets)
+
         async def on_tick(self, counter: int) -> bool:
             return stop.requested or await super().on_tick(counter)
 
     if stop.requested:
         return
     config = uvicorn.Config(
-        _answering_when_cut_off(app),
+        app,
         log_config=None,
         access_log=False,
         lifespan="on",
@@ -79,26 +79,3 @@ def run_api(app: ASGIApp, listener: socket.socket, stop: StopRequest, ready_line
     server.run([listener])
     if not server.started:
         raise SetupError("the API could not start; see the log above")
-
-
-def _answering_when_cut_off(app: ASGIApp) -> ASGIApp:
-    """uvicorn cancels a request that outlasts the drain, and would make a 500 of that."""
-
-    async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
-        answering = False
-
-        async def send_and_note(message: Message) -> None:
-            nonlocal answering
-            answering = True
-            await send(message)
-
-        try:
-            await app(scope, receive, send_and_note)
-        except asyncio.CancelledError:
-            if scope["type"] != "http":
-                raise
-            if not answering:
-                headers = {"Retry-After": "2", "Content-Type": "application/problem+json"}
-                await JSONResponse(_STOPPING, 503, headers)(scope, receive, send)
-
-    return wrapped

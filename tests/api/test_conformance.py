@@ -1,0 +1,83 @@
+"""Schemathesis against openapi.json: no 5xx, and no answer outside its schema.
+
+For a longer run: CONFORMANCE_EXAMPLES=300 CONFORMANCE_SEED=2 pytest tests/api/test_conformance.py
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.api import analyse
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = os.environ.get("CONFORMANCE_EXAMPLES")
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_headers_conformance,response_schema_conformance"
+)
+CURVE = {"speeds": [3, 12, 25], "power_kw": [0, 2000, 2000]}
+
+
+def real_ids(client):
+    """The mast is long enough for the extreme wind."""
+    mast = client.post("/v1/datasets", json={"sample": "mast"}).json()["id"]
+    analysis = analyse(
+        client,
+        dataset={"id": mast},
+        families=["weibull", "lindley"],
+        group_by=["sector"],
+        sectors=4,
+        power_curve=CURVE,
+    )
+    return {"datasets": mast, "analyses": analysis["id"], "fits": analysis["fits"][0]["id"]}
+
+
+def test_generated_requests_get_documented_answers(database_url, start_windfit, tmp_path):
+    env = {"WINDFIT_DATABASE_URL": database_url, "WINDFIT_API_KEYS": "key"}  # no import hosts
+    server = start_windfit("serve", "--port", 0, "--workers", 1, env=env).ready()
+    server.client.headers["Authorization"] = "Bearer key"
+    ids = real_ids(server.client)
+    run = subprocess.run(
+        [
+            *(sys.executable, "-m", "schemathesis.cli", "run", ROOT / "openapi.json"),
+            *("--url", server.url, "--header", "Authorization: Bearer key", "--checks", CHECKS),
+            *(
+                "--seed",
+                os.environ.get("CONFORMANCE_SEED", "1"),
+                "--max-examples",
+                EXAMPLES or "10",
+            ),
+            *("--phases", "examples,coverage,fuzzing" if EXAMPLES else "examples,fuzzing"),
+            *("--generation-database", "none", "--suppress-health-check", "all"),
+            *("--request-timeout", "90", "--max-redirects", "0", "--no-shrink", "--no-color"),
+            "--continue-on-failure",
+        ],
+        cwd=tmp_path,
+        env=os.environ
+        | {
+            "SCHEMATHESIS_HOOKS": "tests.support.conformance_hooks",
+            "PYTHONPATH": str(ROOT),
+            "REAL_IDS": json.dumps(ids),
+            "no_proxy": "*",
+        },
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout + run.stderr + server.output
+    print(run.stdout)
+
+    succeeded = {
+        (sample.labels["method"].lower(), sample.labels["route"])
+        for family in text_string_to_metric_families(server.client.get("/metrics").text)
+        for sample in family.samples
+        if re.fullmatch("2..", sample.labels.get("status", ""))
+    }
+    paths = json.loads((ROOT / "openapi.json").read_text())["paths"]
+    assert {(method, path) for path in paths for method in paths[path]} - succeeded == set()
+    failed = server.client.get("/v1/analyses?status=failed").json()["items"]
+    assert [analysis["error"] for analysis in failed] == []
