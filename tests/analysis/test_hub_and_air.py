@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.series import dataset_of, simulated
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
+from windfit.analysis.exports import ExportOptions, export_analysis
 from windfit.errors import InputError
 from windfit.readers import ReadOptions, read_file
 from windfit.readers.assembly import Measured, assemble
@@ -140,3 +141,26 @@ def test_a_pressure_at_sea_level_does_not_pass_for_the_sites(name):
 def test_a_plain_barometer_that_reads_like_sea_level_is_warned_of():
     result = fitted(mast(sensor("Barometer", "pressure", [101_300])), air={"temperature_k": 288})
     assert codes(result) == {"pressure_may_be_sea_level", "air_height_unknown"}
+
+
+def rounded_mast():
+    low = Measured("low", "speed", "m/s", np.rint(WIND * 0.87), 40.0)
+    top = Measured("top", "speed", "m/s", np.rint(WIND), 80.0)
+    return assemble("mast", [top, low, sensor("vane", "direction", [0, 180])], "top")
+
+
+def test_a_tab_export_keeps_the_mean_of_rounded_speeds_scaled_by_sector():
+    # The small factor leaves every reading just above the lower edge of its bin.
+    dataset, hub = rounded_mast(), {"height": 85, "by_sector": True}
+    options = AnalysisOptions(families=["weibull"], group_by=["sector"], sectors=4, hub_height=hub)
+    plan = plan_analysis(dataset, options)
+    file = export_analysis(plan, run_plan(plan), dataset.info, "top", ExportOptions(format="tab"))
+    lines = file.content.decode().splitlines()
+    bins, frequencies = np.loadtxt(lines[4:]), np.loadtxt(lines[3:4]) / 100
+    mean = (bins[:, 0] - 0.5) @ bins[:, 1:] @ frequencies / 1000
+    assert mean == pytest.approx(np.rint(WIND).mean() / 0.87 ** np.log2(85 / 80), rel=0.003)
+
+
+def test_p_values_that_would_ignore_the_rounding_are_refused():
+    with pytest.raises(InputError, match="p_values needs one resolution"):
+        fitted(rounded_mast(), hub_height={"height": 85, "by_sector": True}, p_values={})

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.support.masts import CURVE
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.analysis.diagnostics import diagnose
+from windfit.analysis.energy import EnergyOptions, energy_of
 from windfit.errors import InputError
 from windfit.readers import ReadOptions, read_file, read_histogram
 from windfit.readers.histograms import Place
@@ -108,3 +110,16 @@ def test_diagnostics_compare_at_the_edges_of_the_tables_own_bins():
 def test_what_a_table_cannot_do_is_refused_with_the_mend(options, mend):
     with pytest.raises(InputError, match=mend):
         fitted(read_histogram(EDGES, [SHARES, 2 * SHARES]), **options)
+
+
+def test_wide_bins_are_blamed_for_their_own_error_and_the_true_law_is_not():
+    edges = np.arange(0, 41.0, 4)
+    shares = np.diff(LAW.cdf(edges))
+    options = AnalysisOptions(families=["weibull"], power_curve=CURVE)
+    plan = plan_analysis(read_histogram(edges, shares), options)
+    energy = energy_of(run_plan(plan).fits[0], plan, EnergyOptions())
+    messages = {notice.code: notice.message for notice in energy.warnings}
+    excess = (edges[1:] - 2) ** 3 @ shares / LAW.moment(3) - 1
+    assert f"roughly {excess:.0%}" in messages["wide_bins"]
+    assert "rank by energy_error" not in messages["energy_differs_from_series"]
+    assert "wide_bins" not in [notice.code for notice in fitted(EXACT).warnings]

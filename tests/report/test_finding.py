@@ -76,3 +76,12 @@ def test_names_and_numbers_read_plainly():
     numbers = [wording.significant(value) for value in (8, 0.012346, -1234.56, 3.2e-9, None)]
     assert numbers == ["8", "0.01235", "−1,235", "3.200e−09", "–"]
     assert [wording.percent(v, 1, "+") for v in (-1e-9, 0.0126)] == ["0.0%", "+1.3%"]
+
+
+@pytest.mark.parametrize(("rival", "clear"), [("gamma", True), ("nakagami", False)])
+def test_a_margin_without_a_standard_error_is_not_said_to_be_tested(rival, clear):
+    speeds = shuffled(stats.weibull_min(2.05, scale=8))
+    finding, result = finding_of(speeds, ["weibull", rival], rank_by="p95_bias")
+    assert result.lead.clear is clear
+    assert "not tested against chance" in dict(finding.points)["Lead"]
+    assert any("not tested" in notice.message for notice in result.warnings) is not clear

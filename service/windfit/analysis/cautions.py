@@ -13,11 +13,13 @@ from windfit.arrays import Array
 from windfit.dataset import Times
 from windfit.errors import quoted
 from windfit.fitting.dependence import Dependence
+from windfit.fitting.sample import Sample
 from windfit.fitting.search import Estimate
 from windfit.schema import Notice
 from windfit.units import METRES_PER_SECOND, PLAUSIBLE_MEANS
 
 _MANY_CALMS = 0.1
+_WIDE_BINS = 0.01  # of the power density
 _LONG_REACH = 1.5  # between hub height and measured height
 _USUAL_EXPONENTS = (0.0, 0.4)
 _UNEVEN = 1.4  # between the best and the worst covered calendar month
@@ -95,8 +97,16 @@ def about_sectors(sectors: SectorSummary, sample: SampleSummary) -> list[Notice]
     )
 
 
-def about_table(n: int | None, nominal_n: int) -> list[Notice]:
+def about_table(table: Sample, n: int | None, nominal_n: int) -> list[Notice]:
+    assert table.bounds is not None
+    # Sheppard's correction: centres overstate the mean cube of a smooth law by E[x·width²]/4.
+    centres, (widths,) = table.speeds, np.diff(table.bounds, axis=0)
+    excess = (centres * widths**2 / 4) @ table.counts / (centres**3 @ table.counts)
     return _notices(
+        wide_bins=bool(excess > _WIDE_BINS)
+        and f"The bins are so wide that their centres overstate the power density by roughly "
+        f"{excess:.0%}. Method wasp, power_density_error, time_series_aep_mwh and energy_error "
+        "rest on those centres. Fit by binned, and rank by a likelihood or by ks.",
         frequency_table="A frequency table has no time order, so the autocorrelation that governs "
         "sampling error is unknown. There are no standard errors, and no test of the best fit's "
         "lead.",
@@ -165,6 +175,11 @@ def about_dependence(dependence: Dependence) -> list[Notice]:
 def about_lead(lead: Lead | None, rank_by: str) -> list[Notice]:
     if lead is None or lead.clear:
         return []
+    if lead.standard_error is None:
+        return _notices(
+            no_clear_winner=f"{lead.best} leads {lead.runner_up} by {lead.delta:.3g} in {rank_by}, "
+            "which is not tested against chance, and it does not lead clearly by aic."
+        )
     noise = f", with a standard error of {lead.standard_error:.3g}" if lead.standard_error else ""
     return _notices(
         no_clear_winner=f"{lead.best} is not clearly better than {lead.runner_up}: it leads by "

@@ -132,18 +132,23 @@ def energy_of(
         for each in result.groups if total > 0 else ():
             each.energy_share = (each.aep_mwh or 0.0) / total
     # Whatever is amiss with the series, such as a missing season, is amiss with its energy.
-    result.warnings = turbine.cautions() + _cautions(fit, result) + plan.warnings
+    has_wide_bins = any(notice.code == "wide_bins" for notice in plan.warnings)
+    result.warnings = turbine.cautions() + _cautions(fit, result, has_wide_bins) + plan.warnings
     return result
 
 
-def _cautions(fit: FitResult, result: Energy) -> list[Notice]:
+def _cautions(fit: FitResult, result: Energy, has_wide_bins: bool) -> list[Notice]:
     messages: dict[str, str] = {}
     if fit.status not in USABLE:
         messages[fit.status] = f"The fit is {fit.status}, so its energy is not to be relied on."
     if abs(difference := result.relative_difference or 0.0) > _NOTABLE_DIFFERENCE:
         messages["energy_differs_from_series"] = (
-            f"This fit's energy differs by {difference:+.1%} from that of the speeds themselves. "
-            "Give the analysis the power_curve and rank by energy_error to find a closer family."
+            f"This fit's energy differs by {difference:+.1%} from that of the bins' centres. "
+            "With bins this wide, the fit may well be the nearer to the truth."
+            if has_wide_bins
+            else f"This fit's energy differs by {difference:+.1%} from that of the speeds "
+            "themselves. Give the analysis the power_curve and rank by energy_error to find a "
+            "closer family."
         )
     if unfitted := [each for each in result.groups if each.source == "series" and each.share]:
         messages["groups_without_fit"] = (

@@ -46,17 +46,21 @@ def climate_of(
 ) -> tuple[WindClimate, list[str]]:
     """Fitted, or observed if `family` is None, with notes on the sectors that differ."""
     winds: list[Wind] = []
+    resolutions: dict[int, float | None] = {}
     empty, unfitted = [], []
     centres = np.array([float(group.key["sector"]) for group in result.groups])
     for index, group in enumerate(result.groups):
         if not group.share:
             # The tools divide by each sector's total, so even this one needs valid speeds.
             winds.append(_fitted(result, family) or plan.whole.everything)
+            resolutions[index] = plan.whole.resolution
             empty.append(centres[index])
         elif fitted := _fitted(group, family):
             winds.append(fitted)
         else:
-            winds.append(plan.part(index).everything)
+            part = plan.part(index)
+            winds.append(part.everything)
+            resolutions[index] = part.resolution
             unfitted += [centres[index]] if family else []
     notes = []
     if empty:
@@ -64,7 +68,7 @@ def climate_of(
     if unfitted:
         notes.append(f"Sectors with no usable fit carry their observed speeds: {_some(unfitted)}.")
     shares = np.array([group.share for group in result.groups])
-    known = plan.whole.resolution, plan.whole.air_density_kg_m3
+    known = resolutions, plan.whole.air_density_kg_m3
     return WindClimate(title, centres, shares / shares.sum(), winds, *known), notes
 
 

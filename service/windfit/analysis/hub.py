@@ -20,6 +20,7 @@ from windfit.siting.shear import LEAST_SPEED, log_law_factor, power_law_factor, 
 from windfit.units import MAX_SPEED
 
 FEWEST_ROWS = 30
+_NEGLIGIBLE_STEP = 0.01  # m/s
 _GIVE_ONE = "or give hub_height.shear_exponent or hub_height.roughness_length"
 
 
@@ -116,11 +117,19 @@ def _scaled_by_row(part: Part, factors: Array) -> Part:
             "method binned needs one resolution, and hub_height.by_sector gives each sector its "
             "own. Drop by_sector, or choose another method.",
         )
+    if part.options.p_values and (part.resolution or 0.0) > _NEGLIGIBLE_STEP:
+        raise InputError(
+            "invalid_request",
+            "p_values needs one resolution to round its simulations to, and hub_height.by_sector "
+            "gives each sector its own. Drop one of the two.",
+        )
     # Calms and their threshold take the least factor, so that the same rows stay calm.
     least = float(factors.min())
     speeds = part.speeds * np.where(part.speeds > part.options.calm_threshold, factors, least)
     everything = Sample.of(speeds, part.weights)
-    return replace(_scaled(part, least), speeds=speeds, resolution=None, everything=everything)
+    steps = part.resolution * factors if part.resolution else None
+    scaled = _scaled(part, least)
+    return replace(scaled, speeds=speeds, resolution=None, steps=steps, everything=everything)
 
 
 def _profile(

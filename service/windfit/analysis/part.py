@@ -27,6 +27,8 @@ class Part:
     """The mean for these rows; None unless the analysis was given or asked for one."""
     densities: Array | None = None
     """In kg/m³, parallel to `speeds`; None unless they vary by row."""
+    steps: Array | None = None
+    """Each row's rounding step, where shear by sector has left no common `resolution`."""
 
     @property
     def is_table(self) -> bool:

@@ -75,8 +75,15 @@ class Plan:
         if whole.densities is not None:
             densities = whole.densities[rows]
             density = float(np.average(densities, weights=weights)) if rows.size else density
+        resolution, steps = whole.resolution, None
+        if whole.steps is not None:
+            steps = whole.steps[rows]
+            if "sector" in group.key and group.members.size:  # one factor scaled all its wind
+                resolution = float(whole.steps[group.members[0]])
         return replace(
             whole,
+            resolution=resolution,
+            steps=steps,
             speeds=speeds,
             weights=weights,
             n_missing=group.n_missing,
@@ -104,7 +111,7 @@ def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None
     if table:
         whole = tables.table_part(table, options)
         _require_spread(whole.everything, whole.fitted, options.calm_threshold)
-        warnings = cautions.about_table(table.n, tables.NOMINAL_N)
+        warnings = cautions.about_table(whole.everything, table.n, tables.NOMINAL_N)
     else:
         whole, warnings = _series_part(dataset, source, selection, options), []
     step = whole.recipe.resolution

@@ -126,8 +126,10 @@ def _lead(plan: Plan, result: AnalysisResult) -> str:
     )
     if lead is None:
         return f"{gap}. A frequency table cannot show whether that is chance."
-    if lead.standard_error is not None:
-        gap += f" (standard error {score(lead.standard_error, by)})"
+    if lead.standard_error is None:
+        by_aic = "It also leads clearly" if lead.clear else "It does not lead clearly"
+        return f"{gap}. That margin is not tested against chance. {by_aic} by AIC."
+    gap += f" (standard error {score(lead.standard_error, by)})"
     if lead.clear:
         return f"{gap}. That is more than chance would explain."
     return f"{gap}. That may be chance, so choose by the figures that matter to you."

@@ -26,8 +26,8 @@ class WindClimate:
     frequencies: Array
     """They sum to 1."""
     winds: list[Wind]
-    resolution: float | None = None
-    """The step to which observed speeds were rounded."""
+    resolutions: dict[int, float | None]
+    """By position in `winds`: the step to which observed speeds were rounded."""
     air_density_kg_m3: float | None = None
     height: float | None = None
     latitude: float | None = None
@@ -60,10 +60,10 @@ class WindClimate:
         """Sector by edge: the share of speeds above it."""
         return np.array(
             [
-                _observed_above(wind, edges, self.resolution)
+                _observed_above(wind, edges, self.resolutions[index])
                 if isinstance(wind, Sample)
                 else wind.sf(edges)
-                for wind in self.winds
+                for index, wind in enumerate(self.winds)
             ]
         )
 
