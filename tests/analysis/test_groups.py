@@ -76,6 +76,14 @@ def test_a_few_rows_may_not_stand_for_a_month():
         analysed(SPEEDS, times=TIMES, equal_months=True, period={"end": "2021-08-01T00:00"})
 
 
+def test_a_winner_that_misses_the_power_density_is_warned_of():
+    assert (
+        "is infinite"
+        in messages(analysed(SPEEDS, families=["inverse_weibull"]))["power_density_mismatch"]
+    )
+    assert "power_density_mismatch" not in messages(analysed(SPEEDS))
+
+
 @pytest.mark.usefixtures("shared_data")
 def test_whole_knots_and_many_calms_are_warned_of():
     found = messages(analysed(real_series("tmy3.csv"), families=["weibull"]))

@@ -120,6 +120,14 @@ def test_matching_estimators_agree_with_windkit(method, shape, scale):
     assert fit.parameters == pytest.approx({"shape": shape, "scale": scale}, abs=1e-5)
 
 
+@pytest.mark.parametrize("scale", [6.7, 6.85])
+def test_wasp_does_not_jump_as_the_mean_passes_a_whole_reading(scale):
+    (fit,) = analysed(
+        evenly_drawn(stats.weibull_min(2, scale=scale), 10**5).round(), method="wasp"
+    ).fits
+    assert fit.parameters == pytest.approx({"shape": 2, "scale": scale}, rel=0.01)
+
+
 def test_moments_keeps_mean_and_variance():
     (fit,) = analysed(V, method="moments").fits
     law = stats.weibull_min(fit.parameters["shape"], scale=fit.parameters["scale"])

@@ -13,11 +13,13 @@ from windfit.arrays import Array
 from windfit.dataset import Times
 from windfit.errors import quoted
 from windfit.fitting.dependence import Dependence
+from windfit.fitting.matching import MATCHING_METHODS
 from windfit.fitting.sample import Sample
 from windfit.fitting.search import Estimate
 from windfit.schema import Notice
 from windfit.units import METRES_PER_SECOND, PLAUSIBLE_MEANS
 
+_POWER_DENSITY_MISS = 0.05
 _MANY_CALMS = 0.1
 _WIDE_BINS = 0.01  # of the power density
 _LONG_REACH = 1.5  # between hub height and measured height
@@ -42,6 +44,8 @@ def about_sample(
     consequence = (
         "The fit allows for that, but ks, ad and cvm still count the steps as misfit."
         if is_binned
+        else "This method is little affected, but the scores treat the speeds as exact."
+        if options.method in MATCHING_METHODS
         else "A likelihood that treats them as exact rewards families that exploit the gaps, above "
         'all the one next to calm. Use method "binned".'
     )
@@ -184,6 +188,18 @@ def about_lead(lead: Lead | None, rank_by: str) -> list[Notice]:
     return _notices(
         no_clear_winner=f"{lead.best} is not clearly better than {lead.runner_up}: it leads by "
         f"{lead.delta:.3g} in {rank_by}{noise}. Another record could reverse the order."
+    )
+
+
+def about_winner(fit: FitResult) -> list[Notice]:
+    """A likelihood weighs the common speeds, and energy comes from the rare ones."""
+    error = fit.scores.power_density_error
+    miss = "is infinite" if error is None else f"differs by {error:.0%} from that of the speeds"
+    return _notices(
+        power_density_mismatch=fit.rank is not None
+        and (error is None or error > _POWER_DENSITY_MISS)
+        and f"{fit.family} ranks first, but its power density {miss}. Before using it for energy, "
+        "rank by power_density_error, or by energy_error with a power_curve."
     )
 
 

@@ -103,6 +103,7 @@ def _fit_part(
         dependence=comparisons.autocorrelation(part),
         likelihood_ratio_tests=tests,
         warnings=cautions.about_dependence(part.dependence)
+        + cautions.about_winner(fits[0])
         + cautions.about_lead(lead, options.rank_by)
         + (turbine.cautions() if turbine else []),
     )

@@ -13,6 +13,8 @@ from windfit.fitting.matching import MATCHING_METHODS, matched_weibull, statisti
 from windfit.fitting.sample import Sample
 from windfit.fitting.search import Estimate, Search
 
+_COARSE = 0.2  # m/s
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -25,6 +27,15 @@ class Recipe:
     """In m/s, for `binned`."""
     lowest: float = 0.0
     """The speed whose interval starts at 0, for `binned`."""
+
+    @property
+    def coarse_step(self) -> float:
+        """The resolution in the unit of the fit, if it is coarse enough to upset `wasp`.
+
+        Counted on whole m/s, the share above the mean jumps as the mean passes a reading, and
+        moves the energy by 8%. Finer readings are counted as they are, as other tools do.
+        """
+        return self.resolution / self.unit if self.resolution > _COARSE else 0.0
 
     def converted(self, speeds: Array) -> Array:
         return speeds if self.unit == 1 else speeds / self.unit
@@ -79,7 +90,8 @@ class Fitter:
         checkpoint()
         method = self.recipe.method
         if method in MATCHING_METHODS:
-            values = matched_weibull(method, statistics(self.sample, method), fixed.get("shape"))
+            matched = statistics(self.sample, method, self.recipe.coarse_step)
+            values = matched_weibull(method, matched, fixed.get("shape"))
             return Estimate(values, np.nan, on_bounds=(), converged=True)
         self.search.checkpoint = checkpoint
         return self.search.estimate(family, fixed)

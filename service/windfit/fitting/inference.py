@@ -38,7 +38,9 @@ def standard_errors(
     if method in MATCHING_METHODS:
         terms = fitter.likelihood.stand_in(CLIMB_BINS[0])
         nodes = fitter.sample.nodes(CLIMB_BINS[0])
-        effects = influences(method, fitter.sample, nodes.x, fixed.get("shape"))
+        effects = influences(
+            method, fitter.sample, nodes.x, fixed.get("shape"), fitter.recipe.coarse_step
+        )
         covariance = dependence.covariance_of_mean(terms, effects[:, -len(space.free) :], unit)
     else:
         criterion = fitter.search.criterion.within(

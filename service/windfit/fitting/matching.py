@@ -12,8 +12,11 @@ MATCHING_METHODS = ("wasp", "moments", "energy")
 _LOG_SHAPES = (math.log(0.05), math.log(1e4))
 
 
-def statistics(sample: Sample, method: str) -> Array:
-    """The mean, and what else the method matches: see `matched_weibull`."""
+def statistics(sample: Sample, method: str, step: float = 0.0) -> Array:
+    """The mean, and what else the method matches: see `matched_weibull`.
+
+    Each reading is spread over `step` for the share above the mean.
+    """
     nodes = sample.exact
     if method == "moments":
         variance = (nodes.x - nodes.mean) ** 2 @ nodes.weights * sample.n / (sample.n - 1)
@@ -21,7 +24,13 @@ def statistics(sample: Sample, method: str) -> Array:
     cube = nodes.x**3 @ nodes.weights
     if method == "energy":
         return np.array([nodes.mean, cube])
+    if step and sample.bounds is None:
+        return np.array([nodes.mean, cube, _part_above(nodes.x, nodes.mean, step) @ nodes.weights])
     return np.array([nodes.mean, cube, sample.share_above(nodes.mean)])
+
+
+def _part_above(x: Array, speed: float, step: float) -> Array:
+    return np.clip((x - speed) / step + 0.5, 0, 1) if step else (x > speed).astype(float)
 
 
 def matched_weibull(method: str, matched: Array, shape: float | None = None) -> dict[str, float]:
@@ -54,18 +63,20 @@ def matched_weibull(method: str, matched: Array, shape: float | None = None) -> 
     return {"shape": shape, "scale": math.exp(log_scale(shape))}
 
 
-def influences(method: str, sample: Sample, x: Array, shape: float | None) -> Array:
+def influences(method: str, sample: Sample, x: Array, shape: float | None, step: float) -> Array:
     """The effect on ln shape and ln scale of one more value at each x, up to a constant."""
-    matched = statistics(sample, method)
+    matched = statistics(sample, method, step)
     mean, fit = matched[0], matched_weibull(method, matched, shape)
     on_statistics = [x, (x - mean) ** 2 if method == "moments" else x**3]
     if method == "wasp":  # the threshold moves with the mean, past the density there
         z = (mean / fit["scale"]) ** fit["shape"]
-        on_statistics.append((x > mean) - fit["shape"] / mean * z * math.exp(-z) * x)
+        on_statistics.append(
+            _part_above(x, mean, step) - fit["shape"] / mean * z * math.exp(-z) * x
+        )
 
     def logs(values: Array) -> Array:
         return np.log(list(matched_weibull(method, values, shape).values()))
 
-    steps = np.diag(1e-7 * matched)
-    slopes = [(logs(matched + step) - logs(matched - step)) / (2 * step.sum()) for step in steps]
+    nudges = np.diag(1e-7 * matched)
+    slopes = [(logs(matched + by) - logs(matched - by)) / (2 * by.sum()) for by in nudges]
     return np.array(on_statistics).T @ np.array(slopes)
