@@ -94,6 +94,30 @@ def migrate(data_dir: DataDir = None) -> None:
     service.migrate(settings)
 
 
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that does not exist yet.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Write every dataset and analysis to a file. The service may be running."""
+    settings = _service_settings(data_dir=data_dir)
+    from windfit.cli import service
+
+    service.backup(settings, file)
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Made by `windfit backup`.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Load a backup into a new data folder or an empty database."""
+    settings = _service_settings(data_dir=data_dir)
+    from windfit.cli import service
+
+    service.restore(settings, file)
+
+
 def _service_settings(**options: Any) -> "Settings":
     """The environment's settings, overridden by the options that were given."""
     if sys.platform == "win32":

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 
+from windfit.cli.exposure import require_keys_beyond_loopback
 from windfit.cli.http import listen, run_api, url_of
 from windfit.cli.stopping import StopRequest
 from windfit.jobs.supervisor import Supervisor
 from windfit.logs import configure_logging
 from windfit.settings import Settings
-from windfit.store.embedded import embedded_postgres
+from windfit.store.backup import check_backup, restore_backup, write_backup
+from windfit.store.embedded import embedded_postgres, existing_postgres
 from windfit.store.migrate import upgrade
 
 
 def serve(settings: Settings, stop: StopRequest) -> None:
+    require_keys_beyond_loopback(settings)
     configure_logging()
     storage = "WINDFIT_DATABASE_URL" if settings.database_url else settings.data_dir
     with listen(settings.host, settings.port) as listener, _migrated(settings, stop) as settings:
@@ -27,7 +31,13 @@ def serve(settings: Settings, stop: StopRequest) -> None:
                 f"windfit is ready at {url_of(listener)}/docs "
                 f"(workers: {settings.workers}, data: {storage}). Ctrl-C stops it."
             )
-            run_api(app, listener, stop, ready_line)
+            run_api(
+                app,
+                listener,
+                stop,
+                ready_line,
+                on_stop=lambda: app.state.service.listener.release_watchers(),
+            )
 
 
 def work(settings: Settings, stop: StopRequest) -> None:
@@ -48,6 +58,21 @@ def migrate(settings: Settings) -> None:
     with _database(settings) as database_url:
         upgrade(database_url)
     print("The database is up to date.")
+
+
+def backup(settings: Settings, file: Path) -> None:
+    url = settings.database_url
+    with nullcontext(url) if url else existing_postgres(settings.data_dir) as database_url:
+        write_backup(database_url, file)
+    print("The backup is written.")
+
+
+def restore(settings: Settings, file: Path) -> None:
+    check_backup(file)
+    with _database(settings) as database_url:
+        restore_backup(database_url, file)
+        upgrade(database_url)
+    print("The backup is restored.")
 
 
 def _database(settings: Settings) -> AbstractContextManager[str]:

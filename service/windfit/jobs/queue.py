@@ -14,8 +14,6 @@ from windfit.store.tasks import Task
 
 ANALYSIS_QUEUE = "analyses"
 ANALYSIS_TASK = "run_analysis"
-ORDINARY_PRIORITY = 0
-LONG_PRIORITY = -10
 
 
 def enqueue_analysis(
@@ -27,7 +25,7 @@ def enqueue_analysis(
             queue=ANALYSIS_QUEUE,
             task_name=ANALYSIS_TASK,
             task_kwargs={"analysis_id": str(analysis_id), "index": index, "count": outline.n_tasks},
-            priority=LONG_PRIORITY if outline.is_long else ORDINARY_PRIORITY,
+            priority=_priority(outline),
             lock=None,
             queueing_lock=None,
         )
@@ -35,6 +33,11 @@ def enqueue_analysis(
     ]
     queued = _manager().batch_defer_jobs(jobs, connection=connection.connection.driver_connection)
     return [job.id for job in queued if job.id is not None]
+
+
+def _priority(outline: analyses.Outline) -> int:
+    """Smaller analyses first. Those within a factor of two keep their order of arrival."""
+    return -outline.n_tasks.bit_length() if outline.is_long else 0
 
 
 def task_of(job: Job) -> Task:

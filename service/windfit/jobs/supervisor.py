@@ -1,4 +1,4 @@
-"""Keep a number of worker processes running."""
+"""Keep a number of worker processes running, and their jobs from being lost."""
 
 import logging
 import os
@@ -11,8 +11,14 @@ import time
 from contextlib import suppress
 from typing import Self
 
+import sqlalchemy as sa
+
 from windfit.errors import SetupError
+from windfit.jobs.recovery import record_death
+from windfit.jobs.upkeep import keep_up
+from windfit.jobs.watchdog import Activity, Board, new_board_file
 from windfit.settings import Settings
+from windfit.store.engine import open_engine
 
 logger = logging.getLogger(__name__)
 
@@ -37,9 +43,11 @@ class _Worker:
 
     def __init__(self, settings: Settings) -> None:
         self.started = time.monotonic()
+        board_file = new_board_file()
+        self.board = Board(board_file, settings.fit_timeout)
         self.warm_pipe, warm_end = os.pipe()
         settings_end, self._lifeline = os.pipe()
-        pipes = (settings_end, warm_end)
+        pipes = (settings_end, warm_end, board_file)
         try:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "windfit.jobs.worker_process", *map(str, pipes)],
@@ -69,6 +77,7 @@ class Supervisor:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._engine = open_engine(settings.database_url)
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
         self._first_starts: list[bool] = []  # whether each process got through its imports
@@ -78,12 +87,17 @@ class Supervisor:
             thread = threading.Thread(target=self._keep_one_running, name="worker", daemon=True)
             thread.start()
             self._threads.append(thread)
+        chores = (self._engine, self._settings, self._stopping)
+        self._upkeep = threading.Thread(target=keep_up, args=chores, name="upkeep", daemon=True)
+        self._upkeep.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         for thread in self._threads:
             thread.join()
+        self._upkeep.join(1)  # it may be waiting for a database that is gone
+        self._engine.dispose()
 
     def is_warm(self) -> bool:
         """Whether every worker has finished its imports. Raises if one could not."""
@@ -105,8 +119,8 @@ class Supervisor:
                 continue
             if is_first:
                 self._first_starts.append(self._wait_until_warm(worker))
-            self._wait_until_exit(worker)
-            delay = restart_delay(delay, time.monotonic() - worker.started)
+            was_working = self._wait_until_exit(worker)
+            delay = restart_delay(0 if was_working else delay, time.monotonic() - worker.started)
 
     def _wait_until_warm(self, worker: _Worker) -> bool:
         while not self._stopping.is_set():
@@ -114,17 +128,34 @@ class Supervisor:
                 return os.read(worker.warm_pipe, 1) != b""
         return False
 
-    def _wait_until_exit(self, worker: _Worker) -> None:
-        process = worker.process
+    def _wait_until_exit(self, worker: _Worker) -> bool:
+        """Whether it ended in the middle of a job."""
+        process, activity = worker.process, None
         while not self._stopping.wait(0.1):
             if process.poll() is not None:
                 logger.warning(
                     "Worker %d exited with code %d; restarting it", process.pid, process.returncode
                 )
+                activity = worker.board.read()
                 break
+            if (seen := worker.board.read()) and seen.is_overdue:
+                logger.warning("Worker %d is stuck in job %d; killing it", process.pid, seen.job_id)
+                process.kill()
+                activity = seen
+                break
+        if activity:
+            self._record_death(activity)
         process.terminate()
         with suppress(subprocess.TimeoutExpired):
             process.wait(GRACE_SECONDS)
         process.kill()
         process.wait()
         worker.close()
+        return activity is not None
+
+    def _record_death(self, activity: Activity) -> None:
+        try:
+            with self._engine.begin() as connection:
+                record_death(connection, activity)
+        except sa.exc.SQLAlchemyError as error:  # upkeep will find the job
+            logger.warning("Cannot hand back job %d: %s", activity.job_id, error)

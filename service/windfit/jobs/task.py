@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -12,15 +13,18 @@ from windfit.analysis import (
     Cancelled,
     Monitor,
     Plan,
+    TaskOutput,
     combine,
     plan_analysis,
-    run_plan,
     run_task,
 )
+from windfit.analysis.monitor import FitTimeoutError
 from windfit.errors import InputError
 from windfit.jobs.queue import abandon_analysis
+from windfit.jobs.watchdog import Board
+from windfit.logs import log_context
 from windfit.records import Failure
-from windfit.store import analyses, tasks
+from windfit.store import analyses, metrics, tasks
 from windfit.store.datasets import load_dataset
 from windfit.store.engine import UNAVAILABLE
 from windfit.store.tasks import Started, Task
@@ -55,6 +59,35 @@ class ProgressWriter:
         self._due = time.monotonic() + PROGRESS_SECONDS
 
 
+@dataclass(frozen=True)
+class Watch:
+    board: Board
+    runaways: tuple[int, ...]
+    """The fits that the watchdog had to stop in earlier runs, which made the same fits in turn."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WatchedMonitor(Monitor):
+    watch: Watch
+
+    def checkpoint(self) -> Callable[[], None]:
+        if self.watch.board.start_fit() in self.watch.runaways:
+            return _time_out
+        return super().checkpoint()
+
+
+def _time_out() -> None:
+    raise FitTimeoutError
+
+
+def _watched(monitor: Monitor, watch: Watch) -> Monitor:
+    def on_progress(done: int) -> None:
+        watch.board.end_fit()
+        monitor.on_progress(done)
+
+    return _WatchedMonitor(on_progress, monitor.should_stop, monitor.fit_timeout, watch=watch)
+
+
 def run_job(
     engine: sa.Engine,
     task: Task,
@@ -62,6 +95,7 @@ def run_job(
     should_stop: Callable[[], bool],
     fit_timeout: float,
     last_attempt: bool,
+    watch: Watch | None = None,
 ) -> None:
     """Leaves the task done or the analysis ended, or raises `Cancelled` or one of `UNAVAILABLE`."""
     monitor = Monitor(
@@ -69,18 +103,19 @@ def run_job(
         should_stop=should_stop,
         fit_timeout=fit_timeout,
     )
-    try:
-        _fit_and_store(engine, task, monitor)
-    except Cancelled:
-        # After a cancel or a delete this matches nothing. After a shutdown the job runs again.
-        with engine.begin() as connection:
-            tasks.release_task(connection, task)
-        raise
-    except Exception as error:
-        if isinstance(error, UNAVAILABLE) and not last_attempt:
+    with log_context(analysis_id=task.analysis_id, task=task.index):
+        try:
+            _fit_and_store(engine, task, _watched(monitor, watch) if watch else monitor)
+        except Cancelled:
+            # After a cancel or a delete this matches nothing. After a shutdown the job runs again.
+            with engine.begin() as connection:
+                tasks.release_task(connection, task)
             raise
-        with engine.begin() as connection:
-            abandon_analysis(connection, task.analysis_id, _explain(error, task.analysis_id))
+        except Exception as error:
+            if isinstance(error, UNAVAILABLE) and not last_attempt:
+                raise
+            with engine.begin() as connection:
+                abandon_analysis(connection, task.analysis_id, _explain(error, task.analysis_id))
 
 
 def _fit_and_store(engine: sa.Engine, task: Task, monitor: Monitor) -> None:
@@ -91,14 +126,19 @@ def _fit_and_store(engine: sa.Engine, task: Task, monitor: Monitor) -> None:
     assignment = started.assignment
     dataset = load_dataset(engine, assignment.dataset_id)
     plan = plan_analysis(dataset, assignment.options, assignment.column)
+    uncounted: list[TaskOutput] = []
     if task.count == 1:  # all of it is done here, so no two versions can mix
-        result = run_plan(plan, monitor)
+        for index in range(len(plan.tasks)):
+            done = sum(earlier.steps for earlier in plan.tasks[:index])
+            uncounted.append(run_task(plan, index, monitor.after(done)))
+        result = combine(plan, uncounted)
     else:
         _require_same_plan(plan, task, started)
         if not started.has_output:
             output = run_task(plan, task.index, monitor)
             with engine.begin() as connection:
                 tasks.store_output(connection, task, plan.tasks[task.index].steps, output)
+            _count_fits(engine, [output])
         # If this process dies from here on, its job runs again and comes straight back here.
         with engine.connect() as connection:
             outputs = tasks.read_outputs(connection, task)
@@ -107,6 +147,16 @@ def _fit_and_store(engine: sa.Engine, task: Task, monitor: Monitor) -> None:
         result = combine(plan, outputs)
     with engine.begin() as connection:
         analyses.complete_analysis(connection, task.analysis_id, result)
+    logger.info("Analysis done")
+    _count_fits(engine, uncounted)  # afterwards, so that no client waits for it
+
+
+def _count_fits(engine: sa.Engine, outputs: list[TaskOutput]) -> None:
+    try:
+        with engine.begin() as connection:
+            metrics.add_fits(connection, (fit for output in outputs for fit in output.timings))
+    except UNAVAILABLE as error:  # not worth running the task again for
+        logger.warning("Cannot count the fits: %s", error)
 
 
 def _require_same_plan(plan: Plan, task: Task, started: Started) -> None:

@@ -1,7 +1,7 @@
 """What the supervisor runs in each child: one worker that does not outlive its parent.
 
-The arguments are two pipes. The first brings the settings and closes when the parent dies. One
-byte on the second says that the imports are done.
+The arguments are two pipes and the watchdog's file. The first pipe brings the settings and closes
+when the parent dies. One byte on the second says that the imports are done.
 """
 
 import os
@@ -13,10 +13,11 @@ import time
 from contextlib import suppress
 
 from windfit.jobs.supervisor import GRACE_SECONDS
+from windfit.jobs.watchdog import Board
 from windfit.logs import configure_logging
 
 
-def main(lifeline_pipe: int, warm_pipe: int) -> None:
+def main(lifeline_pipe: int, warm_pipe: int, board_file: int) -> None:
     configure_logging()
     with os.fdopen(lifeline_pipe, "rb", closefd=False) as lifeline:
         settings = pickle.load(lifeline)
@@ -27,7 +28,7 @@ def main(lifeline_pipe: int, warm_pipe: int) -> None:
     with suppress(BrokenPipeError):
         os.write(warm_pipe, b"!")
     os.close(warm_pipe)
-    run_worker(settings)
+    run_worker(settings, Board(board_file, settings.fit_timeout))
 
 
 def _exit_with_parent(lifeline_pipe: int) -> None:
@@ -38,4 +39,4 @@ def _exit_with_parent(lifeline_pipe: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    main(*map(int, sys.argv[1:]))

@@ -53,13 +53,39 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
 
 
 @contextmanager
+def existing_postgres(data_dir: Path) -> Iterator[str]:
+    """The URL of a folder's database: by the windfit that serves it, or else started here."""
+    cluster = data_dir.expanduser() / "postgres"
+    with ExitStack() as stack:
+        try:
+            if not cluster.is_dir():
+                raise SetupError(f"there is no database in {data_dir}; name it with --data-dir")
+            try:
+                url = stack.enter_context(embedded_postgres(data_dir))
+            except _FolderInUseError:
+                socket_dir = (cluster / "postmaster.pid").read_text().splitlines()[4]
+                url = _url(Path(socket_dir), _NAME)
+        except (OSError, IndexError) as error:
+            raise SetupError(f"cannot reach the database in {data_dir}: {error}") from error
+        yield url
+
+
+class _FolderInUseError(SetupError):
+    """Another windfit holds the folder's lock."""
+
+
+def _url(socket_dir: Path, database: str) -> str:
+    return f"postgresql://{_NAME}@/{database}?host={quote(str(socket_dir))}&port={_PORT}"
+
+
+@contextmanager
 def _exclusive(data_dir: Path) -> Iterator[None]:
     # The kernel drops this lock however we end, so it is never stale.
     with (data_dir / "windfit.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise SetupError(
+            raise _FolderInUseError(
                 f"the data folder {data_dir} is in use by another windfit; "
                 "stop that one or choose another --data-dir"
             ) from None
@@ -81,8 +107,7 @@ class _Server:
         self._watcher = threading.Thread(target=self._watch, name="postgres", daemon=True)
 
     def url(self, database: str) -> str:
-        host = quote(str(self._socket_dir))
-        return f"postgresql://{_NAME}@/{database}?host={host}&port={_PORT}"
+        return _url(self._socket_dir, database)
 
     def start(self) -> None:
         self._stop_orphan()
@@ -139,7 +164,8 @@ class _Server:
         if major != files.POSTGRES_MAJOR:
             raise SetupError(
                 f"{self._cluster} was made by Postgres {major} and this windfit runs Postgres "
-                f"{files.POSTGRES_MAJOR}; use the windfit that made it or another --data-dir"
+                f"{files.POSTGRES_MAJOR}; run `windfit backup` with the windfit that made it, "
+                "then `windfit restore` into a new --data-dir"
             )
 
     def _stop_orphan(self) -> None:

@@ -96,6 +96,11 @@ def find_binaries(data_dir: Path, account: Account) -> Path:
     return root / _INSTALL / "bin"
 
 
+def client_program(name: str) -> Path:
+    """Such as `pg_dump`. Unlike the server, these run as any user, root too."""
+    return find_binaries(Path(), Account(None)) / name
+
+
 def _copy_install(site_packages: Path, data_dir: Path) -> Path:
     copy = data_dir / f"binaries-{importlib.metadata.version(_PACKAGE)}"
     if copy.exists():

@@ -9,12 +9,21 @@ from psycopg.conninfo import conninfo_to_dict
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.TimeoutError, psycopg.OperationalError)
 """What is raised when the database is down or overloaded, so that a later try may work."""
 
+# Without these, a server that vanishes from the network holds its callers for many minutes.
+_PATIENCE = {
+    "connect_timeout": 5,
+    "keepalives_idle": 4,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 10_000,
+}
+
 
 def connection_arguments(database_url: str | None) -> dict[str, Any]:
     """A libpq URL as keyword arguments of `psycopg.connect`."""
     if not database_url:
         raise ValueError("No database is configured: set WINDFIT_DATABASE_URL.")
-    return {"connect_timeout": 5, **conninfo_to_dict(database_url)}
+    return {**_PATIENCE, **conninfo_to_dict(database_url)}
 
 
 def open_engine(database_url: str | None) -> sa.Engine:

@@ -29,6 +29,13 @@ class Listener:
     def __init__(self, database_url: str | None) -> None:
         self._arguments = connection_arguments(database_url)
         self._watchers: dict[str, set[asyncio.Event]] = {}
+        self.is_closing = False
+
+    def release_watchers(self) -> None:
+        """The service is stopping: waiting requests should answer with what they have."""
+        self.is_closing = True
+        for key in self._watchers:
+            self._wake(key)
 
     @contextmanager
     def watch(self, analysis_id: UUID) -> Iterator[asyncio.Event]:
