@@ -97,12 +97,13 @@ def test_two_workers_share_a_bootstrap_let_a_small_analysis_pass_and_stop_on_can
     wait_for(has_risen_twice)
     assert seen == sorted(seen)
     small = analyse(client, V, families=["weibull"])
+    assert analyse(client, **SPLIT)["groups"]  # of several tasks too, but far fewer
     assert client.post(f"{path}/cancel").json()["status"] == "cancelled"
     assert "todo" not in dict(query(database_url, JOBS))
     wait_for(lambda: not query(database_url, JOBS))
     progress = client.get(path).json()["progress"]
     assert progress["done"] < progress["total"]
-    assert query(database_url, LEFTOVERS) == [(0, len(small["fits"]))]
+    assert query(database_url, LEFTOVERS) == [(0, len(small["fits"]) + 10)]
 
 
 def test_tasks_may_run_in_any_order_and_twice(client, database_url, engine, split, expected):

@@ -1,5 +1,6 @@
 """The life of a job, with real workers."""
 
+import json
 from uuid import UUID
 
 import psycopg
@@ -68,12 +69,12 @@ def test_a_worker_takes_over_from_dead_ones_and_explains_what_cannot_finish(
     client, database_url, start_worker
 ):
     orphaned, hopeless, damaged = (enqueue(client, QUICK) for _ in range(3))
-    for path, attempts in ((orphaned, 0), (hopeless, 2)):
+    for path, interruptions in ((orphaned, 18), (hopeless, 19)):
         query(  # the state that a killed worker leaves once its own row is pruned
             database_url,
-            "UPDATE procrastinate_jobs SET status = 'doing', attempts = %s "
+            "UPDATE procrastinate_jobs SET status = 'doing', args = args || %s::jsonb "
             "WHERE args ->> 'analysis_id' = %s",
-            [attempts, path.rpartition("/")[2]],
+            [json.dumps({"interruptions": interruptions}), path.rpartition("/")[2]],
         )
     dataset_id = client.get(damaged).json()["dataset_id"]
     query(database_url, "UPDATE series SET parquet = 'junk' WHERE dataset_id = %s", [dataset_id])

@@ -1,0 +1,59 @@
+"""Retention, and the clean-up of the queue."""
+
+import threading
+
+import pytest
+
+from tests.support.api import V, api_without_workers, enqueue
+from tests.support.databases import query
+from tests.support.processes import wait_for
+from windfit.jobs.upkeep import keep_up
+from windfit.settings import Settings
+from windfit.store.engine import open_engine
+
+ENDED_JOBS = "SELECT FROM procrastinate_jobs WHERE status <> 'todo'"
+
+
+def clean(database_url, **settings):
+    """Run upkeep until it has committed a clean-up, which the end of these jobs shows."""
+    query(
+        database_url,
+        "INSERT INTO procrastinate_jobs (queue_name, task_name) "
+        "SELECT 'analyses', unnest(ARRAY['succeeded', 'failed', 'aborted', 'cancelled']);"
+        "UPDATE procrastinate_jobs SET status = task_name::procrastinate_job_status "
+        "WHERE task_name <> 'run_analysis'",
+    )
+    engine, stopping = open_engine(database_url), threading.Event()
+    thread = threading.Thread(target=keep_up, args=(engine, Settings(**settings), stopping))
+    thread.start()
+    try:
+        wait_for(lambda: not query(database_url, ENDED_JOBS))
+    finally:
+        stopping.set()
+        thread.join()
+        engine.dispose()
+
+
+@pytest.mark.parametrize("days", [None, 7])
+def test_retention_takes_only_what_ended_long_ago_and_is_unused(database_url, days):
+    with api_without_workers(database_url) as client:
+        names = ("expired", "recent", "queued", "deleted")
+        paths = {name: enqueue(client, {"speeds": V}) for name in names}
+        datasets = {name: client.get(path).json()["dataset_id"] for name, path in paths.items()}
+        client.delete(paths["deleted"])
+        for name, age in (("expired", "7.1 days"), ("recent", "6.9 days")):
+            client.post(f"{paths[name]}/cancel")
+            ended = "UPDATE analyses SET finished_at = now() - %s::interval WHERE dataset_id = %s"
+            query(database_url, ended, [age, datasets[name]])
+        for table in ("analyses", "datasets"):
+            query(database_url, f"UPDATE {table} SET created_at = now() - interval '30 days'")
+        datasets["new"] = client.post("/v1/datasets", json={"speeds": V}).json()["id"]
+
+        clean(database_url, retention_days=days)
+
+        kept = {"recent", "queued"} if days else {"expired", "recent", "queued"}
+        assert {name for name, path in paths.items() if client.get(path).is_success} == kept
+        assert {
+            name for name, id in datasets.items() if client.get(f"/v1/datasets/{id}").is_success
+        } == kept | ({"new"} if days else {"new", "deleted"})
+    assert len(query(database_url, "SELECT DISTINCT job_id FROM procrastinate_events")) == 1
