@@ -49,7 +49,7 @@ def test_one_curve_in_many_spellings(text, options):
         (ROWS.replace(",", "\t"), {}, "Set power_unit"),
         ("speed,power [kW]\n" + ROWS, {"power_unit": "MW"}, "the file states kW"),
         ("speed,A kW,B kW\n3,1,0\n8,2,950\n", {}, "Set power_column"),
-        ("speed,kW\n1.5,(4.9)\n" + ROWS, {}, "speed '1.5' has a cell"),
+        ("speed,kW\n1.5,idle\n" + ROWS, {}, "speed '1.5' has a cell"),
         ("speed,Cp\n3,0.1\n8,0.4\n", {}, "column of power"),
         ("speed,kW\n3,0\n8,\n12,2000\n", {}, "row 2 has no number in 'kW'"),
         ("speed;kW\n3;0\n8;950\n12;2.000\n", {}, "Set decimal"),
@@ -58,3 +58,7 @@ def test_one_curve_in_many_spellings(text, options):
 def test_what_a_file_leaves_open_is_not_guessed(text, options, cause):
     with pytest.raises(InputError, match=cause):
         read(text, **options)
+
+
+def test_a_bracketed_first_power_is_negative():
+    assert read("speed,kW\n1.5,(4.9)\n" + ROWS).power_kw == [-4.9, 0, 950, 2000]

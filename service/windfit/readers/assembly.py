@@ -112,18 +112,16 @@ def _resolution(valid: NDArray[np.float64]) -> float | None:
 def _findings(columns: list[Column], default: str, report: TimeQuality | None) -> list[Notice]:
     """What deserves a warning. The counts for every column are in the report itself."""
     main = next(column for column in columns if column.name == default)
-    notices = [*filter(None, map(doubt_mean, columns))]
-    affected = [c for c in columns if c.n_sentinel or c.n_impossible or c.n_unreadable]
+    ordered = sorted(columns, key=lambda column: column is not main)
+    notices = _once({c.name: doubt for c in ordered if (doubt := doubt_mean(c))})
+    affected = [c for c in ordered if c.n_sentinel or c.n_impossible or c.n_unreadable]
     if affected:
-        listed = "; ".join(map(_set_aside, sorted(affected, key=lambda c: c is not main)[:5]))
+        listed = "; ".join(map(_set_aside, affected[:5]))
         more = f"; and some in {len(affected) - 5} more columns" if len(affected) > 5 else ""
         message = f"Read as missing: {listed}{more}."
         notices.append(Notice(code="values_set_aside", message=message))
-    notices += [
-        quality.stuck_warning(column.name, column.n_stuck, column.stuck[0])
-        for column in columns
-        if column.stuck and (column.kind == "speed" or column is main)
-    ]
+    stuck = [c for c in ordered if c.stuck and (c.kind == "speed" or c is main)]
+    notices += _once({c.name: quality.stuck_warning(c.name, c.n_stuck, c.stuck[0]) for c in stuck})
     if report and report.n_repeated_times:
         notices.append(quality.repeats_warning(report.n_repeated_times))
     if report and _has_holes(report):
@@ -133,6 +131,16 @@ def _findings(columns: list[Column], default: str, report: TimeQuality | None) -
         )
         notices.append(Notice(code="low_coverage", message=message))
     return notices
+
+
+def _once(by_column: dict[str, Notice]) -> list[Notice]:
+    """The first column's warning, naming the others that have the same one."""
+    if len(by_column) < 2:
+        return list(by_column.values())
+    first, *others = by_column
+    more = f" and {len(others) - 5} more" if len(others) > 5 else ""
+    message = f"{by_column[first].message} Likewise {', '.join(map(quoted, others[:5]))}{more}."
+    return [Notice(code=by_column[first].code, message=message)]
 
 
 def _has_holes(report: TimeQuality) -> bool:

@@ -20,13 +20,13 @@ from windfit.readers.columns.context import describe_columns
 from windfit.readers.columns.conversion import from_compass, from_components
 from windfit.readers.columns.measuring import measure
 from windfit.readers.columns.vocabulary import Meaning
-from windfit.readers.columns.words import COMPASS, SERIES_KEYS
+from windfit.readers.columns.words import COMPASS
 from windfit.readers.options import ReadOptions
+from windfit.readers.series import key_columns, one_series
 from windfit.readers.tab import read_tab
-from windfit.readers.tables import Body, Table, read_table
+from windfit.readers.tables import Table, read_table
 from windfit.readers.tables.wasp import WaspTableError
 from windfit.readers.times import read_times, time_columns
-from windfit.schema import Notice
 
 _CURVE_NAMES = re.compile(
     r"(?i)power|leistung|puissance|pot[eê]ncia|(?<![a-z])(?:[km]w|c[pt])(?![a-z])"
@@ -46,13 +46,14 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
     timing = time_columns(header.labels, header.notes, table.head)
     clock = timing.indices if timing else []
     meanings, pairs, asked = _select(table, names, clock, options.column)
-    keys = [i for i, label in enumerate(header.labels) if re.fullmatch(SERIES_KEYS, label)][:5]
+    keys = key_columns(header.labels)
 
     compass = [i for i, m in meanings.items() if m.kind == "direction" and _is_compass(table, i)]
     body = table.load([i for i in meanings if i not in compass], [*clock, *compass, *keys])
     body.numbers.update({i: from_compass(body.cells[i]) for i in compass})
+    body = one_series(body, {i: names[i] for i in keys}, clock, options.series)
     # A column of units says what a line above the header would.
-    stated = [f"{names[i]}: {table.head[0][i]}" for i in keys if "unit" in names[i].lower()]
+    stated = [f"{names[i]}: {body.cells[i].first()!s}" for i in keys if "unit" in names[i].lower()]
     preamble = "\n".join([*stated, header.preamble])
     signed = {i for i, m in meanings.items() if _is_lone_component(m, body.numbers[i].values)}
     columns, notices = measure(names, meanings, body.numbers, preamble, asked, options)
@@ -73,7 +74,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
     if timing is None:
         _refuse_curve(default, table)
 
-    notices = [*table.notices, *body.notices, *notices, *_several_series(names, keys, body)]
+    notices = [*table.notices, *body.notices, *notices]
     times = None
     if timing is not None:
         cells = [body.cells[i] for i in clock]
@@ -176,18 +177,6 @@ def _refuse_curve(column: Measured, table: Table) -> None:
                 "a table of frequencies. Send a series of measured speeds, or the frequencies as "
                 "a WAsP .tab file or as JSON with bin_edges.",
             )
-
-
-def _several_series(names: list[str], keys: list[int], body: Body) -> list[Notice]:
-    for key in keys:
-        found = body.cells[key].drop_nulls().unique(maintain_order=True)
-        if found.len() > 1:
-            message = (
-                f"{quoted(names[key])} has {found.len():,} values ({listing(found.head(5))}), "
-                "whose rows were read as one series. Send one file for each to keep them apart."
-            )
-            return [Notice(code="several_series", message=message)]
-    return []
 
 
 def _says_anything(column: Measured) -> bool:

@@ -21,6 +21,9 @@ class ReadOptions(Request):
     """A workbook's sheet, by name or by number from 1. Needed when several hold wind speeds."""
     member: str | None = Field(default=None, max_length=1000)
     """The file to read in a zip archive. Needed when several hold wind speeds."""
+    series: str | None = Field(default=None, max_length=1000)
+    """The station, turbine or height whose rows to read, or `all`. Needed when several share
+    their times."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. Needed only when the numbers leave it open."""
     encoding: str | None = Field(default=None, max_length=40)

@@ -9,6 +9,8 @@ from windfit.readers.assembly import Measured
 from windfit.readers.columns.vocabulary import Meaning, fold
 from windfit.schema import Notice
 
+_NEARLY_EMPTY = 0.1  # of the fullest column's speeds
+
 
 def listing(names: Iterable[str]) -> str:
     return ", ".join(quoted(name, 120) for name in list(names)[:30])
@@ -61,6 +63,9 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
     counts = {column.name: np.count_nonzero(column.values > 0) for column, _ in speeds}
     usable = [(column, meaning) for column, meaning in speeds if counts[column.name]] or speeds
     best = [(c, m) for c, m in usable if c.height or m.roles & {"speed", "wind"}] or usable
+    fullest = max(counts[column.name] for column, _ in best)
+    sparse = [c.name for c, _ in best if counts[c.name] < _NEARLY_EMPTY * fullest]
+    best = [(c, m) for c, m in best if c.name not in sparse]
     top = max(column.height or 0 for column, _ in best)
     best = [(c, m) for c, m in best if (c.height or 0) == top]
     plainest = min(_obscurity(meaning) for _, meaning in best)
@@ -82,6 +87,8 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
     message += f", at {top:g} m. " if top else ". "
     if 2 * counts[chosen.name] < max(counts.values()):
         message += f"It has {counts[chosen.name]:,} speeds, and another {max(counts.values()):,}. "
+    if sparse:
+        message += f"Passed over as nearly empty: {listing(sparse[:10])}. "
     message += f"Set column for another: {listing(others[:10])}." if others else "Check that it is."
     return chosen, [Notice(code="column_assumed", message=message)]
 

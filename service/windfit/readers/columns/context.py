@@ -31,8 +31,8 @@ def describe_columns(header: Header) -> list[Meaning]:
     folded = [label.casefold().lstrip("# ").replace(" ", "_") for label in header.labels]
     dialect = {
         code: phrase
-        for marker, codes in DIALECTS.items()
-        if marker in folded and (marker != "yyyymmdd" or "stn" in folded)
+        for markers, codes in DIALECTS.items()
+        if any(set(marker.split()) <= set(folded) for marker in markers.split("|"))
         for code, phrase in codes.items()
     }
     channels = _channels(header.preamble)

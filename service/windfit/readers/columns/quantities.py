@@ -15,14 +15,15 @@ class Unit:
     offset: float = 0.0
 
 
-_PER_SECOND = r"(?: ?/ ?s(?:ec|eg)?|[ _.·*]?s ?(?:\^|\*\*)?[-−]1|[ _]per[ _]s(?:ec(?:ond)?)?)"
+_SECOND = r"s(?:ec(?:ond[es]?)?|eg(?:undo)?|ek(?:unde)?)?"
+_PER_SECOND = rf"(?: ?/ ?{_SECOND}|[ _.·*]?s ?(?:\^|\*\*)?[-−]1|[ _]per[ _]s(?:ec(?:ond)?)?)"
 _DEGREE = r"(?:°|deg(?:rees?)?|graden|grad)[ _]?"
 
 # Searched in this order: km/h before m/s, and °C before °.
 UNITS = {
     "km/h": Unit(
         "speed",
-        r"km ?[/_.]? ?hr?(?:\^?-1)?|kph|kmph|kilomet\w+ (?:per|an|par|por) \w+|km/u",
+        r"km ?[/_.]? ?h(?:r|our)?(?:\^?-1)?|kph|kmph|kilomet\w+ (?:per|an|par|por) \w+|km/u|км/ч",
         METRES_PER_SECOND["km/h"],
     ),
     "mph": Unit("speed", r"mph|mi(?:les)?[ _]?(?:/|per)[ _]?h(?:r|our)?|mp/h", 0.44704),
@@ -34,7 +35,7 @@ UNITS = {
     "ft/s": Unit("speed", f"(?:ft|feet){_PER_SECOND}|fps", 0.3048),
     "m/s": Unit("speed", rf"m(?:et(?:er|re|ro)s?)?{_PER_SECOND}|mps|(?<!\d)m[_.]?s"),
     "Beaufort": Unit("speed", r"beaufort|bft", float("nan")),
-    "°C": Unit("temperature", rf"{_DEGREE}c(?:elsius)?|celsius", 1.0, 273.15),
+    "°C": Unit("temperature", rf"{_DEGREE}c(?:el[sc]ius)?|cel[sc]ius", 1.0, 273.15),
     "°F": Unit("temperature", rf"{_DEGREE}f(?:ahrenheit)?|fahrenheit", 5 / 9, 459.67 * 5 / 9),
     "K": Unit("temperature", rf"{_DEGREE}k|kelvin"),
     "hPa": Unit("pressure", r"h ?pa|mbar|mb|millibars?", 100.0),
@@ -44,7 +45,7 @@ UNITS = {
     "inHg": Unit("pressure", r"in ?hg", 3386.389),
     "mmHg": Unit("pressure", r"mm ?hg", 133.322),
     "radians": Unit("direction", r"rad|radians?", 57.29577951308232),
-    "degrees": Unit("direction", r"°|deg[tn]?|degrees?|degres?|grad|grados|graus|gr"),
+    "degrees": Unit("direction", r"°|deg[tns]?|degrees?|degres?|grad|grados|graus|gr"),
 }
 # These letters are units only beside a temperature.
 TEMPERATURE_LETTERS = {"c": "°C", "f": "°F", "k": "K"}

@@ -23,13 +23,16 @@ _UNIT_PATTERNS = {
 }
 _HEIGHT = re.compile(
     r"(?<![\d.])(\d{1,4}(?:[.,]\d+)?)[ _]?"
-    r"(?:(?P<feet>ft|feet)|met(?:er|re|ro)s?|m(?!in|ax|ean|ed|oy|bar|ph|ps|/|m\b|ittel))"
+    r"(?:(?P<feet>ft|feet)|(?P<cm>cm)|met(?:er|re|ro)s?|m(?!in|ax|ean|ed|oy|bar|ph|ps|/|m\b|ittel))"
 )
 # Averaging periods, and the like. The min at the end of ws_10_min is a minimum.
 _ASIDES = re.compile(
     r"(?<![a-z\d])\d{1,2}[ -]?(?:min(?:utes?|uten)?|sec|s|hr?)(?![a-z])(?=.)| \d{1,2}min$"
     r"|above (?:mean )?sea(?: level)?"
 )
+# What is left of a degree sign that went through the wrong encoding.
+_GARBLED_UNIT = re.compile(r"[(\[](?![^)\]]*[a-z]{4})[^)\]]*[^\0-\x7f][^)\]]*[)\]]")
+_PRESSURE_LEVEL = re.compile(r"(?<![\d.])\d{2,4}[ _]?(?:h ?pa|mb(?:ar)?)(?![a-z])")
 _COMPOUNDABLE = sorted(
     (word for word in ROLES if len(word) > 2 or word in ("ws", "wd", "sd")), key=len, reverse=True
 )
@@ -59,12 +62,17 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=4096)
 def interpret(name: str) -> Meaning:
     text = fold(CODES.get(name.strip().casefold(), _split_humps(" ".join(name[:600].split()))))
+    if re.search(r"wind|speed|^[uv][^a-z]", text):
+        text = _PRESSURE_LEVEL.sub(" aloft ", text)
     unit, scale, text = _take_unit(text)
     height, text = take_height(text)
+    if unit in (None, "degrees") and re.search("dir|richt", text):
+        text = _GARBLED_UNIT.sub(" ", text)
     words = _words(_ASIDES.sub(" ", text))
-    if words[:1] == ["t"] and (unit in ("°C", "°F", "K") or words[1:] in (["c"], ["k"])):
+    has_degrees = unit in ("°C", "°F", "K") or words[1:] in (["c"], ["k"])
+    if words[:1] == ["t"] and (has_degrees or "temperature" in words):
         words[0] = "temperature"
-    elif words[:1] == ["d"] and unit == "degrees":
+    elif words[:1] == ["d"] and (unit == "degrees" or "direction" in words):
         words[0] = "direction"
     roles = frozenset(ROLES[word] for word in words if word in ROLES)
     if "temperature" in roles and unit in (None, "degrees"):
@@ -113,6 +121,7 @@ def take_height(text: str) -> tuple[float | None, str]:
     if match is None:
         return None, text
     height = float(match[1].replace(",", ".")) * (FOOT if match["feet"] else 1)
+    height /= 100 if match["cm"] else 1
     return round(height, 2), f"{text[: match.start()]} {text[match.end() :]}"
 
 
@@ -145,10 +154,10 @@ def _split_boom(token: str) -> tuple[str, ...]:
 
 
 def _bare_height(words: list[str]) -> str | None:
-    """The 80 of WS80. Smaller numbers more often count sensors."""
+    """The 80 of WS80. Smaller numbers more often count sensors, and 500 is a pressure level."""
     for before, word in pairwise(words):
         is_number = re.fullmatch(r"[0-9.]+", word) and before in ROLES and before not in NUMBERED
-        if is_number and 10 <= float(word) <= 500:
+        if is_number and 10 <= float(word) < 500:
             return word
     return None
 
@@ -175,8 +184,8 @@ def _kind(roles: frozenset[str], unit: str | None, unknown: tuple[str, ...]) -> 
         return "gust" if is_speed or is_component or not unknown else "other"
     if is_component and (is_speed or not is_foreign):
         return "east" if "east" in roles else "north"
-    if "w" in unknown and "speed" not in roles:
-        return "other"  # the vertical component
+    if {"w", "x", "y"} & set(unknown) and "speed" not in roles:
+        return "other"  # the vertical component, or one along an instrument's axis
     if "speed" in roles or measures == "speed" or ("wind" in roles and not is_foreign):
         return "speed"
     return None

@@ -10,8 +10,9 @@ _ROLES = {
     "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo atmp",
     "pressure": "pressure pres press prs baro barometer barometric bp druck pression presion "
     "pressao patm pre",
-    "gust": "gust gusts gst max maximum maximal maximale maxima maximo peak boe boen boee spitze "
-    "spitzen rafale rafales racha rachas rafaga rafagas rajada rajadas highest hi high fastest",
+    "gust": "gust gusts gst max maximum maximal maximale maxima maximo peak pk boe boen boee "
+    "spitze spitzen rafale rafales racha rachas rafaga rafagas rajada rajadas highest hi high "
+    "fastest",
     "deviation": "sd std stdev stddev stdv dev deviation sigma sig dispersion abweichung stabw "
     "standardabweichung ecart desviacion desv desvio",
     "mean": "mean avg ave average averaged av mittel mittlere mittelwert moyenne moyen moy media "
@@ -22,7 +23,7 @@ _ROLES = {
     "ground horizontal horiz hor horaria hourly standard type padrao estandar tipica air luft "
     "aire ar ambient amb outdoor outside ext external exterior aussen surface station estacao "
     "estacion atmospheric atmosferica dry seco ao nivel component comp scalar wvc wvt smp val "
-    "value wert met analog true",
+    "value wert met analog true wtc",
     # Each of these makes a column something other than the wind or the air it moves in.
     "other": "min minimum minimal minimale minima minimo lowest low lull vertical vert vertikal "
     "verticale upward z rotor generator gen genrpm rpm shaft gear gearbox blade tip pitch yaw "
@@ -33,7 +34,7 @@ _ROLES = {
     "hour heure hora zeit dew sea sealevel msl soil wet vapor vapour cnr variance var cov diff "
     "difference offset slope friction ustar weibull frequency percent cut rated setpoint limit "
     "relative rel attributes indicator ind id bearing longterm term density sector "
-    "rain precipitation humidity rh radiation voltage battery",
+    "rain precipitation humidity rh radiation voltage battery wpd radial factor freq q",
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}
 
@@ -62,11 +63,16 @@ CODES = {
     "windspeedi": "wind speed mph",
     "wspdi": "wind speed mph",
     "wspdm": "wind speed km/h",
+    "windspeedmiles": "wind speed mph",
+    "wmet_horwdspd": "wind speed m/s",  # IEC 61400-25
+    "wmet_horwddir": "wind direction",
+    "wmet_envtmp": "temperature",
 }
 
-# Codes that mean something only in one service's files, told by a name in the header.
+# Codes that mean something only in one service's files, told by names in the header:
+# all those that a space joins, in any one of the sets that a bar divides.
 DIALECTS: dict[str, dict[str, str]] = {
-    "yyyymmdd": {  # KNMI
+    "stn yyyymmdd|stn fh|stn fg|fh ff|fh fx|ddvec": {  # KNMI
         "fh": "mean wind speed 0.1 m/s",
         "fg": "mean wind speed 0.1 m/s",
         "ff": "wind speed 0.1 m/s",
@@ -100,6 +106,19 @@ DIALECTS: dict[str, dict[str, str]] = {
         "max": "code",
     },
     "wnd_speed_(0.1_m/s)": {"tmp": "code"},  # NOAA Global Hourly packs a flag into the number
+    "wddir wdsp|ddhm wdsp": {  # Met Éireann
+        "wdsp": "mean wind speed knots",
+        **dict.fromkeys(["hm", "hg"], "wind gust knots"),
+    },
+    "climate_identifier local_date": {  # Environment Canada's API
+        "wind_speed": "wind speed km/h",
+        "wind_direction": "wind direction 10s deg",
+    },
+    "wspd bar": {"bar": "pressure hPa"},  # NDBC's older files
+    "u50m|u10m|u850": {  # reanalyses number pressure levels like heights
+        f"{letter}{level}": "code" for letter in "uvt" for level in (250, 300, 500, 700, 850, 925)
+    },
+    "patv wspd": dict.fromkeys(["wdir", "ndir"], "code"),  # SDWPF: angles of the nacelle
     "ws_avg": {"wa_avg": "wind direction", "ot_avg": "temperature"},  # ENGIE SCADA
 }
 
@@ -111,6 +130,8 @@ COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 # A column with such a name and several values marks rows of different series.
 SERIES_KEYS = (
     r"(?i)(?:(?:wind.?)?turbine|stations?|stn|site|mast|wtg|estaci[oó]n|esta[cç][aã]o|turb)"
-    r"[ _]?(?:id|name|no|number|code)?|num_poste|numer_sta|usaf"
+    r"[ _]?(?:id|name|no|number|code)?|num_poste|numer_sta|usaf|location(?:_id)?"
     r"|height|level|variable|parameter|element|sensor|units?"
 )
+# These do so only where times repeat: a ship or a buoy moves.
+POSITION_KEYS = r"(?i)lat(?:itude)?|lon(?:gitude)?"

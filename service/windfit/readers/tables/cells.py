@@ -21,6 +21,7 @@ _FLAG = r"\s?(?:[A-Za-z]|\*{1,2})$"
 _NUMBER = re.compile(
     r"'?[-+−–]?(?:\d{1,3}(?:[.,'’\u00a0\u202f]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d*)?|[.,]\d+)"
     r"(?:[eE][-+]?\d+|\s?(?:[A-Z*°%]|m/s|km/h|mph|kts?|knots))?"
+    r"|\(\d+[.,]\d+\)|\d+[.,]\d+-"  # negatives as accountants write them
 )
 _IS_MISSING = re.compile(f"{_MISSING}|{_CALM.removeprefix('(?i)')}")
 _HAS_DIGIT = re.compile(r"\d")

@@ -20,7 +20,7 @@ from windfit.readers.tables.fixed_formats import with_header
 from windfit.readers.tables.parquet import read_parquet
 from windfit.readers.tables.table import MAX_BYTES, Table, too_large, unreadable
 from windfit.readers.tables.wasp import WaspTableError
-from windfit.readers.tables.workbooks import check_workbook, list_sheets
+from windfit.readers.tables.workbooks import check_old_workbook, check_workbook, list_sheets
 from windfit.schema import Notice
 
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
@@ -54,16 +54,12 @@ def _open(data: bytes, options: ReadOptions, is_wanted: Test, depth: int) -> Tab
     if depth > _MAX_DEPTH:
         raise unreadable("The file is packed several times over. Unpack it and send the table.")
     decimal = _DECIMAL_MARKS[options.decimal]
-    for magic, opener in _COMPRESSED.items():
-        if data.startswith(magic):
-            with _unpacking(), opener(io.BytesIO(data)) as stream:
-                data = stream.read(MAX_BYTES + 1)
-            if len(data) > MAX_BYTES:
-                raise too_large()
-            return _open(data, options, is_wanted, depth + 1)
+    if data.startswith(tuple(_COMPRESSED)):
+        return _open(_decompressed(data, MAX_BYTES), options, is_wanted, depth + 1)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _open_zip(data, options, is_wanted, depth)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
+        check_old_workbook(data)
         return _open_workbook(data, options, is_wanted)
     if data.startswith(b"PAR1"):
         return read_parquet(data, decimal)
@@ -72,6 +68,15 @@ def _open(data: bytes, options: ReadOptions, is_wanted: Test, depth: int) -> Tab
             raise unreadable(f"The file is {kind}, which is not read. Export the series as CSV.")
     text, notices = to_utf8(data, options.encoding)
     return read_delimited(with_header(text), decimal, notices)
+
+
+def _decompressed(data: bytes, limit: int) -> bytes:
+    opener = next(opener for magic, opener in _COMPRESSED.items() if data.startswith(magic))
+    with _unpacking(), opener(io.BytesIO(data)) as stream:
+        data = stream.read(limit + 1)
+    if len(data) > limit:
+        raise too_large()
+    return data
 
 
 def _open_zip(data: bytes, options: ReadOptions, is_wanted: Test, depth: int) -> Table:
@@ -96,8 +101,12 @@ def _open_zip(data: bytes, options: ReadOptions, is_wanted: Test, depth: int) ->
             raise too_large()
         with _unpacking(), archive.open(member) as stream:
             content = stream.read(MAX_BYTES)
-        # Packed files among many would multiply the limit.
+        # Packed files among many share one limit, and are unpacked only once.
         is_alone = len(members) == 1 or options.member is not None
+        if not is_alone and content.startswith(tuple(_COMPRESSED)):
+            room, unpacked = MAX_BYTES - unpacked, MAX_BYTES  # all is spent if it is damaged
+            content = _decompressed(content, room)
+            unpacked = MAX_BYTES - room + len(content)
         return _open(content, options, is_wanted, depth + 1 if is_alone else _MAX_DEPTH)
 
     parts = {member.filename: partial(open_member, member) for member in members}
@@ -144,7 +153,8 @@ def _choose(
         except InputError:
             continue  # a read-me or a cover sheet
     wanted = [name for name, table in tables.items() if is_wanted(table)]
-    wanted = wanted or list(climates) or list(tables)
+    # A stray number in a read-me must not stand in for a file that could not be read.
+    wanted = wanted or list(climates) or [n for n, table in tables.items() if len(table.head) > 2]
     if len(wanted) != 1:
         raise refuse("ambiguous", f"The file does not single out one {option}.", wanted or names)
     if wanted[0] in climates:

@@ -1,6 +1,7 @@
 """Spreadsheets. A sheet becomes tab-separated text, so that one reader finds every header."""
 
 import re
+import struct
 import zipfile
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +11,7 @@ import polars as pl
 from windfit.readers.tables.table import MAX_BYTES, check_shape, too_large, unreadable
 
 _DAMAGED = "The workbook is damaged or has a password. Save it again as xlsx or CSV."
+_DIMENSIONS = re.compile(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00")  # a sheet's record in BIFF8
 
 
 def check_workbook(archive: zipfile.ZipFile) -> None:
@@ -23,6 +25,17 @@ def check_workbook(archive: zipfile.ZipFile) -> None:
             rows = max(map(int, re.findall(rb'<row [^>]{0,200}?r="(\d{1,9})"', content)), default=1)
             wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]{0,200}>', content))
             check_shape(rows, max(map(_column_number, wide), default=1))
+
+
+def check_old_workbook(data: bytes) -> None:
+    """Refuses an .xls whose sheets state too many cells in all, since all are opened at once."""
+    extents = (struct.unpack("<IIHH", found) for found in _DIMENSIONS.findall(data))
+    cells = sum(
+        (bottom - top) * (right - left)
+        for top, bottom, left, right in extents
+        if top < bottom <= 1 << 16 and left < right <= 256
+    )
+    check_shape(cells, 1)
 
 
 def list_sheets(data: bytes) -> dict[str, Callable[[], bytes]]:

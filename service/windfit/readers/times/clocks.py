@@ -30,6 +30,8 @@ _CLOCK = (
     r"(?:(?<sign>[+-])(?<zone_hour>[01]?[0-9])(?::?(?<zone_minute>[0-5][0-9]))?)?\)?"
     r"(?:\s*[(\[]?[a-z][a-z_/ ]*[)\]]?)?[\s,]*$"
 )
+_DASHED = r"^([^:]*:[0-9]{2})-([0-9]{2}:?[0-9]{2})$"
+_INTERVAL = r"([0-9]{1,2}):([0-9]{2})(?::[0-9]{2})?-([0-9]{1,2}):([0-9]{2})(?::[0-9]{2})?$"
 
 
 def read_clocks(texts: pl.Series) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
@@ -44,11 +46,24 @@ def read_clocks(texts: pl.Series) -> tuple[NDArray[np.float64], NDArray[np.float
     return table["clock"].to_numpy(), table["offset"].to_numpy()
 
 
+def _without_interval_ends(text: pl.Series) -> pl.Series:
+    """13:00-14:00 is an interval if its end moves with its start. A UTC offset stands still."""
+    text = text.str.replace(r"(:[0-9]{2})(?:\s+-\s+|\s*–\s*)[0-9].*", "${1}")
+    found = text.str.extract_groups(_INTERVAL).struct.unnest().drop_nulls().cast(pl.Int32)
+    if found.is_empty():
+        return text
+    start, end = found["1"] * 60 + found["2"], found["3"] * 60 + found["4"]
+    is_moving = end.n_unique() > 1 and ((end - start) % 1440).n_unique() == 1
+    is_interval = is_moving or end.n_unique() > 4 or (end > 14 * 60).any()
+    return text.str.replace(r"-[0-9:]{4,8}$", "") if is_interval else text
+
+
 def _parse(texts: pl.Series) -> pl.DataFrame:
     def number(*names: str) -> pl.Expr:
         return pl.coalesce(*names).cast(pl.Float64).fill_null(0)
 
-    text = texts.str.to_lowercase()
+    text = _without_interval_ends(texts.str.to_lowercase())
+    text = text.str.replace(_DASHED, "${1}:00-${2}")  # an offset, which is not the seconds
     half = pl.col("half")
     written_hour = number("hour")
     hour = (

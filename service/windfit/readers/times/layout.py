@@ -18,7 +18,9 @@ from windfit.readers.times.stamps import read_stamps
 Role = Part | Literal["stamp", "unix", "serial", "half"]
 
 _DATE = re.compile(DATE)
-_CLOCK = re.compile(r"[0-9]{1,2}[:h][0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?[ A-Za-z.]{0,7}([+-][0-9:]+)?")
+_CLOCK = re.compile(
+    r"[0-9]{1,2}[:h][0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?[ A-Za-z.]{0,7}([-+–] ?[0-9:]+)?"
+)
 _PACKED_CLOCK = re.compile(r"[0-9]{1,6}([.,][0-9]+)?|[0-9]{1,4} ?[A-Za-z.]{1,4}")
 _HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")

@@ -1,0 +1,179 @@
+"""Spellings and layouts that other programs write."""
+
+import gzip
+import struct
+from datetime import datetime
+
+import pytest
+
+from tests.support.files import PLAIN, SPEEDS, read, rows, speeds, warned, zipped
+from windfit.errors import InputError, TooLargeError
+from windfit.readers.tables import containers
+
+
+def beside_speed(name, value):
+    dataset = read(f"Speed 40m (m/s),{name}\n" + rows("{v}," + value))
+    assert speeds(dataset) == SPEEDS
+    return [(c.kind, c.height) for c in dataset.info.columns[1:]]
+
+
+def clocks(dataset):
+    return [str(time)[11:19] for time in dataset.times]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("Direction (øøø)", "90", ("direction", None)),
+        ("Direction 30m (degs)", "90", ("direction", 30)),
+        ("d78.5_wind_direction_mean", "90", ("direction", 78.5)),
+        ("t76_temperature_mean", "8", ("temperature", 76)),
+        ("T2m (Celcius)", "9", ("temperature", 2)),
+        ("Pressure_80_hPa", "991", ("pressure", 80)),
+        ("WS_200cm", "3", ("speed", 2)),
+        ("wind_speed_250hPa (m/s)", "30", ("speed", None)),
+    ],
+)
+def test_names_give_kind_and_height(name, value, expected):
+    assert beside_speed(name, value) == [expected]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Speed 80m WPD",
+        "80m Radial Wind Speed (m/s)",
+        "80m X-wind (m/s)",
+        "Direction @ Pk WS @ 80m [deg]",
+        "Spd80mGustFactor",
+        "Direction (nacelle)",
+    ],
+)
+def test_figures_derived_from_the_wind_are_left_out(name):
+    assert beside_speed(name, "7") == []
+
+
+def test_components_on_pressure_levels_are_not_the_highest_wind():
+    dataset = read("U500,V500,U250,V250,U50M,V50M\n" + rows("20,20,30,30,0,{v}"))
+    assert speeds(dataset) == SPEEDS
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "factor"),
+    [
+        ("date,HH,FH,FF", "2024-01-13,{h},{t},10", 1),
+        ("date,ind,wdsp,ind,wddir", "13-jan-2024 0{h}:00,2,{v},2,90", 1852 / 3600),
+        ("CLIMATE_IDENTIFIER,LOCAL_DATE,WIND_SPEED", "7,2024-01-13 0{h}:00,{v}", 1 / 3.6),
+        ("time,Spd80m\nTS,Metres/Second", "2024-01-13 0{h}:00,{v}", 1),
+        ("time,WMET_HorWdSpd,WTUR_W", "2024-01-13 0{h}:00,{v},900", 1),
+        ("time,windspeedMiles", "2024-01-13 0{h}:00,{mph}", 1),
+    ],
+)
+def test_a_known_header_settles_the_unit(header, row, factor):
+    dataset = read(f"{header}\n{rows(row)}")
+    assert speeds(dataset) == pytest.approx([speed * factor for speed in SPEEDS])
+    assert not warned(dataset, "unit_assumed")
+
+
+def test_tmy2_is_read_by_position():
+    sun = "0" * 8 + "0000?0" * 7 + "05A705A7"
+    row = " 850113" + "0{h}" + sun + "-025A7-100A7060A70990A7270A7{t:03}A70161A7"
+    dataset = read(" 12345 TOWN   SD  -6 N 43 00 W  96 00   400\n" + rows(row))
+    first = [values[0] for values in dataset.values.values()]
+    assert first == pytest.approx([270.65, 99_000, 270, 5.5])
+    assert speeds(dataset) == SPEEDS
+    assert dataset.info.start == datetime(1985, 1, 13, 1)
+
+
+@pytest.mark.parametrize("last", [60, 0])
+def test_epw_minutes_count_within_the_hour_that_ends(last):
+    text = "LOCATION,Town\nDATA PERIODS,1,2,Data,Sunday,1/1,12/31\n" + "".join(
+        f"2024,1,13,{hour},{minute},A7,5.1,1.8,79,100100{',0' * 10},340,4.5,6,6\n"
+        for hour in (1, 2)
+        for minute in (30, last)
+    )
+    assert clocks(read(text)) == ["00:30:00", "01:00:00", "01:30:00", "02:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [
+        ("Date,Time", "2024-01-13,0{0}:00-0{1}:00"),
+        ("Date,Time", "2024-01-13,0{0}:00 - 0{1}:00"),
+        ("Time", "2024-01-13 0{0}:00-0{1}:00"),
+        ("Time", "2024-01-13 0{0}:00:00-0{1}:00:00"),
+        ("Time", "13.01.2024 0{0}:00 - 13.01.2024 0{1}:00"),
+        ("Time", "2024-01-13T0{0}:00-05:00"),
+    ],
+)
+def test_neither_an_interval_nor_an_offset_moves_the_clock(header, stamp):
+    lines = [f"{stamp.format(hour, hour + 1)},5.{hour}\n" for hour in range(3)]
+    dataset = read(f"{header},Speed (m/s)\n" + "".join(lines))
+    assert clocks(dataset) == ["00:00:00", "01:00:00", "02:00:00"]
+    assert not dataset.info.warnings
+
+
+def test_leading_rows_of_bracketed_negatives_are_data():
+    assert speeds(read("u,v\n(3.0),(4.0)\n6.0-,8.0-\n" + rows("0,{v}"))) == [5, 10, *SPEEDS]
+
+
+def test_a_nearly_empty_column_is_not_the_default():
+    dataset = read("WS 80m,WS 100m\n5.5,6.5\n" + "4.5,\n7.5,\n" * 10)
+    assert dataset.info.default_column == "WS 80m"
+    assert "nearly empty: 'WS 100m'" in warned(dataset, "column_assumed")
+
+
+def test_a_fault_of_several_columns_is_one_warning_that_names_them():
+    dataset = read("WS 40m,WS 60m,WS 80m\n" + "45,46,47\n" * 100 + "44,44,44\n48,48,48\n")
+    for code in ("implausible_mean", "stuck_sensor"):
+        (message,) = [notice.message for notice in dataset.info.warnings if notice.code == code]
+        assert "'WS 80m'" in message
+        assert message.endswith("Likewise 'WS 40m', 'WS 60m'.")
+
+
+def test_an_xls_whose_sheets_state_too_many_cells_is_refused():
+    full_sheet = struct.pack("<HHIIHHH", 0x200, 14, 0, 65_536, 0, 256, 0)
+    with pytest.raises(TooLargeError):
+        read(b"\xd0\xcf\x11\xe0" + full_sheet * 6)
+
+
+def test_a_read_me_never_stands_in_for_the_data():
+    readme = "Mast data\nversion 2\n"
+    assert speeds(read(zipped(readme=readme, data=gzip.compress(PLAIN.encode())))) == SPEEDS
+    with pytest.raises(InputError, match="Set member"):
+        read(zipped(readme=readme, data=b"GRIB"))
+
+
+def test_packed_members_share_one_limit(monkeypatch):
+    monkeypatch.setattr(containers, "MAX_BYTES", 2000)
+    packed = gzip.compress(b"5.5\n" * 300)
+    with pytest.raises(TooLargeError):
+        read(zipped(a=packed, b=packed))
+
+
+FARM = "Turbine,Time,Speed (m/s)\n" + rows("A,2024-01-13 0{h}:00,1.5\nB,2024-01-13 0{h}:00,{v}")
+
+
+def test_series_that_share_their_times_are_not_pooled_unasked():
+    with pytest.raises(InputError, match="Set series to all, or to one of: 'A', 'B'"):
+        read(FARM)
+    with pytest.raises(InputError, match="no such series"):
+        read(FARM, series="C")
+    chosen, pooled = read(FARM, series="b"), read(FARM, series="all")
+    assert (speeds(chosen), chosen.info.warnings) == (SPEEDS, [])
+    assert clocks(chosen) == ["01:00:00", "02:00:00", "03:00:00"]
+    assert pooled.info.rows == 6
+    assert warned(pooled, "several_series")
+
+
+def test_grid_points_are_series_and_a_drifting_buoy_is_one():
+    header, time = "LAT,LON,Time,Speed (m/s)\n", "2024-01-13 0{h}:00"
+    grid = rows(f"50,8,{time},1.5\n50,9,{time},{{v}}\n51,8,{time},1.5\n51,9,{time},1.5")
+    assert speeds(read(header + grid, series="50 9")) == SPEEDS
+    assert not read(header + rows(f"50.{{h}},8,{time},{{v}}")).info.warnings
+
+
+def test_a_long_table_takes_the_unit_of_the_chosen_rows():
+    lines = rows("2024-01-13 0{h}:00,air,degC,3.5\n2024-01-13 0{h}:00,wind,mph,{mph}")
+    dataset = read("time,variable,unit,value\n" + lines, series="wind")
+    assert speeds(dataset) == pytest.approx(SPEEDS)
