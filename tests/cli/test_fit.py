@@ -223,3 +223,15 @@ def test_the_commands_of_the_manual_run(windfit, tmp_path):
         status, _, err = windfit(line.removeprefix("windfit "))
         assert status == 0, err
     assert {"report.html", "site.yaml"} <= {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("form", ["{}", '{{"speeds": {}}}'])
+def test_a_json_file_is_read_as_the_service_reads_it(windfit, form):
+    speeds = [2.1, 3.4, None, 4.8, 5.5, 6.1, 6.9, 7.7, 8.6, 9.8, 11.2, 13.5]
+    Path("speeds.json").write_text(form.format(json.dumps(speeds)))
+    code, out, _ = windfit("fit speeds.json --families weibull --json")
+    assert (code, json.loads(out)["sample"]["n"]) == (0, 11)
+    Path("speeds.json").write_text(form.format('[1, 2, "fast"]'))
+    code, _, error = windfit("fit speeds.json")
+    assert code == 1
+    assert "speeds[2]" in error

@@ -78,8 +78,8 @@ def ingest_file(
 ) -> Upload:
     """`sent_as_form` is for a raw body under curl's default content type."""
     is_object = _OBJECT.match(data)
-    if is_object and (_SPEEDS_FIELD.search(data) or _TABLE_FIELD.search(data)):
-        dataset = _read_json(data, query, name)
+    if (from_json := read_json_file(data, name, query)) is not None:
+        dataset = from_json
     elif is_object and _names_sample(data):
         return _ingest_sample(data, query, key)
     elif is_object and names_url(data[:1000]):
@@ -87,10 +87,6 @@ def ingest_file(
             "unsupported_media_type",
             "To import by URL, send the JSON as the body, with Content-Type: application/json.",
         )
-    elif _LIST_OF_NUMBERS.match(data):
-        unit = (query.unit or "m/s").encode()
-        arrays = b'{"speeds":%b,"unit":"%b"}' % (data.removeprefix(_BOM), unit)
-        dataset = _read_json(arrays, query.model_copy(update={"unit": None}), name)
     elif sent_as_form and data and not any(byte in data for byte in b"\n\r\0"):
         # Lines that were run together could still read as numbers, the wrong ones.
         raise MediaTypeError(
@@ -101,6 +97,17 @@ def ingest_file(
     else:
         dataset = read_file(data, query.name or name, query)
     return _upload(dataset, data, query, key)
+
+
+def read_json_file(data: bytes, name: str, query: UploadQuery) -> Dataset | None:
+    """Arrays, a histogram or a list of speeds. None for any other file."""
+    if _OBJECT.match(data) and (_SPEEDS_FIELD.search(data) or _TABLE_FIELD.search(data)):
+        return _read_json(data, query, name)
+    if _LIST_OF_NUMBERS.match(data):
+        unit = (query.unit or "m/s").encode()
+        arrays = b'{"speeds":%b,"unit":"%b"}' % (data.removeprefix(_BOM), unit)
+        return _read_json(arrays, query.model_copy(update={"unit": None}), name)
+    return None
 
 
 def names_url(json: bytes) -> bool:

@@ -1,5 +1,6 @@
 """What `windfit fit` does: check, read, fit, write."""
 
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from windfit.cli.table import summary_lines
 from windfit.cli.terminal import plain, progress_line
 from windfit.dataset import Dataset
 from windfit.errors import InputError, quoted
-from windfit.readers import read_file
+from windfit.readers import ReadOptions, read_file
 from windfit.readers.tables.table import MAX_BYTES
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def run_fit(flags: Mapping[str, Any]) -> None:
     data = files.read(path, "FILE", MAX_BYTES)
     with _naming_flags():
         name = "standard input" if path == files.STREAM else Path(path).name
-        dataset = read_file(data, name.encode(errors="replace").decode(), wishes.reading)
+        dataset = _read(data, name.encode(errors="replace").decode(), wishes.reading)
         del data
         plan = plan_analysis(dataset, wishes.analysis)
     if export:
@@ -69,6 +70,17 @@ def run_fit(flags: Mapping[str, Any]) -> None:
             files.show(text)
     if result.fits[0].rank is None:
         raise InputError("no_fit", "No family could be ranked. The warnings of the fits say why.")
+
+
+def _read(data: bytes, name: str, options: ReadOptions) -> Dataset:
+    if re.match(rb"(?:\xef\xbb\xbf)?\s*[\[{]", data):
+        # Imported late: other files need not wait for the service's modules.
+        from windfit.api.ingest import read_json_file
+        from windfit.api.schemas import UploadQuery
+
+        if dataset := read_json_file(data, name, UploadQuery(**options.model_dump())):
+            return dataset
+    return read_file(data, name, options)
 
 
 def _check_files(flags: Mapping[str, Any]) -> None:
