@@ -26,7 +26,7 @@ def disturb(n, checkpoint):
     if n == FATAL:
         os.kill(os.getpid(), signal.SIGKILL)
     if n in (RUNAWAY, SLOW):
-        ctypes.PyDLL(None).sleep(3600 if n == RUNAWAY else 5)  # PyDLL keeps the GIL
+        ctypes.PyDLL(None).sleep(3600 if n == RUNAWAY else 4)  # PyDLL keeps the GIL
 
 
 def install():
