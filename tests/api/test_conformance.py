@@ -16,6 +16,7 @@ from tests.support.api import analyse
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = os.environ.get("CONFORMANCE_EXAMPLES")
+SEED = os.environ.get("CONFORMANCE_SEED", "1")
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_headers_conformance,response_schema_conformance"
@@ -46,12 +47,7 @@ def test_generated_requests_get_documented_answers(database_url, start_windfit, 
         [
             *(sys.executable, "-m", "schemathesis.cli", "run", ROOT / "openapi.json"),
             *("--url", server.url, "--header", "Authorization: Bearer key", "--checks", CHECKS),
-            *(
-                "--seed",
-                os.environ.get("CONFORMANCE_SEED", "1"),
-                "--max-examples",
-                EXAMPLES or "10",
-            ),
+            *("--seed", SEED, "--max-examples", EXAMPLES or "10"),
             *("--phases", "examples,coverage,fuzzing" if EXAMPLES else "examples,fuzzing"),
             *("--generation-database", "none", "--suppress-health-check", "all"),
             *("--request-timeout", "90", "--max-redirects", "0", "--no-shrink", "--no-color"),
@@ -63,6 +59,7 @@ def test_generated_requests_get_documented_answers(database_url, start_windfit, 
             "SCHEMATHESIS_HOOKS": "tests.support.conformance_hooks",
             "PYTHONPATH": str(ROOT),
             "REAL_IDS": json.dumps(ids),
+            "SERVICE_URL": server.url,
             "no_proxy": "*",
         },
         capture_output=True,

@@ -54,6 +54,11 @@ def test_millions_of_tiny_parts_are_refused_before_they_are_parsed(capped, cause
     assert cause in problem(response, 413, "too_many_values")
 
 
+def test_a_route_that_takes_no_series_makes_no_room_for_one(capped):
+    body = b'{"speeds":[' + b"1," * 600_000 + b"1]}"
+    problem(capped.post("/v1/families/weibull/evaluate", content=body), 413, "too_many_values")
+
+
 @pytest.mark.parametrize("route", ["analyses", "datasets", "families/weibull/evaluate"])
 def test_deep_nesting_is_refused(capped, route):
     body = b'{"speeds":' + b"[" * 201 + b"]" * 201 + b"}"

@@ -1,56 +1,76 @@
-"""Loaded by Schemathesis. Swaps made-up ids for real ones, so that requests get past the 404."""
+"""Loaded by Schemathesis. Swaps made-up ids and names for real ones, to get past the 404."""
 
 import json
 import os
 import re
+from itertools import count, cycle
 
 import httpx
 import schemathesis
 
 REAL_IDS = json.loads(os.environ["REAL_IDS"])
-SPEEDS = [2.1, 3.4, 4.0, 4.8, 5.5, 6.1]
+SPEEDS = [2.1, 3.4, 4.0, 4.8, 5.5, 6.1] * 9
+
+client = httpx.Client(
+    base_url=os.environ["SERVICE_URL"],
+    headers={"Authorization": "Bearer key"},
+    timeout=90,
+    trust_env=False,
+)
+FAMILIES = {
+    family["name"]: [parameter["name"] for parameter in family["parameters"]]
+    for family in client.get("/v1/families").json()["items"]
+}
+next_family, reports = cycle(FAMILIES).__next__, count()
 
 
 def is_id(value):
     return isinstance(value, str) and re.fullmatch("[0-9a-fA-F-]{36}", value)
 
 
-def expendable(case, resource):
-    """The id of something new to delete or cancel."""
-    slow = {"bootstrap": {"samples": 2000}} if resource == "analyses" else {}
-    return httpx.post(
-        f"{case.operation.base_url.rstrip('/')}/v1/{resource}{'?wait=0' if slow else ''}",
-        json={"speeds": SPEEDS * 9, **slow},
-        headers={"Authorization": "Bearer key"},
-        trust_env=False,
-        verify=False,  # plain HTTP: this only skips loading the certificate store
-    ).json()["id"]
+def real_id(case):
+    resource = case.path.split("/")[2]
+    if case.method == "DELETE" and resource == "datasets":
+        return client.post("/v1/datasets", json={"speeds": SPEEDS}).json()["id"]
+    if case.method == "DELETE" or case.path.endswith("/cancel"):
+        slow = {"speeds": SPEEDS, "families": ["gamma"], "bootstrap": {"samples": 2000}}
+        return client.post("/v1/analyses?wait=0", json=slow).json()["id"]
+    return REAL_IDS[resource]
+
+
+def use_real_family(case):
+    name = case.path_parameters["name"] = next_family()
+    if isinstance(case.body, dict) and isinstance(given := case.body.get("parameters"), dict):
+        values = [abs(v) if isinstance(v, float) else v for v in given.values()] or [2]
+        case.body["parameters"] = dict(zip(FAMILIES[name], cycle(values)))
+
+
+def use_real_series(case):
+    body = case.body
+    if isinstance(body.get("dataset"), dict) and is_id(body["dataset"].get("id")):
+        body["dataset"]["id"] = REAL_IDS["datasets"]
+    elif body.get("dataset") is None and body.get("speeds") is None:
+        body["speeds"] = SPEEDS
+    if body.get("families") is None:
+        body["families"] = ["weibull", next_family()]
+    if not case.query:
+        case.query = {"wait": 0.5}
 
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
-    made_up = (case.path_parameters or {}).get("id")
-    if is_id(made_up) and not made_up.endswith("f"):  # a few stay unknown
-        resource = case.path.split("/")[2]
-        destroys = case.method == "DELETE" or case.path.endswith("/cancel")
-        case.path_parameters["id"] = expendable(case, resource) if destroys else REAL_IDS[resource]
+    path = case.path_parameters or {}
+    if case.path.endswith("/report") and next(reports) > 1:
+        return  # it is slow, and has no options to vary
+    if is_id(path.get("id")) and not path["id"].endswith("f"):  # a few stay unknown
+        path["id"] = real_id(case)
+    if "name" in path and path["name"] not in FAMILIES and len(str(path["name"])) % 8:
+        use_real_family(case)
     if case.path == "/v1/analyses" and isinstance(case.body, dict):
-        source = case.body.get("dataset")
-        if isinstance(source, dict) and is_id(source.get("id")):
-            source["id"] = REAL_IDS["datasets"]
-        elif source is None and case.body.get("speeds") is None:
-            case.body["dataset"] = {"id": REAL_IDS["datasets"]}
-        if not case.query:
-            case.query = {"wait": 2}
+        use_real_series(case)
 
 
 @schemathesis.hook
 def after_call(context, case, response):
-    """Long analyses would hold up the later ones."""
-    if response.status_code == 202:
-        httpx.post(
-            f"{case.operation.base_url.rstrip('/')}/v1/analyses/{response.json()['id']}/cancel",
-            headers={"Authorization": "Bearer key"},
-            trust_env=False,
-            verify=False,
-        )
+    if response.status_code == 202:  # it would hold up the later ones
+        client.post(f"/v1/analyses/{response.json()['id']}/cancel")

@@ -52,14 +52,14 @@ def require_json(request: Request) -> None:
 
 def parse_json(model: type[ModelT], body: bytes) -> ModelT:
     """Slow on a long body: call it off the event loop."""
-    _check_lengths(body)
+    _check_lengths(body, has_series="speeds" in model.model_fields)
     try:
         return model.model_validate_json(body.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:
         raise invalid_input(error.errors(include_url=False, include_context=False)) from None
 
 
-def _check_lengths(body: bytes) -> None:
+def _check_lengths(body: bytes, has_series: bool) -> None:
     """Refuse by counting marks, before parsing multiplies the size: `{}` grows thirtyfold, and
     each unknown key becomes an error of its own."""
     if len(body) <= MAX_JSON_PARTS:
@@ -70,14 +70,14 @@ def _check_lengths(body: bytes) -> None:
         raise _too_many(MAX_JSON_PARTS, "keys", "A series is one flat array.")
     if (others := body.count(b",")) <= MAX_OTHER_VALUES:
         return
-    for match in islice(_SERIES_START.finditer(body), 4):  # three series and a curve
+    for match in islice(_SERIES_START.finditer(body), 4 if has_series else 0):  # and a curve
         end = body.find(b"]", match.end())
         length = body.count(b",", match.end(), end) + 1
         check_length(match[1].decode(), length)
         if body.find(b"[", match.end(), end) < 0:  # nested ones would count twice
             others -= length
     if others > MAX_OTHER_VALUES:
-        mend = "Only speeds, timestamps and directions may be longer."
+        mend = "Only the speeds, timestamps and directions of a dataset or analysis may be longer."
         raise _too_many(MAX_OTHER_VALUES, "values outside its series", mend)
 
 
