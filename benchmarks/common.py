@@ -11,6 +11,7 @@ from tests.support.databases import open_folder
 from tests.support.processes import Windfit
 from windfit.distributions.catalogue import PAPER_FAMILIES
 
+AS_SHIPPED = {"WINDFIT_LOG_LEVEL": "info"}  # the test harness logs less
 PAPERS = [family.name for family in PAPER_FAMILIES]
 SCIPY_FIVE = (stats.weibull_min, stats.gamma, stats.lognorm, stats.rayleigh, stats.expon)
 
@@ -20,7 +21,7 @@ def running_service(workers=1):
     """`windfit serve` on a new embedded Postgres."""
     with open_folder() as folder:
         options = ("--port", 0, "--workers", workers, "--data-dir", folder / "data")
-        with Windfit("serve", *options) as service:
+        with Windfit("serve", *options, env=AS_SHIPPED) as service:
             yield service.ready()
 
 

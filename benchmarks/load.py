@@ -13,7 +13,7 @@ import httpx
 import numpy as np
 import psutil
 
-from benchmarks.common import analyse, body_of, seconds
+from benchmarks.common import AS_SHIPPED, analyse, body_of, seconds
 from tests.support.databases import new_database, open_folder, query
 from tests.support.processes import Windfit, wait_for
 from tests.support.series import correlated
@@ -33,7 +33,7 @@ def bodies(count):
 @contextmanager
 def serving(server, workers):
     with new_database(server) as url:
-        env = {"WINDFIT_DATABASE_URL": url}
+        env = {"WINDFIT_DATABASE_URL": url, **AS_SHIPPED}
         with Windfit("serve", "--port", 0, "--workers", workers, env=env) as service:
             yield service.ready()
 
