@@ -29,6 +29,8 @@ _STEADY_SECONDS = 10.0  # a worker that lived this long was not failing at start
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+# Otherwise glibc hands NumPy's temporary arrays back at once: 1,600 page faults an analysis.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**25)}
 
 
 def restart_delay(previous_delay: float, lifetime: float) -> float:
@@ -51,7 +53,7 @@ class _Worker:
         try:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "windfit.jobs.worker_process", *map(str, pipes)],
-                env=os.environ | _ONE_THREAD,
+                env=_KEEP_FREED_MEMORY | dict(os.environ) | _ONE_THREAD,
                 stdin=subprocess.DEVNULL,
                 pass_fds=pipes,
                 start_new_session=True,  # Ctrl-C reaches us alone, and we stop things in order

@@ -4,6 +4,7 @@ The arguments are two pipes and the watchdog's file. The first pipe brings the s
 when the parent dies. One byte on the second says that the imports are done.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -25,6 +26,7 @@ def main(lifeline_pipe: int, warm_pipe: int, board_file: int) -> None:
 
     from windfit.jobs.worker import run_worker
 
+    gc.freeze()  # so that no collection during a fit walks through the imported modules
     with suppress(BrokenPipeError):
         os.write(warm_pipe, b"!")
     os.close(warm_pipe)
