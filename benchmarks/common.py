@@ -44,8 +44,10 @@ def body_of(speeds, **options):
 
 def analyse(client, body):
     """Post an analysis and wait until it has succeeded."""
-    headers = {"Content-Type": "application/json"}
-    analysis = client.post("/v1/analyses?wait=60", content=body, headers=headers).json()
+    headers = {"Content-Type": "application/json", "Content-Length": str(len(body))}
+    # In one piece, httpx itself would take time quadratic in the length.
+    pieces = (body[at : at + 2**18] for at in range(0, len(body), 2**18))
+    analysis = client.post("/v1/analyses?wait=60", content=pieces, headers=headers).json()
     while analysis.get("status") in ("queued", "running"):
         analysis = client.get(f"/v1/analyses/{analysis['id']}?wait=60").json()
     assert analysis["status"] == "succeeded", analysis

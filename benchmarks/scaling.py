@@ -16,7 +16,7 @@ from benchmarks.common import (
 
 
 def main(sizes):
-    print("values      seconds  × SciPy  × previous  API MB  worker MB")
+    print("values      seconds  × SciPy  × previous  API MB  worker or parser MB")
     previous = np.nan
     for size in sizes:
         speeds = 8 * np.random.default_rng(1).weibull(2, size)
@@ -24,10 +24,12 @@ def main(sizes):
         with running_service() as service:
             analyse(service.client, body_of(speeds[:100]))
             ours = min(seconds(analyse, service.client, body) for _ in range(3))
-            api, worker = (peak_megabytes(p.pid) for p in (service.process, *service.workers()))
+            api = peak_megabytes(service.process.pid)
+            children = [child for child in service.children() if child.name() != "postgres"]
+            others = max(peak_megabytes(child.pid) for child in children)
         ratio = ours / seconds(scipy_five, speeds)
         growth = ours / previous
-        print(f"{size:<11,} {ours:7.3f} {ratio:8.2f} {growth:11.1f} {api:7.0f} {worker:10.0f}")
+        print(f"{size:<11,} {ours:7.3f} {ratio:8.2f} {growth:11.1f} {api:7.0f} {others:10.0f}")
         previous = ours
 
 

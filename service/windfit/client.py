@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self, TypeVar
 from uuid import UUID, uuid4
@@ -29,6 +30,16 @@ class ServiceError(Exception):
 
     def __str__(self) -> str:
         return self.detail
+
+
+class _Pieces(httpx.SyncByteStream):
+    """httpx copies the rest of a body after every partial write, which is slow if it is long."""
+
+    def __init__(self, body: bytes) -> None:
+        self._body = body
+
+    def __iter__(self) -> Iterator[bytes]:
+        return (self._body[at : at + 2**18] for at in range(0, len(self._body), 2**18))
 
 
 class Client:
@@ -136,6 +147,7 @@ class Client:
 
     def _send(self, method: str, path: str, **arguments: Any) -> httpx.Response:
         request, attempt = self._http.build_request(method, path, **arguments), 0
+        request.stream = _Pieces(request.content)
         while True:
             pause = 0.25 * 2**attempt
             try:

@@ -66,7 +66,8 @@ def _may_hold_runs(values: Array, times: Times | None) -> bool:
     """A quick no for most columns: any run of 12 holds three equal values four apart."""
     if times is not None and not (np.diff(times.view(np.int64)) >= 0).all():
         return True
-    spaced = values[~np.isnan(values)][::4]
+    missing = np.isnan(values)
+    spaced = (values[~missing] if missing.any() else values)[::4]
     return bool(((spaced[2:] == spaced[1:-1]) & (spaced[1:-1] == spaced[:-2])).any())
 
 

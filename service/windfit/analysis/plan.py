@@ -138,7 +138,9 @@ def plan_analysis(dataset: Dataset, options: AnalysisOptions, column: str | None
 def _series_part(
     dataset: Dataset, source: Column, selection: Selection, options: AnalysisOptions
 ) -> Part:
-    speeds, weights = dataset.values[source.name][selection.rows], None
+    speeds, weights = dataset.values[source.name], None
+    if dataset.times is not None or selection.rows.size < speeds.size:
+        speeds = speeds[selection.rows]
     if options.equal_months and speeds.size:
         weights = equal_month_weights(times_for(dataset, "equal_months")[selection.rows])
     everything = Sample.of(speeds, weights)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from windfit.analysis.results import SampleSummary
+from windfit.arrays import Array
 from windfit.distributions.special import quiet
 from windfit.fitting.sample import Sample
+from windfit.fitting.summation import chunks
 
 
 @quiet
@@ -16,13 +18,10 @@ def summarise(
         return SampleSummary.model_validate(dict.fromkeys(SampleSummary.model_fields) | counts)
     n, weights = np.float64(everything.n), everything.exact.weights
     mean = everything.exact.mean
-    deviations = everything.speeds - mean
-    squares = deviations * deviations
-    second, third, fourth = (
-        squares @ weights,
-        (squares * deviations) @ weights,
-        (squares * squares) @ weights,
-    )
+    second, third, fourth = sum(
+        _central_sums(everything.speeds[part] - mean, weights[part])
+        for part in chunks(weights.size)
+    ) + np.zeros(3)
     median, p95, p99 = everything.percentiles(np.array([0.5, 0.95, 0.99]))
     extent = everything.speeds if everything.bounds is None else everything.bounds
     return SampleSummary(
@@ -42,3 +41,8 @@ def summarise(
         p99=p99,
         resolution=resolution,
     )
+
+
+def _central_sums(deviations: Array, weights: Array) -> Array:
+    squares = deviations * deviations
+    return np.array([squares, squares * deviations, squares * squares]) @ weights

@@ -11,6 +11,7 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Header, Request
 from pydantic import BaseModel, ValidationError
 
+from windfit.api.long_series import PLACEHOLDER, split_off_speeds
 from windfit.api.problems import MediaTypeError, invalid_input
 from windfit.errors import TooLargeError
 from windfit.readers.assembly import check_length
@@ -52,7 +53,16 @@ def require_json(request: Request) -> None:
 
 def parse_json(model: type[ModelT], body: bytes) -> ModelT:
     """Slow on a long body: call it off the event loop."""
-    _check_lengths(body, has_series="speeds" in model.model_fields)
+    has_series = "speeds" in model.model_fields
+    _check_lengths(body, has_series)
+    if has_series and (parts := split_off_speeds(body)):
+        parsed = _validated(model, parts[0])
+        if getattr(parsed, "speeds", None) == [PLACEHOLDER]:  # and not some other field's
+            return parsed.model_copy(update={"speeds": parts[1]})
+    return _validated(model, body)
+
+
+def _validated(model: type[ModelT], body: bytes) -> ModelT:
     try:
         return model.model_validate_json(body.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:

@@ -43,9 +43,11 @@ class _Parser:
                 start_new_session=True,  # Ctrl-C reaches us alone
             )
         self._replies = self._socket.makefile("rb")
+        self._is_ready = False
 
     def wait_until_ready(self) -> None:
-        if not self._replies.read(1):
+        self._is_ready = self._is_ready or bool(self._replies.read(1))
+        if not self._is_ready:
             raise RuntimeError("A parser process could not start; see its output above.")
 
     def call(self, task: bytes, body: Body) -> Any:
@@ -110,6 +112,8 @@ class Parsers:
                 self._idle.append(parser)
             else:
                 await _stop(parser)
+        if not keep:  # it grew large, and more large bodies are likely to follow
+            self._idle.append(_Parser())
         if isinstance(result, InputError):
             raise result
         return result
@@ -119,12 +123,9 @@ class Parsers:
             await _stop(self._idle.pop())
 
     async def _take(self) -> _Parser:
-        while self._idle:
-            parser = self._idle.pop()
-            if parser.is_worth_keeping():
-                return parser
-            await _stop(parser)
-        parser = _Parser()
+        while self._idle and not self._idle[-1].is_worth_keeping():
+            await _stop(self._idle.pop())
+        parser = self._idle.pop() if self._idle else _Parser()
         try:
             await asyncio.wait_for(asyncio.to_thread(parser.wait_until_ready), _START_SECONDS)
         except BaseException:

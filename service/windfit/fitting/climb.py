@@ -22,6 +22,7 @@ MAX_ITERATIONS = 400
 _HEATS, _FINALISTS = 8, 4  # after so many iterations, so many starts go on
 _LAP, _NEGLIGIBLE = 20, 1e-3  # a climb ends when so many iterations gain so little log-likelihood
 _SECOND_DIFFERENCE = 1e-8  # what the stencil aims for: far above rounding, far below any bend
+_FIRST_SPACING = 3e-4
 _NOISE = 1e-12
 
 
@@ -71,9 +72,10 @@ class _Climber:
         self.position, self.trial = start, start
         self.value = self.lap_value = -np.inf
         self.model: tuple[Array, Array] | None = None
-        self.axes, self.spacing = np.eye(self.size), np.full(self.size, 1e-4)
+        self.axes, self.spacing = np.eye(self.size), np.full(self.size, _FIRST_SPACING)
         self.radius, self.stride, self.promise, self.boost = 1.0, 1.0, np.inf, 1.0
-        self.interior = self.done = self.converged = False
+        self.flattest = np.inf
+        self.is_unsure = self.interior = self.done = self.converged = False
 
     def stencil_points(self, offsets: Array) -> Array:
         points = np.repeat(self.trial[None], len(offsets), axis=0)
@@ -87,7 +89,8 @@ class _Climber:
             inverse = self.axes / self.spacing
             bend = differences[self.size :].reshape(self.size, self.size)
             model = inverse @ differences[: self.size], -(inverse @ bend @ inverse.T)
-        if model is not None and value > self.value:
+        is_first = self.model is None
+        if model is not None and value > self.value - (_NOISE if self.is_unsure else 0):
             self._accept(value, model)
         elif self.model is None:
             self.value, self.done = value if value > -np.inf else -np.inf, True
@@ -106,7 +109,11 @@ class _Climber:
         self.stride = float(np.abs(self.trial - self.position).max())
         # A long step for a small gain is a ridge: follow it, to learn whether it ends on a bound.
         flat = self.promise < (tolerance if self.stride < 0.02 else _NOISE)
-        self.done = self.converged = (flat and not blocked) or self.radius < 1e-9
+        # The first stencil is too small to tell a nearly flat direction from rounding noise.
+        self.is_unsure = is_first and self.flattest < 1e-3
+        self.done = self.converged = (
+            flat and not blocked and not self.is_unsure
+        ) or self.radius < 1e-9
 
     def end_lap(self, negligible: float) -> None:
         if self.value - self.lap_value < negligible:
@@ -166,7 +173,7 @@ class _Climber:
     def _free_step(
         self, slope: Array, curvature: Array, axes: Array, radius: float
     ) -> tuple[Array, float]:
-        lengths, gain, self.interior = [], 0.0, True
+        lengths, gain, self.interior, self.flattest = [], 0.0, True, curvature[0]
         for rise, bend in zip((slope @ axes).tolist(), curvature.tolist(), strict=True):
             if self.corrections:  # only across the ridge
                 length = rise / bend if abs(rise) < bend * radius else 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from windfit.arrays import Array, Indices
 from windfit.distributions.parameters import Nodes
-from windfit.fitting.summation import DIRECT_BELOW, Summation
+from windfit.fitting.summation import DIRECT_BELOW, Summation, rows_in_chunks
 
 _PANELS = 64
 
@@ -26,10 +26,18 @@ class Sample:
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Sample":
         if weights is None:
-            speeds, counts = np.unique(values, return_counts=True)
-            return cls(speeds, counts.astype(float))
+            return cls._of_sorted(np.sort(values))
         speeds, index = np.unique(values, return_inverse=True)
         return cls(speeds, np.bincount(index, weights).astype(float))
+
+    @classmethod
+    def _of_sorted(cls, values: Array) -> "Sample":
+        is_first = np.ones(values.size + 1, bool)
+        np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
+        if is_first.all():  # unrounded speeds: spare a long series the index arrays
+            return cls(values, np.ones(values.size))
+        firsts = np.flatnonzero(is_first)
+        return cls(values[firsts[:-1]], np.subtract(firsts[1:], firsts[:-1], dtype=float))
 
     def divided(self, unit: float) -> "Sample":
         if self.bounds is not None:
@@ -130,16 +138,22 @@ class Sample:
 def _gauss_nodes(exact: Nodes, starts: Indices) -> Nodes:
     """Two speeds per bin that match its weight and first three moments of ln x."""
     sizes = np.diff(starts, append=exact.x.size)
-    weight = np.add.reduceat(exact.weights, starts)
-    mean = np.add.reduceat(exact.weights * exact.log_x, starts) / weight
-    deviation = exact.log_x - np.repeat(mean, sizes)
-    squares = exact.weights * deviation * deviation
-    variance = np.add.reduceat(squares, starts) / weight
+    first, last = exact.x[starts], exact.x[starts + sizes - 1]
+    centre = np.log(first * last) / 2
+    sums = np.zeros((4, starts.size))
+    for rows, bins in rows_in_chunks(starts, sizes):
+        deviation = np.log(exact.x[rows]) - centre[bins]
+        firsts = np.flatnonzero(np.diff(bins, prepend=-1))
+        terms = exact.weights[rows]
+        for power in range(4):
+            sums[power, bins[firsts]] += np.add.reduceat(terms, firsts)
+            terms *= deviation
+    weight, (shift, square, cube) = sums[0], sums[1:] / sums[0]
+    mean, variance = centre + shift, square - shift * shift
     spread = (sizes > 1) & (variance > 1e-24)
     variance = np.where(spread, variance, 1.0)
-    lean = np.add.reduceat(squares * deviation, starts) / (2 * weight * variance)
+    lean = (cube - 3 * shift * square + 2 * shift**3) / (2 * variance)
     reach = np.sqrt(variance + lean * lean)
-    first, last = exact.x[starts], exact.x[starts + sizes - 1]
     x = np.exp(mean + lean + np.array([-reach, reach])).clip(first, last)
     x = np.where(spread, x, first)
     lower_share = np.where(spread, (reach + lean) / (2 * reach), 1.0)

@@ -19,6 +19,16 @@ def chunks(size: int) -> Iterator[slice]:
     return (slice(start, start + _CHUNK) for start in range(0, size, _CHUNK))
 
 
+def rows_in_chunks(starts: Indices, sizes: Indices) -> Iterator[tuple[Indices, Indices]]:
+    """The positions in some stretches, a chunk at a time, each with its stretch's number."""
+    passed = np.cumsum(sizes)
+    for part in chunks(int(sizes.sum())):
+        taken = np.diff(passed.clip(part.start, part.stop), prepend=part.start)
+        stretches = np.repeat(np.arange(sizes.size), taken)
+        counted = np.arange(part.start, part.start + stretches.size)
+        yield counted + np.repeat(starts + sizes - passed, taken), stretches
+
+
 class Summation:
     """Sums over sorted speeds, with several sets of weights.
 
@@ -52,13 +62,7 @@ class Summation:
         return moments
 
     def _rows_of(self, panels: Indices) -> Iterator[tuple[Indices, Indices]]:
-        """The positions of these panels' speeds, a chunk at a time, each with its panel."""
-        sizes = (self._ends - self._starts)[panels]
-        passed = np.cumsum(sizes)
-        for part in chunks(int(sizes.sum())):
-            counted = np.arange(part.start, min(part.stop, passed[-1]))
-            taken = np.diff(passed.clip(part.start, part.stop), prepend=part.start)
-            yield counted + np.repeat(self._ends[panels] - passed, taken), np.repeat(panels, taken)
+        return rows_in_chunks(self._starts[panels], (self._ends - self._starts)[panels])
 
     def sums(self, function: Callable[[Array], Array]) -> Array:
         """For a function that gives rows of values: a row of sums, one per weighting, for each."""

@@ -81,7 +81,8 @@ def assemble(
 
 
 def _describe(column: Measured, times: Times | None) -> Column:
-    valid = column.values[~np.isnan(column.values)]
+    missing = np.isnan(column.values)
+    valid = column.values[~missing] if missing.any() else column.values
     has_mean = valid.size > 0 and column.kind != "direction"  # 359° and 1° do not average to 180°
     can_stick = column.kind in ("speed", "gust", "direction")
     runs = quality.stuck_runs(column.values, times) if can_stick else []

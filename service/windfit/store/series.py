@@ -8,12 +8,12 @@ from uuid import UUID
 
 import numpy as np
 import polars as pl
+import psycopg
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from windfit.dataset import Dataset, DatasetInfo
 from windfit.store.errors import NotFoundError
-from windfit.store.tables import SeriesRow
 
 TIMES = -1
 
@@ -47,18 +47,27 @@ def encode_dataset(dataset: Dataset) -> EncodedDataset:
 
 
 def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: EncodedDataset) -> None:
-    for position, parquet in dataset.parquet.items():
-        row = {"dataset_id": dataset_id, "position": position, "parquet": parquet}
-        connection.execute(sa.insert(SeriesRow), row)
+    # COPY sends in pieces. As a parameter, a large value takes time quadratic in its size.
+    statement = "COPY series (dataset_id, position, parquet) FROM STDIN (FORMAT BINARY)"
+    with _driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types(["uuid", "int4", "bytea"])
+        for position, parquet in dataset.parquet.items():
+            copy.write_row((dataset_id, position, parquet))
 
 
 def read_series(engine: sa.Engine, dataset_id: UUID, position: int) -> NDArray[Any]:
-    query = sa.select(SeriesRow.parquet).filter_by(dataset_id=dataset_id, position=position)
-    with engine.connect() as connection:
-        parquet = connection.scalar(query)
-    if parquet is None:
+    query = "SELECT parquet FROM series WHERE dataset_id = %s AND position = %s"
+    with engine.connect() as connection:  # in binary, which halves the bytes sent
+        row = _driver(connection).execute(query, (dataset_id, position), binary=True).fetchone()
+    if row is None:
         raise NotFoundError("dataset", dataset_id)
-    return decode(parquet)
+    return decode(row[0])
+
+
+def _driver(connection: sa.Connection) -> psycopg.Connection[Any]:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, psycopg.Connection)
+    return driver
 
 
 class StoredColumns(Mapping[str, NDArray[np.float64]]):
