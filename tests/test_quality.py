@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from tests.support.series import BEST_KNOWN, analysed, dataset_of, hourly, real_series, simulated
+from windfit.analysis import AnalysisOptions, plan_analysis
 from windfit.errors import InputError
+from windfit.readers import ReadOptions, read_file
 
 WIND = simulated("weibull", 24 * 90).round(2)  # January to March
 
@@ -100,3 +102,10 @@ def test_an_unusable_period_is_refused(times, period, code):
     with pytest.raises(InputError) as refusal:
         analysed(WIND, times=times, period=period)
     assert refusal.value.code == code
+
+
+def test_the_readers_guess_of_a_column_is_repeated_only_where_it_was_used():
+    rows = "".join(f"{speed},{speed + 1}\n" for speed in WIND[:50])
+    dataset = read_file(f"Spd40m,Spd80m\n{rows}".encode(), "mast.csv", ReadOptions())
+    plans = [plan_analysis(dataset, AnalysisOptions(), column) for column in (None, "Spd40m")]
+    assert ["column_assumed" in codes(plan) for plan in plans] == [True, False]

@@ -31,6 +31,8 @@ def select(dataset: Dataset, column: Column, options: AnalysisOptions) -> Select
     wanted = _in_period(dataset, options.period) if options.period else np.ones(speeds.size, bool)
     kept = wanted & valid
     warnings = [notice for notice in dataset.info.warnings if notice.code not in _RECHECKED]
+    if column.name != dataset.info.default_column:  # the reader's choice of column was not used
+        warnings = [notice for notice in warnings if notice.code != "column_assumed"]
     if "repeated_times" in options.exclude:
         kept[quality.repeated_rows(times_for(dataset, "Excluding repeated times"), valid)] = False
     elif dataset.times is not None and (repeats := quality.repeated_rows(dataset.times, kept).size):
