@@ -19,7 +19,7 @@ test: install
 
 # windkit, windIO, PyWake and FLORIS open our exports; a client is generated from openapi.json.
 test-peers: install install-peers
-	$(VENV_PYTHON) -m pytest -m peers tests/peers $(ARGS)
+	$(VENV_PYTHON) -m pytest -n 2 --dist loadfile -m peers tests/peers $(ARGS)
 
 lint: install
 	$(VENV_PYTHON) -m ruff check .

@@ -58,12 +58,12 @@ def test_a_dataset_comes_back_exactly_and_a_column_is_fetched_once_on_demand(eng
     loaded = datasets.load_dataset(
         engine, commit(engine, datasets.insert_dataset, encode_dataset(dataset))
     )
-    statements = []
-    sa.event.listen(engine, "before_cursor_execute", lambda *event: statements.append(event[2]))
-    assert (list(loaded.values), statements) == (["speed", "direction"], [])
+    fetches = []
+    sa.event.listen(engine, "checkout", lambda *event: fetches.append(event))
+    assert (list(loaded.values), fetches) == (["speed", "direction"], [])
     for name in ("speed", "speed", "direction"):
         np.testing.assert_array_equal(loaded.values[name], dataset.values[name], strict=True)
-    assert len(statements) == 2
+    assert len(fetches) == 2
     np.testing.assert_array_equal(loaded.times, np.array(times, "datetime64[ms]"), strict=True)
 
 

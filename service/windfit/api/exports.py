@@ -7,14 +7,10 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Response
 
 from windfit.analysis.exports import FILE_TYPES, ExportOptions, export_analysis
-from windfit.analysis.plan import plan_analysis
 from windfit.api.analyses import AnalysisId
 from windfit.api.context import LOADS_DATASET, Context
+from windfit.api.finished import reload_succeeded
 from windfit.api.problems import problems
-from windfit.records import UNFINISHED
-from windfit.store.analyses import read_analysis
-from windfit.store.datasets import load_dataset
-from windfit.store.errors import ConflictError
 
 router = APIRouter(
     prefix="/v1/analyses",
@@ -45,16 +41,8 @@ def get_export(
     id: AnalysisId, service: Context, query: Annotated[ExportOptions, Query()]
 ) -> Response:
     """Every fit as CSV, or the wind climate by sector for WAsP, windIO, PyWake or FLORIS."""
-    analysis = read_analysis(service.engine, id)
-    if analysis.status != "succeeded":
-        is_pending = analysis.status in UNFINISHED
-        mend = "Read it with wait until it has succeeded." if is_pending else "Run it again."
-        raise ConflictError(
-            "no_result", f"There is nothing to export: the status is {analysis.status}. {mend}"
-        )
-    dataset = load_dataset(service.engine, analysis.dataset_id)
-    plan = plan_analysis(dataset, analysis.options, analysis.column)
-    export = export_analysis(plan, analysis, dataset.info, analysis.column, query)
+    plan, analysis, dataset = reload_succeeded(service.engine, id, "export")
+    export = export_analysis(plan, analysis, dataset, analysis.column, query)
     plain_name = re.sub(r"[^A-Za-z0-9.-]", "_", export.file_name)
     headers = {
         "Content-Disposition": f'attachment; filename="{plain_name}"; '
