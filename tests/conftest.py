@@ -59,6 +59,15 @@ def database_url(postgres_server):
 
 
 @pytest.fixture
+def engine(database_url):
+    from windfit.store.engine import open_engine
+
+    engine = open_engine(database_url)
+    yield engine
+    engine.dispose()
+
+
+@pytest.fixture
 def empty_database_url(postgres_server):
     """A fresh database with no tables."""
     with new_database(postgres_server, "TEMPLATE template0") as url:

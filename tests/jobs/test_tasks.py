@@ -37,13 +37,6 @@ def client(database_url):
         yield client
 
 
-@pytest.fixture
-def engine(database_url):
-    engine = open_engine(database_url)
-    yield engine
-    engine.dispose()
-
-
 @pytest.fixture(scope="module")
 def expected():
     dataset = read_arrays(SPEEDS, timestamps=TIMES)

@@ -10,18 +10,10 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
 from windfit.records import Failure
 from windfit.store import analyses, datasets, tasks
-from windfit.store.engine import open_engine
 from windfit.store.errors import NotFoundError
 from windfit.store.series import encode_dataset
 
 OPTIONS = AnalysisOptions(families=["weibull", "gamma"])
-
-
-@pytest.fixture
-def engine(database_url):
-    engine = open_engine(database_url)
-    yield engine
-    engine.dispose()
 
 
 @pytest.fixture(scope="module")

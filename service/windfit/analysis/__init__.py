@@ -7,7 +7,7 @@ from windfit.analysis.options import AnalysisOptions, ScoreName
 from windfit.analysis.plan import Plan, plan_analysis
 from windfit.analysis.ranking import RankEntry, rank_fits
 from windfit.analysis.results import AnalysisResult, FitResult
-from windfit.analysis.run import TaskOutput, combine, run_plan, run_task
+from windfit.analysis.run import TaskOutput, combine, run_plan, run_task, run_tasks
 from windfit.distributions.distribution import Distribution
 from windfit.version import __version__ as ENGINE_VERSION
 
@@ -33,4 +33,5 @@ __all__ = [
     "rank_fits",
     "run_plan",
     "run_task",
+    "run_tasks",
 ]

@@ -8,10 +8,9 @@ from pydantic import Field, StrictFloat
 
 from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.energy_score import Turbine
-from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
 from windfit.analysis.refits import energy_interval
-from windfit.analysis.results import FitResult, GroupKey
+from windfit.analysis.results import USABLE, FitResult, GroupKey
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
 from windfit.distributions.special import quiet

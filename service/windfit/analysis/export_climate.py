@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
-from windfit.analysis.results import AnalysisResult, SeriesResult
+from windfit.analysis.results import USABLE, AnalysisResult, SeriesResult
 from windfit.arrays import Array
 from windfit.dataset import FrequencyTable
 from windfit.distributions.distribution import Distribution

@@ -19,8 +19,6 @@ from windfit.schema import Notice
 
 logger = logging.getLogger(__name__)
 
-USABLE = ("ok", "at_boundary")
-
 
 class SampleFits:
     def __init__(

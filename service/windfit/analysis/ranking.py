@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from windfit.analysis.options import ScoreName
-from windfit.analysis.results import FitResult
+from windfit.analysis.results import USABLE, FitResult
 from windfit.schema import Model
 
 _HIGHER_IS_BETTER = ("log_likelihood", "held_out_log_likelihood", "r2")
@@ -32,7 +32,7 @@ def rank_fits(fits: Sequence[FitResult], by: ScoreName) -> list[RankEntry]:
     scored = sorted(
         (loss(value, by), fit.n_parameters, fit.family, value)
         for fit in fits
-        if fit.status in ("ok", "at_boundary") and (value := getattr(fit.scores, by)) is not None
+        if fit.status in USABLE and (value := getattr(fit.scores, by)) is not None
     )
     deltas = [entry[0] - scored[0][0] for entry in scored]
     total = sum(math.exp(-delta / 2) for delta in deltas)

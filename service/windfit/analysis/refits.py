@@ -10,12 +10,12 @@ import numpy as np
 
 from windfit.analysis.energy_results import EnergyInterval
 from windfit.analysis.energy_score import Turbine
-from windfit.analysis.fits import USABLE, SampleFits
+from windfit.analysis.fits import SampleFits
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import Bootstrap, Simulation
 from windfit.analysis.part import Part
 from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
-from windfit.analysis.results import FitResult
+from windfit.analysis.results import USABLE, FitResult
 from windfit.analysis.uncertainty import Interval, Intervals, PValues, QuantileInterval
 from windfit.arrays import Array
 from windfit.distributions.catalogue import FAMILIES

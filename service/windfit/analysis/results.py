@@ -19,6 +19,7 @@ from windfit.units import SpeedUnit
 FitStatus = Literal[
     "ok", "at_boundary", "not_converged", "insufficient_data", "timed_out", "failed"
 ]
+USABLE: tuple[FitStatus, ...] = ("ok", "at_boundary")
 
 
 class SampleSummary(Model):

@@ -7,13 +7,13 @@ from pydantic import BaseModel, ConfigDict
 
 from windfit.analysis import cautions, comparisons
 from windfit.analysis.energy_score import Turbine
-from windfit.analysis.fits import USABLE, SampleFits, isolated
+from windfit.analysis.fits import SampleFits, isolated
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.part import Part
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import in_rank_order
 from windfit.analysis.refits import Refits, Row, add_intervals, add_p_values
-from windfit.analysis.results import AnalysisResult, FitStatus, GroupResult, SeriesResult
+from windfit.analysis.results import USABLE, AnalysisResult, FitStatus, GroupResult, SeriesResult
 from windfit.analysis.sectors import with_combined_weibull
 from windfit.analysis.tasks import Kind, Piece
 from windfit.distributions.special import quiet
@@ -33,11 +33,15 @@ class TaskOutput(BaseModel):
 
 def run_plan(plan: Plan, monitor: Monitor | None = None) -> AnalysisResult:
     """Every task in turn. Raises `Cancelled` when the monitor asks to stop."""
-    monitor, outputs, done = monitor or Monitor(), [], 0
+    return combine(plan, run_tasks(plan, monitor or Monitor()))
+
+
+def run_tasks(plan: Plan, monitor: Monitor) -> list[TaskOutput]:
+    outputs, done = [], 0
     for index, task in enumerate(plan.tasks):
         outputs.append(run_task(plan, index, monitor.after(done)))
         done += task.steps
-    return combine(plan, outputs)
+    return outputs
 
 
 @quiet

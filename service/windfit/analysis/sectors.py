@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfit import quality
-from windfit.analysis.fits import USABLE
 from windfit.analysis.grouping import SEASONS, Group, check_group_count
 from windfit.analysis.options import AnalysisOptions, Grouping
-from windfit.analysis.results import GroupResult
+from windfit.analysis.results import USABLE, GroupResult
 from windfit.analysis.selection import Selection
 from windfit.analysis.site_results import CombinedWeibull, SectorSummary
 from windfit.arrays import Array, Indices

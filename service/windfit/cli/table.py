@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from windfit.analysis import AnalysisResult, FitResult, Plan
-from windfit.analysis.results import GroupResult
+from windfit.analysis.results import USABLE, GroupResult
 from windfit.analysis.uncertainty import Interval
 from windfit.cli.flags import with_flags
 from windfit.cli.terminal import plain, wrapped
@@ -170,7 +170,7 @@ def _warnings(result: AnalysisResult) -> list[str]:
         if fit.rank == 1:
             messages += [f"{fit.family}: {message}" for message in own]
         elif fit.rank is None:
-            has_fit = fit.status in ("ok", "at_boundary")
+            has_fit = fit.status in USABLE
             reason = "The ranking score is undefined." if has_fit else " ".join(own) or fit.status
             unranked.setdefault(reason, []).append(fit.family)
     messages += [f"Not ranked: {', '.join(names)}. {why}" for why, names in unranked.items()]

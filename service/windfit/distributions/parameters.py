@@ -30,6 +30,10 @@ class Nodes:
         return float(self.x @ self.weights)
 
     @cached_property
+    def variance(self) -> float:
+        return float((self.x - self.mean) ** 2 @ self.weights)
+
+    @cached_property
     def log_x(self) -> Array:
         return np.log(self.x)
 

@@ -6,14 +6,13 @@ steps across it and long ones along it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from windfit.arrays import Array, Mask
+from windfit.arrays import Array
 
 Objective = Callable[[Array], Array]
 """Rows of positions to values per observation; NaN or −inf where there is none."""
@@ -35,15 +34,6 @@ class Starts(NamedTuple):
     def at(cls, positions: Array) -> "Starts":
         rows = np.atleast_2d(positions)
         return cls(rows, np.full(len(rows), np.inf))
-
-
-@dataclass(frozen=True)
-class Peaks:
-    """Where the starts ended, best first."""
-
-    positions: Array
-    values: Array
-    converged: Mask
 
 
 @cache
@@ -197,10 +187,11 @@ def climb(
     high: Array,
     n: float,
     checkpoint: Callable[[], None],
-) -> Peaks:
-    """Climb from each start. Columns past the length of `low` are carried unchanged.
+) -> tuple[Array, bool]:
+    """The highest position reached from any start, and whether that climb converged.
 
-    The objective is a mean over `n` observations, which sets how small a gain still matters.
+    Columns past the length of `low` are carried unchanged. The objective is a mean over `n`
+    observations, which sets how small a gain still matters.
     """
     tolerance = min(1e-8, 1e-3 / n)
     offsets, to_differences = stencil(low.size)
@@ -226,12 +217,8 @@ def climb(
     if best.converged and best.interior and best.stride < 0.02:
         value = float(objective(best.trial[None])[0])
         if value >= best.value - _NOISE:
-            best.position, best.value = best.trial, value
-    return Peaks(
-        np.array([climber.position for climber in climbers]),
-        np.array([climber.value for climber in climbers]),
-        np.array([climber.converged for climber in climbers]),
-    )
+            best.position = best.trial
+    return best.position, bool(best.converged)
 
 
 def _beaten(climber: _Climber, better: list[_Climber]) -> bool:

@@ -116,8 +116,7 @@ class Intervals:
 
     @cached_property
     def _spread(self) -> float:
-        nodes = self.proxy.exact
-        return float(np.sqrt((nodes.x - nodes.mean) ** 2 @ nodes.weights))
+        return float(np.sqrt(self.proxy.exact.variance))
 
     @cached_property
     def _exact(self) -> list[IntervalTerms]:

@@ -19,7 +19,7 @@ def statistics(sample: Sample, method: str, step: float = 0.0) -> Array:
     """
     nodes = sample.exact
     if method == "moments":
-        variance = (nodes.x - nodes.mean) ** 2 @ nodes.weights * sample.n / (sample.n - 1)
+        variance = nodes.variance * sample.n / (sample.n - 1)
         return np.array([nodes.mean, variance])
     cube = nodes.x**3 @ nodes.weights
     if method == "energy":

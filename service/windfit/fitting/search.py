@@ -15,7 +15,7 @@ from windfit.distributions.family import Family, Ranges
 from windfit.distributions.parameters import Values
 from windfit.fitting.climb import Starts, climb
 from windfit.fitting.criteria import Criterion, Points
-from windfit.fitting.space import LOCATION_REACH, Surface, adapted
+from windfit.fitting.space import LOCATION_REACH, Surface, adapted, held_values
 from windfit.fitting.survey import starting_points
 
 _GRID_BINS = 24
@@ -89,7 +89,7 @@ class Search:
     @property
     def _lowest(self) -> float:
         """A speed that the support must start below."""
-        return self.criterion.extremes[0] or float(self._proxy.proxy.speeds[0])
+        return self.criterion.extremes[0] or float(self.criterion.proxy.speeds[0])
 
     @cached_property
     def _narrowest(self) -> float:
@@ -98,8 +98,8 @@ class Search:
         One narrower than the rounding feeds on tied values, and one far narrower than the sample
         on a few values that happen to lie close together.
         """
-        sample = self._proxy.proxy
-        spread = np.sqrt((sample.speeds - sample.exact.mean) ** 2 @ sample.exact.weights)
+        sample = self.criterion.proxy
+        spread = np.sqrt(sample.exact.variance)
         # Values rounded to a step are tied with probability step·∫f², about step/(3.5·spread).
         # So this is the step in units of the spread, even where several roundings are mixed.
         step = 3.5 * max(float(sample.exact.weights @ sample.exact.weights) - 1 / sample.n, 0.0)
@@ -120,14 +120,14 @@ class Search:
                     criterion, coarse, Starts.at(coarse.space.position_of(start))
                 )
                 # By rounding alone, or because the special case lies outside the searched range.
-                allowed = all(start[name] == value for name, value in _held(ranges).items())
+                allowed = all(start[name] == value for name, value in held_values(ranges).items())
                 if allowed and floor > rival.height and self._hints is None:
                     rival = Summit(start, _total(criterion, family, start), rival.converged)
                 best = max(best, rival, key=lambda summit: summit.height)
         if best.height == -np.inf:
             raise NoFitError("No parameters in the searched range give the data a likelihood.")
         values = best.values
-        if family.components and not _held(ranges):
+        if family.components and not held_values(ranges):
             values = family.components.ordered(**values)
         guarded = [
             name for name, excess in coarse.narrowness(values).items() if excess > -_NEAR_BOUND
@@ -201,17 +201,15 @@ class Search:
         space, positions, converged = surface.space, starts.positions, True
         if space.low.size:
             n = self.criterion.n
-            peaks = climb(surface.heights, starts, space.low, space.high, n, self.checkpoint)
-            positions, converged = peaks.positions, bool(peaks.converged[0])
+            best, converged = climb(
+                surface.heights, starts, space.low, space.high, n, self.checkpoint
+            )
+            positions = best[None]
         elif len(positions) > 1:
             positions = positions[np.argsort(-surface.heights(positions))]
         values, height = surface.completed(space.values_at(positions[:1]))
         chosen = {name: _snapped(values[name], within) for name, within in surface.ranges.items()}
         return Summit(chosen, height.item(), converged)
-
-
-def _held(ranges: Ranges) -> dict[str, float]:
-    return {name: low for name, (low, high) in ranges.items() if low == high}
 
 
 def _total(criterion: Criterion, family: Family, values: Values) -> float:

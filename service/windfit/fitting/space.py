@@ -31,7 +31,7 @@ class Space:
     def __init__(self, family: Family, ranges: Ranges, skipped: Collection[str] = ()) -> None:
         self.ranges = ranges
         wanted = [adapted(p, ranges[p.name]) for p in family.parameters if p.name not in skipped]
-        self.held = {p.name: ranges[p.name][0] for p in wanted if _is_point(ranges[p.name])}
+        self.held = held_values({p.name: ranges[p.name] for p in wanted})
         self.free = sorted((p for p in wanted if p.name not in self.held), key=lambda p: p.integer)
         ends = [p.axis.position_of(np.array(ranges[p.name])) for p in self.free if not p.integer]
         self.low, self.high = np.array(ends).reshape(-1, 2).T
@@ -95,6 +95,10 @@ class Surface:
 
     def on(self, terms: Terms) -> "Surface":
         return Surface(self.family, self.ranges, terms, self.narrowest)
+
+
+def held_values(ranges: Ranges) -> dict[str, float]:
+    return {name: within[0] for name, within in ranges.items() if _is_point(within)}
 
 
 def _is_point(within: tuple[float, float]) -> bool:

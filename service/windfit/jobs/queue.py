@@ -10,6 +10,7 @@ from procrastinate.manager import JobManager
 
 from windfit.records import Failure
 from windfit.store import analyses
+from windfit.store.engine import driver_of
 from windfit.store.tasks import Task
 
 ANALYSIS_QUEUE = "analyses"
@@ -31,7 +32,7 @@ def enqueue_analysis(
         )
         for index in range(outline.n_tasks)
     ]
-    queued = _manager().batch_defer_jobs(jobs, connection=connection.connection.driver_connection)
+    queued = _manager().batch_defer_jobs(jobs, connection=driver_of(connection))
     return [job.id for job in queued if job.id is not None]
 
 
@@ -56,7 +57,7 @@ def stop_jobs(connection: sa.Connection, job_ids: Iterable[int]) -> None:
     """Remove the jobs that are waiting, and ask those that are running to stop."""
     for job_id in job_ids:
         _manager().cancel_job_by_id(
-            job_id, abort=True, delete_job=True, connection=connection.connection.driver_connection
+            job_id, abort=True, delete_job=True, connection=driver_of(connection)
         )
 
 

@@ -17,6 +17,7 @@ from windfit.analysis import (
     combine,
     plan_analysis,
     run_task,
+    run_tasks,
 )
 from windfit.analysis.monitor import FitTimeoutError
 from windfit.errors import InputError
@@ -128,9 +129,7 @@ def _fit_and_store(engine: sa.Engine, task: Task, monitor: Monitor) -> None:
     plan = plan_analysis(dataset, assignment.options, assignment.column)
     uncounted: list[TaskOutput] = []
     if task.count == 1:  # all of it is done here, so no two versions can mix
-        for index in range(len(plan.tasks)):
-            done = sum(earlier.steps for earlier in plan.tasks[:index])
-            uncounted.append(run_task(plan, index, monitor.after(done)))
+        uncounted = run_tasks(plan, monitor)
         result = combine(plan, uncounted)
     else:
         _require_same_plan(plan, task, started)

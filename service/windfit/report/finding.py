@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import rank_fits
-from windfit.analysis.results import AnalysisResult, FitResult, SeriesResult
+from windfit.analysis.results import USABLE, AnalysisResult, FitResult, SeriesResult
 from windfit.report.wording import SCORE_NAMES, family_title, fixed, percent, score
 
 _TAIL = np.array([0.95, 0.99])

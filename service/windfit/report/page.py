@@ -3,10 +3,9 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from windfit.analysis.fits import USABLE
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import rank_fits
-from windfit.analysis.results import AnalysisResult
+from windfit.analysis.results import USABLE, AnalysisResult
 from windfit.dataset import DatasetInfo
 from windfit.distributions.special import quiet
 from windfit.report import finding, groups, wording

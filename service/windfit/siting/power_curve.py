@@ -8,6 +8,7 @@ from pydantic_core import PydanticCustomError
 
 from windfit.arrays import Array
 from windfit.schema import Request
+from windfit.siting.density import STANDARD_AIR_DENSITY
 
 MAX_CURVE_POINTS = 1000
 LOWEST_DENSITY, HIGHEST_DENSITY = 0.5, 1.7
@@ -27,7 +28,7 @@ class PowerCurve(Request):
     rated_power_kw: StrictFloat | None = Field(default=None, gt=0, le=_LARGEST_TURBINE_KW)
     """Nameplate power, for the capacity factor. Default: the highest of `power_kw`."""
     reference_density_kg_m3: StrictFloat = Field(
-        default=1.225, ge=LOWEST_DENSITY, le=HIGHEST_DENSITY
+        default=STANDARD_AIR_DENSITY, ge=LOWEST_DENSITY, le=HIGHEST_DENSITY
     )
     """The air density that the curve is stated for."""
 
@@ -64,11 +65,6 @@ class PowerCurve(Request):
     @property
     def rated_kw(self) -> float:
         return self.rated_power_kw or max(self.power_kw)
-
-    @property
-    def cut_out(self) -> float:
-        """The last speed with power."""
-        return max(v for v, power in zip(self.speeds, self.power_kw, strict=True) if power > 0)
 
     def speed_factor(self, density: float | Array | None) -> float | Array:
         """(ρ/ρ₀)^(1/3): a pitch-controlled turbine acts as if the speed were this times higher."""

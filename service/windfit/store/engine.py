@@ -36,3 +36,10 @@ def open_engine(database_url: str | None) -> sa.Engine:
         pool_pre_ping=True,
         hide_parameters=True,
     )
+
+
+def driver_of(connection: sa.Connection) -> psycopg.Connection[Any]:
+    """The psycopg connection underneath, in the same transaction."""
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, psycopg.Connection)
+    return driver

@@ -8,11 +8,11 @@ from uuid import UUID
 
 import numpy as np
 import polars as pl
-import psycopg
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from windfit.dataset import Dataset, DatasetInfo
+from windfit.store.engine import driver_of
 from windfit.store.errors import NotFoundError
 
 TIMES = -1
@@ -49,7 +49,7 @@ def encode_dataset(dataset: Dataset) -> EncodedDataset:
 def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: EncodedDataset) -> None:
     # COPY sends in pieces. As a parameter, a large value takes time quadratic in its size.
     statement = "COPY series (dataset_id, position, parquet) FROM STDIN (FORMAT BINARY)"
-    with _driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+    with driver_of(connection).cursor() as cursor, cursor.copy(statement) as copy:
         copy.set_types(["uuid", "int4", "bytea"])
         for position, parquet in dataset.parquet.items():
             copy.write_row((dataset_id, position, parquet))
@@ -58,16 +58,10 @@ def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: EncodedD
 def read_series(engine: sa.Engine, dataset_id: UUID, position: int) -> NDArray[Any]:
     query = "SELECT parquet FROM series WHERE dataset_id = %s AND position = %s"
     with engine.connect() as connection:  # in binary, which halves the bytes sent
-        row = _driver(connection).execute(query, (dataset_id, position), binary=True).fetchone()
+        row = driver_of(connection).execute(query, (dataset_id, position), binary=True).fetchone()
     if row is None:
         raise NotFoundError("dataset", dataset_id)
     return decode(row[0])
-
-
-def _driver(connection: sa.Connection) -> psycopg.Connection[Any]:
-    driver = connection.connection.driver_connection
-    assert isinstance(driver, psycopg.Connection)
-    return driver
 
 
 class StoredColumns(Mapping[str, NDArray[np.float64]]):
