@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from windfit.siting.extremes import gev_level, gumbel_level
+from windfit.siting.extremes.return_levels import gev_level, gumbel_level
 
 CASES = [
     *((gumbel_level, years, 0.0, 2000) for years in (5, 10, 30)),

@@ -18,8 +18,8 @@ from tests.support.databases import new_database, open_folder, query
 from tests.support.processes import Windfit, wait_for
 from tests.support.series import correlated
 from windfit.distributions.catalogue import FAMILIES
-from windfit.store.embedded import embedded_postgres
-from windfit.store.migrate import upgrade
+from windfit.server.store.embedded import embedded_postgres
+from windfit.server.store.migrate import upgrade
 
 JSON = {"Content-Type": "application/json"}
 CLIENTS, BACKLOG = 50, 100

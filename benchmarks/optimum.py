@@ -11,7 +11,7 @@ from scipy import optimize
 
 from tests.support.series import BEST_KNOWN, fits_of, real_series, simulated
 from windfit.distributions.catalogue import PAPER_FAMILIES
-from windfit.distributions.special import quiet
+from windfit.distributions.numerics.special import quiet
 
 HARD = [
     family

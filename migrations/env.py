@@ -3,8 +3,8 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from windfit.settings import Settings
-from windfit.store.migrate import connect, is_own_table
+from windfit.server.settings import Settings
+from windfit.server.store.migrate import connect, is_own_table
 
 
 def run(connection: Connection, **options: object) -> None:
@@ -16,7 +16,7 @@ def run(connection: Connection, **options: object) -> None:
 if "connection" in context.config.attributes:
     run(context.config.attributes["connection"])
 else:
-    from windfit.store.tables import Base  # only --autogenerate needs the models
+    from windfit.server.store.tables import Base  # only --autogenerate needs the models
 
     database_url = Settings().database_url
     if database_url is None:

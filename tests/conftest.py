@@ -43,8 +43,8 @@ def shared_data():
 @pytest.fixture(scope="session")
 def postgres_server():
     """The session's Postgres. Its own database is the template of the others: keep off it."""
-    from windfit.store.embedded import embedded_postgres
-    from windfit.store.migrate import upgrade
+    from windfit.server.store.embedded import embedded_postgres
+    from windfit.server.store.migrate import upgrade
 
     with open_folder() as folder, embedded_postgres(folder) as url:
         upgrade(url)
@@ -60,7 +60,7 @@ def database_url(postgres_server):
 
 @pytest.fixture
 def engine(database_url):
-    from windfit.store.engine import open_engine
+    from windfit.server.store.engine import open_engine
 
     engine = open_engine(database_url)
     yield engine

@@ -78,4 +78,4 @@ def test_the_library_loads_neither_the_queue_nor_the_database():
     script = "import sys, windfit; windfit.fit([1, 2, 4, 7]); windfit.Client; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "windfit.analysis" in loaded
-    assert not loaded & {"procrastinate", "psycopg", "sqlalchemy", "fastapi", "windfit.store"}
+    assert not loaded & {"procrastinate", "psycopg", "sqlalchemy", "fastapi", "windfit.server"}

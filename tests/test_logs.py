@@ -1,7 +1,7 @@
 import json
 import logging
 
-from windfit.logs import JsonFormatter, TextFormatter, log_context
+from windfit.server.logs import JsonFormatter, TextFormatter, log_context
 
 FORGED = "a\n12:00:00 ERROR forged\r\x1b[2J\u2028"
 RECORD = logging.LogRecord("windfit", logging.WARNING, "", 0, "Read %s", (FORGED,), None)

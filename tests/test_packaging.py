@@ -7,7 +7,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from windfit.store.migrate import migrations_dir
+from windfit.server.store.migrate import migrations_dir
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -22,7 +22,7 @@ def test_the_wheel_serves_from_outside_the_checkout(tmp_path, data_dir, start_wi
     subprocess.run([*pip, "--no-build-isolation", "--target", target, ROOT], check=True)
     outside = {"env": {"PYTHONPATH": target}, "cwd": tmp_path}
 
-    where = "from windfit.store.migrate import migrations_dir; print(migrations_dir())"
+    where = "from windfit.server.store.migrate import migrations_dir; print(migrations_dir())"
     probe = start_windfit("-c", where, command=[sys.executable], **outside)
     assert probe.wait() == 0
     assert Path(probe.output.strip()) == target.resolve() / "windfit" / "migrations"

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.series import BEST_KNOWN, analysed, dataset_of, hourly, real_series, simulated
 from windfit.analysis import AnalysisOptions, plan_analysis
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file
 
 WIND = simulated("weibull", 24 * 90).round(2)  # January to March

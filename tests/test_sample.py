@@ -3,7 +3,7 @@ import pytest
 
 from windfit.readers import ReadOptions, read_file
 from windfit.readers.power_curves import read_power_curve
-from windfit.sample import sample_csv, sample_power_curve, sample_power_curve_csv
+from windfit.synthetic import sample_csv, sample_power_curve, sample_power_curve_csv
 
 
 def test_the_mast_is_labelled_and_the_same_each_time():

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.version import __version__
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from windfit.analysis import Evaluation
-from windfit.records import UNFINISHED, Analysis, Dataset, Fit
-from windfit.series_input import numbers_of, plain, times_of
+from windfit.core.series_input import numbers_of, plain, times_of
+from windfit.resources import UNFINISHED, Analysis, Dataset, Fit
 
 _Answer = TypeVar("_Answer", bound=BaseModel)
 _TRY_AGAIN = (429, 502, 503, 504)

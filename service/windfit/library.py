@@ -5,10 +5,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from windfit.analysis import AnalysisOptions, AnalysisResult, plan_analysis, run_plan
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.series_input import numbers_of, plain, times_of
+from windfit.core.units import METRES_PER_SECOND, SpeedUnit
 from windfit.readers import read_arrays
-from windfit.series_input import numbers_of, plain, times_of
-from windfit.units import METRES_PER_SECOND, SpeedUnit
 
 
 def fit(

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tests.support.series import analysed, correlated, hourly, real_series
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 
 TIMES = hourly(13_104, "2020-10-01")  # 18 months with two winters
 CALENDAR = pd.DatetimeIndex(TIMES)

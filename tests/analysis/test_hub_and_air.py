@@ -6,7 +6,7 @@ import pytest
 from tests.support.series import dataset_of, simulated
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.analysis.exports import ExportOptions, export_analysis
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file
 from windfit.readers.assembly import Measured, assemble
 

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from windfit.analysis.properties import PropertyOptions, properties_of
-from windfit.distributions.bases import Weibull
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.law import Decay
+from windfit.distributions.laws.bases import Weibull
+from windfit.distributions.laws.law import Decay
 
 
 def properties(family, parameters, calm=0.0, unit="m/s", **options):

@@ -7,9 +7,9 @@ import pytest
 
 from tests.support.series import AO, V, analysed, fits_of
 from windfit.analysis import Cancelled, Monitor, rank_fits
-from windfit.distributions.bases import Gamma
 from windfit.distributions.catalogue import FAMILIES
-from windfit.fitting.search import Search
+from windfit.distributions.laws.bases import Gamma
+from windfit.fitting.search.optimum import Search
 
 
 def test_a_family_that_raises_or_never_ends_leaves_the_others(monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.series import V, dataset_of, hourly, simulated
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers.assembly import Measured, assemble
 from windfit.siting.sectors import sector_of
 

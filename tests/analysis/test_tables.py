@@ -10,7 +10,7 @@ from tests.support.masts import CURVE
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.analysis.diagnostics import diagnose
 from windfit.analysis.energy import EnergyOptions, energy_of
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file, read_histogram
 from windfit.readers.histograms import Place
 

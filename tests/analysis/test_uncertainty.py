@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.support.series import AO, analysed, correlated, dataset_of, fits_of, simulated
 from windfit.analysis import AnalysisOptions, Monitor, TaskOutput, combine, plan_analysis, run_task
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 
 METHODS = ["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from tests.support.api import AO_SPEEDS, V, analyse, enqueue
-from windfit.api.examples import SAMPLE_ID, STORED_ID
-from windfit.api.openapi import render
+from windfit.server.openapi import render
+from windfit.server.routes.examples import SAMPLE_ID, STORED_ID
 
 OPERATIONS = {
     operation["operationId"]: (method, path, operation)

@@ -13,9 +13,9 @@ import pytest
 from tests.support.api import JSON, V, analyse, api_without_workers, enqueue, problem
 from tests.support.databases import new_database
 from tests.support.processes import Windfit, wait_for
-from windfit.api.capacity import LONG_ROWS, MOST_WAITING, CostlyWork
-from windfit.api.problems import BusyError
-from windfit.api.transfer import SMALL_BYTES
+from windfit.server.http.capacity import LONG_ROWS, MOST_WAITING, CostlyWork
+from windfit.server.http.problems import BusyError
+from windfit.server.http.transfer import SMALL_BYTES
 
 MIB = 2**20
 LARGE = json.dumps({"speeds": V}).encode().ljust(2 * SMALL_BYTES)
@@ -121,7 +121,7 @@ def test_a_body_that_stops_arriving_is_given_up(idle_client, monkeypatch):
         async with httpx.AsyncClient(transport=httpx.ASGITransport(idle_client.app)) as client:
             return await client.post("http://localhost/v1/datasets", content=stalling())
 
-    monkeypatch.setattr("windfit.api.uploads.STALL_SECONDS", 0.05)
+    monkeypatch.setattr("windfit.server.http.uploads.STALL_SECONDS", 0.05)
     problem(idle_client.portal.call(post), 408, "body_timeout")
 
 
@@ -150,7 +150,7 @@ def test_cheap_requests_pass_more_waiting_reports_than_there_are_threads(service
         assert finish.wait(60)
         return "page"
 
-    monkeypatch.setattr("windfit.api.report.render_report", slow_report)
+    monkeypatch.setattr("windfit.server.routes.report.render_report", slow_report)
     with api_without_workers(service.database_url) as client, ThreadPoolExecutor(101) as pool:
         reports = [pool.submit(client.get, f"{path}/report") for _ in range(MOST_WAITING + 1)]
         try:
@@ -170,5 +170,5 @@ def test_work_on_long_datasets_has_a_line_of_its_own(monkeypatch):
             with pytest.raises(BusyError):
                 await work.turn(LONG_ROWS + 1).__aenter__()
 
-    monkeypatch.setattr("windfit.api.capacity.MOST_WAITING", 1)
+    monkeypatch.setattr("windfit.server.http.capacity.MOST_WAITING", 1)
     asyncio.run(scenario())

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from windfit.api.bodies import parse_json
-from windfit.api.schemas import NewAnalysis
-from windfit.errors import InputError
+from windfit.core.errors import InputError
+from windfit.server.http.bodies import parse_json
+from windfit.server.routes.schemas import NewAnalysis
 
 SPEEDS = [None, 3, *np.random.default_rng(0).weibull(2, 150_000).tolist(), None]
 CURVE = {"speeds": [3, 12], "power_kw": [0, 100]}

@@ -9,8 +9,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.api import NO_SUCH_ID, V, analyse, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
-from windfit.store.engine import open_engine
-from windfit.store.metrics import add_fits
+from windfit.server.store.engine import open_engine
+from windfit.server.store.metrics import add_fits
 
 
 def metric(client, name, **labels):

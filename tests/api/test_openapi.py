@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from windfit.api.openapi import render
+from windfit.server.openapi import render
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMITTED = ROOT / "openapi.json"
@@ -22,7 +22,7 @@ def operations(document):
 
 def test_the_committed_document_is_current(document):
     current = json.loads(COMMITTED.read_text()) == document
-    assert current, "run: python -m windfit.api.openapi > openapi.json"
+    assert current, "run: python -m windfit.server.openapi > openapi.json"
 
 
 def test_every_field_has_a_description(document):

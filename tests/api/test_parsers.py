@@ -13,9 +13,9 @@ import pytest
 from tests.support.api import AO_FILE, V, problem
 from tests.support.databases import query
 from tests.support.processes import is_alive, wait_for
-from windfit.api.parsers import LARGE_AT_ONCE, LARGE_BYTES, Parsers
-from windfit.api.transfer import Body
-from windfit.errors import InputError
+from windfit.core.errors import InputError
+from windfit.server.http.transfer import Body
+from windfit.server.ingest.parsers import LARGE_AT_ONCE, LARGE_BYTES, Parsers
 
 PID = "__import__('os').getpid()"
 

@@ -3,8 +3,8 @@ from fastapi.testclient import TestClient
 
 from tests.support.api import JSON, NO_SUCH_ID, V, api_without_workers, problem
 from tests.support.databases import query
-from windfit.api.app import create_app
-from windfit.settings import Settings
+from windfit.server.app import create_app
+from windfit.server.settings import Settings
 
 
 def test_unknown_routes_methods_and_media_types_are_problem_documents(client):

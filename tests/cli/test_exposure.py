@@ -4,8 +4,8 @@ import pytest
 from pydantic import ValidationError
 
 from windfit.cli import service
-from windfit.errors import SetupError
-from windfit.settings import Settings
+from windfit.core.errors import SetupError
+from windfit.server.settings import Settings
 
 
 class WouldListenError(Exception):

@@ -20,8 +20,8 @@ from tests.support.api import AO_FILE, analyse
 from tests.support.masts import mast_csv
 from windfit.cli import main
 from windfit.cli.terminal import width_of
-from windfit.records import Analysis
-from windfit.sample import sample_csv, sample_power_curve, sample_power_curve_csv
+from windfit.resources import Analysis
+from windfit.synthetic import sample_csv, sample_power_curve, sample_power_curve_csv
 
 COMMAND = [sys.executable, "-m", "windfit", "fit"]
 

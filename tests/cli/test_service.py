@@ -5,7 +5,7 @@ import psycopg
 import pytest
 
 from tests.support.processes import is_alive, wait_for
-from windfit.store.migrate import MIGRATION_LOCK
+from windfit.server.store.migrate import MIGRATION_LOCK
 
 REQUEST = {"speeds": [2 + (7 * i % 40) / 5 for i in range(40)], "families": ["weibull"]}
 

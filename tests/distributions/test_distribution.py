@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.distribution import Distribution
-from windfit.units import METRES_PER_SECOND
 
 GAMMA = {"shape": 2.5, "rate": 0.5}
 

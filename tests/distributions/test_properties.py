@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special
 
 from windfit.analysis.properties import PropertyOptions, properties_of
+from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.special import quiet
-from windfit.units import METRES_PER_SECOND
+from windfit.distributions.numerics.special import quiet
 
 every_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 seeded = settings(derandomize=True, max_examples=10, deadline=None, database=None)

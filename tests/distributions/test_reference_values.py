@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from tests.support.series import POINT_VALUES
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.special import beta_tails, gamma_tails, quiet
+from windfit.distributions.numerics.special import beta_tails, gamma_tails, quiet
 
 
 @pytest.mark.parametrize("case", POINT_VALUES, ids=lambda case: case["family"])

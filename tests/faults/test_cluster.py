@@ -17,7 +17,7 @@ from tests.faults.scenes import (
 from tests.support.api import by_family, enqueue
 from tests.support.databases import new_database, query
 from tests.support.processes import Windfit, wait_for
-from windfit.store.migrate import MIGRATION_LOCK
+from windfit.server.store.migrate import MIGRATION_LOCK
 
 QUICK, HELD, FATAL, RUNAWAY, SLOW = 30, 40, 41, 42, 43
 AT_THE_LOCK = """SELECT FROM pg_locks JOIN pg_database ON database = oid

@@ -19,7 +19,7 @@ from tests.faults.scenes import (
 from tests.support.api import enqueue, problem
 from tests.support.databases import open_folder, query
 from tests.support.processes import Windfit, is_alive, wait_for
-from windfit.store.embedded import existing_postgres
+from windfit.server.store.embedded import existing_postgres
 
 HELD, HELD_GROUP, QUICK = 40, 364, 30
 LEFTOVERS = """SELECT FROM procrastinate_jobs UNION ALL SELECT FROM procrastinate_events

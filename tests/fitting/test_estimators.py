@@ -6,7 +6,7 @@ from scipy import optimize, special, stats
 
 from tests.support.series import AO, POINT_VALUES, V, analysed, fits_of, simulated
 from windfit.analysis import Distribution
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 
 # SciPy's family, and its shapes and scale from our parameters.
 PEERS = {

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from tests.support.series import AO, BEST_KNOWN, V, fits_of, real_series, simulated
 from windfit.distributions.catalogue import FAMILIES
-from windfit.distributions.special import quiet
+from windfit.distributions.numerics.special import quiet
 from windfit.fitting.sample import Sample
 
 

@@ -2,7 +2,7 @@ import signal
 
 from tests.support.databases import query
 from tests.support.processes import is_alive, wait_for
-from windfit.jobs.supervisor import restart_delay
+from windfit.server.jobs.supervisor import restart_delay
 
 
 def test_restarts_slow_down_while_a_worker_keeps_failing_and_recover_after():

@@ -11,11 +11,11 @@ from tests.support.databases import query
 from tests.support.processes import wait_for
 from tests.support.series import simulated
 from windfit.analysis import AnalysisOptions, Cancelled, plan_analysis, run_plan
-from windfit.jobs.task import run_job
 from windfit.readers import read_arrays
-from windfit.store.analyses import read_fit_context
-from windfit.store.engine import open_engine
-from windfit.store.tasks import Task
+from windfit.server.jobs.task import run_job
+from windfit.server.store.analyses import read_fit_context
+from windfit.server.store.engine import open_engine
+from windfit.server.store.tasks import Task
 
 SPEEDS = np.round(simulated("weibull", 1460), 2).tolist()
 TIMES = (np.datetime64("2021-01-01T00:00") + np.arange(1460) * 360).astype(str).tolist()
@@ -131,7 +131,7 @@ def test_a_job_cut_off_before_combining_combines_on_its_next_run(
     for task in tasks[:-1]:
         run(engine, task)
     with monkeypatch.context() as patch:
-        patch.setattr("windfit.store.tasks.read_outputs", lose_the_database)
+        patch.setattr("windfit.server.store.tasks.read_outputs", lose_the_database)
         with pytest.raises(psycopg.OperationalError):
             run(engine, tasks[-1])
     assert client.get(path).json()["status"] == "running"
@@ -164,7 +164,7 @@ def test_tasks_of_two_versions_are_never_mixed(
     path, tasks = split
     run(engine, tasks[0])
     if change == "version":
-        monkeypatch.setattr("windfit.jobs.task.ENGINE_VERSION", "99")
+        monkeypatch.setattr("windfit.server.jobs.task.ENGINE_VERSION", "99")
     run(engine, Task(tasks[1].analysis_id, 1, len(tasks) + (change == "count")))
     analysis = client.get(path).json()
     assert (analysis["status"], analysis["error"]["code"]) == ("failed", "engine_changed")

@@ -7,9 +7,9 @@ import pytest
 from tests.support.api import V, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
-from windfit.jobs.upkeep import keep_up
-from windfit.settings import Settings
-from windfit.store.engine import open_engine
+from windfit.server.jobs.upkeep import keep_up
+from windfit.server.settings import Settings
+from windfit.server.store.engine import open_engine
 
 ENDED_JOBS = "SELECT FROM procrastinate_jobs WHERE status <> 'todo'"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from windfit.sample import sample_csv
+from windfit.synthetic import sample_csv
 
 pytestmark = pytest.mark.peers
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers import read_arrays
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support.files import FORMATS, read, speeds, warned
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers.columns.vocabulary import interpret
 
 

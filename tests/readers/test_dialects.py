@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from tests.support.files import PLAIN, SPEEDS, read, rows, speeds, warned, zipped
-from windfit.errors import InputError, TooLargeError
+from windfit.core.errors import InputError, TooLargeError
 from windfit.readers.tables import containers
 
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.files import FORMATS, PLAIN, SPEEDS, read, rows, speeds, warned, workbook, zipped
-from windfit.errors import InputError, TooLargeError
+from windfit.core.errors import InputError, TooLargeError
 from windfit.readers import ReadOptions, assembly
 from windfit.readers.tables import body, containers, read_table
 

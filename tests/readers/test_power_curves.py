@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
 
 ROWS = "3.5,0\n8,950\n12,2000\n"

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.series import SHARED_DATA
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file
 
 MANIFEST = SHARED_DATA / "manifest.json"

@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file, read_histogram
 
 TAB = """Høvsøre 12 mast

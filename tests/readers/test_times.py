@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from windfit.errors import InputError
+from windfit.core.errors import InputError
 from windfit.readers.times import looks_like_time, read_times, time_columns
 
 

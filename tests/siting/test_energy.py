@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from scipy import integrate, stats
 
 from windfit.distributions.distribution import Distribution
-from windfit.siting.energy import annual_energy_mwh, series_energy_mwh
-from windfit.siting.power_curve import PowerCurve
+from windfit.siting.energy.integration import annual_energy_mwh, series_energy_mwh
+from windfit.siting.energy.power_curve import PowerCurve
 
 SPEEDS, POWER = [1, 3, 6.1, 9, 12.3, 25], [-5, 20, 450, 1600, 3000, 2990]
 CURVE = PowerCurve(speeds=SPEEDS, power_kw=POWER)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from windfit.siting.annual_maxima import HOUR_MS, years_of
-from windfit.siting.extremes import gev_level, gumbel_level
+from windfit.siting.extremes.annual_maxima import HOUR_MS, years_of
+from windfit.siting.extremes.return_levels import gev_level, gumbel_level
 
 
 @pytest.mark.parametrize("years", [5, 12, 60])

@@ -4,9 +4,9 @@ import pytest
 
 from tests.support.api import V, api_without_workers, enqueue
 from tests.support.databases import query
-from windfit.errors import SetupError
-from windfit.store.backup import check_backup, restore_backup, write_backup
-from windfit.store.embedded import existing_postgres
+from windfit.core.errors import SetupError
+from windfit.server.store.backup import check_backup, restore_backup, write_backup
+from windfit.server.store.embedded import existing_postgres
 
 TABLES = "SELECT FROM pg_tables WHERE schemaname = 'public'"
 

@@ -8,8 +8,8 @@ import pytest
 from psycopg.conninfo import conninfo_to_dict
 
 from tests.support.databases import query
-from windfit.errors import SetupError
-from windfit.store.embedded import embedded_postgres
+from windfit.core.errors import SetupError
+from windfit.server.store.embedded import embedded_postgres
 
 
 def mode(path):

@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from tests.support.api import AO_SPEEDS, analyse, by_family
-from windfit.store.migrate import upgrade
+from windfit.server.store.migrate import upgrade
 
 SERIALS = {"datasets": "serial", "analyses": "serial", "procrastinate_jobs": "id"}
 

@@ -8,8 +8,8 @@ from alembic.runtime.migration import MigrationContext
 
 from tests.support.databases import new_database, query
 from tests.support.processes import wait_for
-from windfit.errors import SetupError
-from windfit.store.migrate import MIGRATION_LOCK, connect, is_own_table, upgrade
+from windfit.core.errors import SetupError
+from windfit.server.store.migrate import MIGRATION_LOCK, connect, is_own_table, upgrade
 
 CATALOGUE = {
     "columns": """SELECT table_name, column_name, udt_name, is_nullable, column_default,
@@ -42,7 +42,7 @@ def test_queue_schema_equals_that_of_the_installed_procrastinate(database_url, e
 
 
 def test_migrations_equal_the_models(database_url):
-    from windfit.store.tables import Base
+    from windfit.server.store.tables import Base
 
     options = {"include_name": is_own_table, "compare_server_default": True}
     with connect(database_url) as connection:

@@ -8,10 +8,10 @@ from tests.support.api import V
 from windfit.analysis import plan_analysis, run_plan
 from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
-from windfit.records import Failure
-from windfit.store import analyses, datasets, tasks
-from windfit.store.errors import NotFoundError
-from windfit.store.series import encode_dataset
+from windfit.resources import Failure
+from windfit.server.store import analyses, datasets, tasks
+from windfit.server.store.errors import NotFoundError
+from windfit.server.store.series import encode_dataset
 
 OPTIONS = AnalysisOptions(families=["weibull", "gamma"])
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from fastapi.testclient import TestClient
 
-from windfit.api.app import create_app
-from windfit.settings import Settings
+from windfit.server.app import create_app
+from windfit.server.settings import Settings
 
 V = [2.1, 3.4, 4.0, 4.8, 5.5, 6.1, 6.9, 7.7, 8.6, 9.8, 11.2, 13.5]
 AO_FILE = Path(__file__).resolve().parents[1] / "reference" / "altun-ozel-72.csv"

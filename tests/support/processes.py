@@ -89,7 +89,7 @@ class Windfit:
         return []
 
     def workers(self):
-        return self._children_with("windfit.jobs.worker_process")
+        return self._children_with("windfit.server.jobs.worker_process")
 
     def postgres(self):
         return next(iter(self._children_with("-D")), None)

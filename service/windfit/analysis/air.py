@@ -9,10 +9,10 @@ from windfit.analysis import cautions
 from windfit.analysis.part import Part
 from windfit.analysis.site_options import Air
 from windfit.analysis.site_results import AirDensity
-from windfit.arrays import Array, Indices
-from windfit.dataset import Column, ColumnKind, Dataset
-from windfit.errors import InputError, quoted
-from windfit.schema import Notice
+from windfit.core.arrays import Array, Indices
+from windfit.core.dataset import Column, ColumnKind, Dataset
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.siting.density import dry_air_density, pressure_above, temperature_above
 
 _SEA_LEVEL = re.compile(

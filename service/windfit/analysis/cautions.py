@@ -9,15 +9,15 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import FitResult, SampleSummary
 from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.uncertainty import Lead
-from windfit.arrays import Array
-from windfit.dataset import Times
-from windfit.errors import quoted
-from windfit.fitting.dependence import Dependence
-from windfit.fitting.matching import MATCHING_METHODS
+from windfit.core.arrays import Array
+from windfit.core.dataset import Times
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
+from windfit.core.units import METRES_PER_SECOND, PLAUSIBLE_MEANS
+from windfit.fitting.estimators.matching import MATCHING_METHODS
 from windfit.fitting.sample import Sample
-from windfit.fitting.search import Estimate
-from windfit.schema import Notice
-from windfit.units import METRES_PER_SECOND, PLAUSIBLE_MEANS
+from windfit.fitting.search.optimum import Estimate
+from windfit.fitting.uncertainty.dependence import Dependence
 
 _POWER_DENSITY_MISS = 0.05
 _MANY_CALMS = 0.1

@@ -7,10 +7,10 @@ from windfit.analysis.part import Part
 from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
 from windfit.analysis.results import FitResult
 from windfit.analysis.uncertainty import Autocorrelation, Lead, RatioTest
+from windfit.core.schema import Notice
 from windfit.distributions.catalogue import FAMILIES
-from windfit.fitting import inference
 from windfit.fitting.fitter import Fitter
-from windfit.schema import Notice
+from windfit.fitting.uncertainty import inference
 
 _LIKELIHOODS = ("log_likelihood", "held_out_log_likelihood")
 

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from windfit.analysis.evaluation import json_numbers
-from windfit.arrays import Array, Indices
+from windfit.core.arrays import Array, Indices
+from windfit.core.errors import InputError
+from windfit.core.schema import Model
 from windfit.distributions.distribution import Distribution
-from windfit.errors import InputError
 from windfit.fitting.sample import Sample
-from windfit.schema import Model
 
 DEFAULT_POINTS = 500
 MAX_BINS = 2000

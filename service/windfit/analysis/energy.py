@@ -11,13 +11,13 @@ from windfit.analysis.energy_score import Turbine
 from windfit.analysis.plan import Plan
 from windfit.analysis.refits import energy_interval
 from windfit.analysis.results import USABLE, FitResult, GroupKey
+from windfit.core.errors import InputError
+from windfit.core.schema import Model, Notice, Number, Request
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.special import quiet
-from windfit.errors import InputError
-from windfit.schema import Model, Notice, Number, Request
-from windfit.siting.energy import HOURS_PER_YEAR, Integration
-from windfit.siting.power_curve import HIGHEST_DENSITY, LOWEST_DENSITY, PowerCurve
+from windfit.distributions.numerics.special import quiet
+from windfit.siting.energy.integration import HOURS_PER_YEAR, Integration
+from windfit.siting.energy.power_curve import HIGHEST_DENSITY, LOWEST_DENSITY, PowerCurve
 
 _NOTABLE_DIFFERENCE = 0.01
 

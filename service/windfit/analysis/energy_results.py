@@ -3,7 +3,7 @@
 from typing import Literal
 
 from windfit.analysis.uncertainty import Interval
-from windfit.schema import Model, Number
+from windfit.core.schema import Model, Number
 
 
 class EnergyInterval(Interval):

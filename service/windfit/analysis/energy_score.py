@@ -7,11 +7,11 @@ import numpy as np
 from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.part import Part
 from windfit.analysis.results import FitResult
+from windfit.core.schema import Notice
 from windfit.distributions.distribution import Distribution
 from windfit.fitting.sample import Sample
-from windfit.schema import Notice
-from windfit.siting import energy
-from windfit.siting.power_curve import PowerCurve
+from windfit.siting.energy import integration as energy
+from windfit.siting.energy.power_curve import PowerCurve
 
 _USUAL_CUT_OUT = 25.0
 _NOTABLE_LOSS = 0.001

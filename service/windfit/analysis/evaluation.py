@@ -7,10 +7,10 @@ from typing import Self
 from pydantic import Field, StrictInt, model_validator
 from pydantic_core import PydanticCustomError
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
+from windfit.core.errors import InputError
+from windfit.core.schema import Model, Request
 from windfit.distributions.distribution import Distribution
-from windfit.errors import InputError
-from windfit.schema import Model, Request
 
 MAX_DRAWS = 100_000
 

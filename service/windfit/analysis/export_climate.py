@@ -4,10 +4,10 @@ import numpy as np
 
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import USABLE, AnalysisResult, SeriesResult
-from windfit.arrays import Array
-from windfit.dataset import FrequencyTable
+from windfit.core.arrays import Array
+from windfit.core.dataset import FrequencyTable
+from windfit.core.errors import InputError, quoted
 from windfit.distributions.distribution import Distribution
-from windfit.errors import InputError, quoted
 from windfit.siting.exports.climate import Wind, WindClimate
 
 

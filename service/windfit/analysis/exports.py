@@ -16,10 +16,10 @@ from windfit.analysis.export_climate import (
 from windfit.analysis.fit_table import fit_table
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult
-from windfit.arrays import Array
-from windfit.dataset import DatasetInfo
-from windfit.errors import InputError
-from windfit.schema import Request
+from windfit.core.arrays import Array
+from windfit.core.dataset import DatasetInfo
+from windfit.core.errors import InputError
+from windfit.core.schema import Request
 from windfit.siting.exports.climate import WindClimate
 from windfit.siting.exports.tab import write_tab
 from windfit.siting.exports.wake_models import write_floris, write_pywake, write_windio

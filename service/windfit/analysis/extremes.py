@@ -6,16 +6,22 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from windfit import quality
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.plan import plan_analysis
 from windfit.analysis.selection import select, times_for
-from windfit.arrays import Array
-from windfit.dataset import Dataset, Times
-from windfit.errors import InputError
-from windfit.schema import Model, Notice, Request
-from windfit.siting.annual_maxima import HOUR_MS, MIN_COVERAGE, Year, is_typical_year, years_of
-from windfit.siting.extremes import MAX_SHAPE, ReturnLevel, gev_level, gumbel_level
+from windfit.core import quality
+from windfit.core.arrays import Array
+from windfit.core.dataset import Dataset, Times
+from windfit.core.errors import InputError
+from windfit.core.schema import Model, Notice, Request
+from windfit.siting.extremes.annual_maxima import (
+    HOUR_MS,
+    MIN_COVERAGE,
+    Year,
+    is_typical_year,
+    years_of,
+)
+from windfit.siting.extremes.return_levels import MAX_SHAPE, ReturnLevel, gev_level, gumbel_level
 
 MIN_YEARS = 5
 MIN_YEARS_FOR_SHAPE = 20

@@ -3,9 +3,9 @@
 from typing import get_args
 
 from windfit.analysis.options import Method
+from windfit.core.schema import Model
 from windfit.distributions.catalogue import FAMILIES, family_named
-from windfit.fitting.matching import MATCHING_METHODS
-from windfit.schema import Model
+from windfit.fitting.estimators.matching import MATCHING_METHODS
 
 
 class ParameterInfo(Model):

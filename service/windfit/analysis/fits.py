@@ -10,12 +10,12 @@ from windfit.analysis import cautions
 from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import FitResult, FitStatus, Scores
-from windfit.distributions.family import Family
+from windfit.core.schema import Notice
+from windfit.distributions.families.family import Family
 from windfit.fitting.fitter import Fitter, Recipe
 from windfit.fitting.sample import Sample
 from windfit.fitting.scores import Observed, distances, information_criteria
-from windfit.fitting.search import NoFitError
-from windfit.schema import Notice
+from windfit.fitting.search.optimum import NoFitError
 
 logger = logging.getLogger(__name__)
 

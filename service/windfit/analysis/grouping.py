@@ -9,9 +9,9 @@ import numpy as np
 from windfit.analysis.options import Grouping
 from windfit.analysis.results import GroupKey
 from windfit.analysis.selection import Selection, times_for
-from windfit.arrays import Array, Indices
-from windfit.dataset import Dataset, Times
-from windfit.errors import InputError
+from windfit.core.arrays import Array, Indices
+from windfit.core.dataset import Dataset, Times
+from windfit.core.errors import InputError
 
 MAX_GROUPS = 1000
 SEASONS = ("DJF", "MAM", "JJA", "SON")

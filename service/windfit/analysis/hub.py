@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windfit import quality
 from windfit.analysis import cautions
 from windfit.analysis.part import Part
 from windfit.analysis.sectors import Rose
 from windfit.analysis.site_options import HubHeight
 from windfit.analysis.site_results import SectorShear, Shear
-from windfit.arrays import Array, Indices, Mask
-from windfit.dataset import Column, Dataset, DatasetInfo
-from windfit.errors import InputError, quoted
+from windfit.core import quality
+from windfit.core.arrays import Array, Indices, Mask
+from windfit.core.dataset import Column, Dataset, DatasetInfo
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
+from windfit.core.units import MAX_SPEED
 from windfit.fitting.sample import Sample
-from windfit.schema import Notice
 from windfit.siting.sectors import sector_centres
 from windfit.siting.shear import LEAST_SPEED, log_law_factor, power_law_factor, shear_exponent
-from windfit.units import MAX_SPEED
 
 FEWEST_ROWS = 30
 _NEGLIGIBLE_STEP = 0.01  # m/s

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StrictFloat, StrictInt, model_validator
 
-from windfit.analysis.site_options import Air, HubHeight, refusal
-from windfit.schema import Request
-from windfit.siting.power_curve import PowerCurve
+from windfit.analysis.site_options import Air, HubHeight
+from windfit.core.schema import Request, refusal
+from windfit.core.units import SpeedUnit
+from windfit.siting.energy.power_curve import PowerCurve
 from windfit.siting.sectors import MAX_SECTORS
-from windfit.units import SpeedUnit
 
 Method = Literal["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
 Grouping = Literal["year", "season", "month", "hour", "sector"]

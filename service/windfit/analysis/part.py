@@ -6,10 +6,10 @@ from functools import cached_property
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import SampleSummary
 from windfit.analysis.summary import summarise
-from windfit.arrays import Array
-from windfit.fitting.dependence import Dependence
+from windfit.core.arrays import Array
 from windfit.fitting.fitter import Recipe
 from windfit.fitting.sample import Sample
+from windfit.fitting.uncertainty.dependence import Dependence
 
 
 @dataclass(frozen=True)

@@ -16,16 +16,16 @@ from windfit.analysis.sectors import Rose, rose_of, sector_groups
 from windfit.analysis.selection import Selection, select, times_for
 from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.tasks import Task, split
-from windfit.dataset import Column, Dataset
+from windfit.core.dataset import Column, Dataset
+from windfit.core.errors import InputError
+from windfit.core.schema import Notice
+from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.catalogue import FAMILIES, family_named
-from windfit.distributions.family import Family
-from windfit.errors import InputError
+from windfit.distributions.families.family import Family
+from windfit.fitting.estimators.matching import MATCHING_METHODS
 from windfit.fitting.fitter import Recipe
-from windfit.fitting.matching import MATCHING_METHODS
 from windfit.fitting.resolution import resolution_of
 from windfit.fitting.sample import Sample
-from windfit.schema import Notice
-from windfit.units import METRES_PER_SECOND
 
 _LONG_SERIES = 500_000
 _FINE_RESOLUTION = 0.01

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from windfit.distributions import transforms
+from windfit.core.schema import Model, Request
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.mode import mode
-from windfit.distributions.moments import central_moment
-from windfit.distributions.special import quiet
-from windfit.schema import Model, Request
+from windfit.distributions.numerics import transforms
+from windfit.distributions.numerics.mode import mode
+from windfit.distributions.numerics.moments import central_moment
+from windfit.distributions.numerics.special import quiet
 from windfit.siting.density import STANDARD_AIR_DENSITY
 
 MAX_ARGUMENTS = 25

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from windfit.analysis.options import ScoreName
 from windfit.analysis.results import USABLE, FitResult
-from windfit.schema import Model
+from windfit.core.schema import Model
 
 _HIGHER_IS_BETTER = ("log_likelihood", "held_out_log_likelihood", "r2")
 _NEARER_ZERO_IS_BETTER = ("p95_bias", "p99_bias")

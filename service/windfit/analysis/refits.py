@@ -17,12 +17,12 @@ from windfit.analysis.part import Part
 from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
 from windfit.analysis.results import USABLE, FitResult
 from windfit.analysis.uncertainty import Interval, Intervals, PValues, QuantileInterval
-from windfit.arrays import Array
+from windfit.core.arrays import Array
+from windfit.core.schema import Notice
 from windfit.distributions.catalogue import FAMILIES
 from windfit.fitting.fitter import Fitter
-from windfit.fitting.resampling import Blocks, NormalSeries, Simulator, expanded_level
 from windfit.fitting.sample import Sample
-from windfit.schema import Notice
+from windfit.fitting.uncertainty.resampling import Blocks, NormalSeries, Simulator, expanded_level
 
 Row = tuple[str, list[float]]
 """A family's name, and what one refit of it gave."""

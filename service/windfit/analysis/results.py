@@ -10,11 +10,11 @@ from windfit.analysis.energy_results import FitEnergy
 from windfit.analysis.options import Method
 from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
 from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
+from windfit.core.errors import InputError
+from windfit.core.schema import Model, Notice, Number
+from windfit.core.units import SpeedUnit
 from windfit.distributions.distribution import Distribution
-from windfit.errors import InputError
-from windfit.schema import Model, Notice, Number
 from windfit.siting.density import STANDARD_AIR_DENSITY
-from windfit.units import SpeedUnit
 
 FitStatus = Literal[
     "ok", "at_boundary", "not_converged", "insufficient_data", "timed_out", "failed"

@@ -16,7 +16,7 @@ from windfit.analysis.refits import Refits, Row, add_intervals, add_p_values
 from windfit.analysis.results import USABLE, AnalysisResult, FitStatus, GroupResult, SeriesResult
 from windfit.analysis.sectors import with_combined_weibull
 from windfit.analysis.tasks import Kind, Piece
-from windfit.distributions.special import quiet
+from windfit.distributions.numerics.special import quiet
 from windfit.siting.density import STANDARD_AIR_DENSITY
 
 

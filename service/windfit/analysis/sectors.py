@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit import quality
 from windfit.analysis.grouping import SEASONS, Group, check_group_count
 from windfit.analysis.options import AnalysisOptions, Grouping
 from windfit.analysis.results import USABLE, GroupResult
 from windfit.analysis.selection import Selection
 from windfit.analysis.site_results import CombinedWeibull, SectorSummary
-from windfit.arrays import Array, Indices
-from windfit.dataset import Column, Dataset
-from windfit.errors import InputError, quoted
-from windfit.fitting.matching import matched_weibull
-from windfit.fitting.search import NoFitError
-from windfit.schema import Notice
+from windfit.core import quality
+from windfit.core.arrays import Array, Indices
+from windfit.core.dataset import Column, Dataset
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
+from windfit.fitting.estimators.matching import matched_weibull
+from windfit.fitting.search.optimum import NoFitError
 from windfit.siting.sectors import DEFAULT_SECTORS, sector_centres, sector_of
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit import quality
 from windfit.analysis.options import AnalysisOptions, Period
-from windfit.arrays import Array, Indices, Mask
-from windfit.dataset import Column, Dataset, Times
-from windfit.errors import InputError, quoted
-from windfit.schema import Notice
+from windfit.core import quality
+from windfit.core.arrays import Array, Indices, Mask
+from windfit.core.dataset import Column, Dataset, Times
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 
 # The analysis raises these itself, for its own column and period.
 _RECHECKED = ("implausible_mean", "stuck_sensor", "repeated_times")

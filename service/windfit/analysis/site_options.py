@@ -3,15 +3,10 @@
 from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, StrictFloat, field_validator, model_validator
-from pydantic_core import PydanticCustomError
 
-from windfit.schema import Request
+from windfit.core.schema import Request, refusal
 
 ColumnName = Annotated[str, Field(max_length=1000)]
-
-
-def refusal(message: str) -> PydanticCustomError:
-    return PydanticCustomError("invalid_combination", "{message}", {"message": message})
 
 
 class HubHeight(Request):

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from windfit.schema import Model, Number
+from windfit.core.schema import Model, Number
 from windfit.siting.density import STANDARD_AIR_DENSITY
 
 

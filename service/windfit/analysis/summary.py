@@ -3,8 +3,8 @@
 import numpy as np
 
 from windfit.analysis.results import SampleSummary
-from windfit.arrays import Array
-from windfit.distributions.special import quiet
+from windfit.core.arrays import Array
+from windfit.distributions.numerics.special import quiet
 from windfit.fitting.sample import Sample
 from windfit.fitting.summation import chunks
 

@@ -6,12 +6,12 @@ from windfit.analysis.grouping import Group
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.part import Part
 from windfit.analysis.site_results import SectorSummary
-from windfit.arrays import Array
-from windfit.dataset import FrequencyTable
-from windfit.errors import InputError
+from windfit.core.arrays import Array
+from windfit.core.dataset import FrequencyTable
+from windfit.core.errors import InputError
+from windfit.core.units import METRES_PER_SECOND
 from windfit.fitting.fitter import Recipe
 from windfit.fitting.sample import Sample
-from windfit.units import METRES_PER_SECOND
 
 NOMINAL_N = 8760
 """A year of hours: the size given to a table that states none."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from windfit.analysis.options import AnalysisOptions
-from windfit.distributions.family import Family
-from windfit.errors import InputError
+from windfit.core.errors import InputError
+from windfit.distributions.families.family import Family
 
 MAX_FITS = 200_000
 """Of one analysis. A fit counts once more for each `VALUES_PER_FIT` values that it reads."""

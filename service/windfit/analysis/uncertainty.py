@@ -1,6 +1,6 @@
 """What an analysis says of its own uncertainty."""
 
-from windfit.schema import Model, Number
+from windfit.core.schema import Model, Number
 
 
 class Autocorrelation(Model):

@@ -5,7 +5,7 @@ import sys
 from typing import NoReturn
 
 from windfit.cli.terminal import plain
-from windfit.errors import InputError, SetupError
+from windfit.core.errors import InputError, SetupError
 
 
 def main() -> None:

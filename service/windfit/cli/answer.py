@@ -5,8 +5,8 @@ from uuid import uuid4
 
 from windfit.analysis import ENGINE_VERSION, AnalysisOptions, AnalysisResult, FitResult, Plan
 from windfit.analysis.results import GroupKey
-from windfit.dataset import Column
-from windfit.records import Analysis, Fit, Group, Progress
+from windfit.core.dataset import Column
+from windfit.resources import Analysis, Fit, Group, Progress
 
 
 def answer_of(

@@ -8,11 +8,11 @@ import typer
 
 from windfit.cli.offline_commands import fit, sample
 from windfit.cli.stopping import StopRequest
-from windfit.errors import SetupError
+from windfit.core.errors import SetupError
 from windfit.version import __version__
 
 if TYPE_CHECKING:
-    from windfit.settings import Settings
+    from windfit.server.settings import Settings
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -124,7 +124,7 @@ def _service_settings(**options: Any) -> "Settings":
         raise SetupError("the server does not run on Windows; use WSL or Docker Compose")
     from pydantic import ValidationError
 
-    from windfit.settings import Settings
+    from windfit.server.settings import Settings
 
     given = {name: value for name, value in options.items() if value is not None}
     try:

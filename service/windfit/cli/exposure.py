@@ -4,8 +4,8 @@ import os
 import socket
 from ipaddress import ip_address
 
-from windfit.errors import SetupError
-from windfit.settings import Settings
+from windfit.core.errors import SetupError
+from windfit.server.settings import Settings
 
 
 def require_keys_beyond_loopback(settings: Settings) -> None:

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from stat import S_ISREG
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
 
 STREAM = "-"
 

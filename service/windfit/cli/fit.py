@@ -13,8 +13,8 @@ from windfit.cli import files
 from windfit.cli.flags import checked_export, refusal, wishes_of, with_flags
 from windfit.cli.table import summary_lines
 from windfit.cli.terminal import plain, progress_line
-from windfit.dataset import Dataset
-from windfit.errors import InputError, quoted
+from windfit.core.dataset import Dataset
+from windfit.core.errors import InputError, quoted
 from windfit.readers import ReadOptions, read_file
 from windfit.readers.tables.table import MAX_BYTES
 
@@ -75,8 +75,8 @@ def run_fit(flags: Mapping[str, Any]) -> None:
 def _read(data: bytes, name: str, options: ReadOptions) -> Dataset:
     if re.match(rb"(?:\xef\xbb\xbf)?\s*[\[{]", data):
         # Imported late: other files need not wait for the service's modules.
-        from windfit.api.ingest import read_json_file
-        from windfit.api.schemas import UploadQuery
+        from windfit.server.ingest.parsing import read_json_file
+        from windfit.server.routes.schemas import UploadQuery
 
         if dataset := read_json_file(data, name, UploadQuery(**options.model_dump())):
             return dataset

@@ -10,11 +10,11 @@ from pydantic import BaseModel, ValidationError
 
 from windfit.analysis import AnalysisOptions
 from windfit.cli import files
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.distributions.catalogue import family_named
-from windfit.errors import InputError, quoted
 from windfit.readers import ReadOptions
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
-from windfit.schema import Notice
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Place = tuple[str, ...]

@@ -9,7 +9,7 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from windfit.cli.stopping import StopRequest
-from windfit.errors import SetupError
+from windfit.core.errors import SetupError
 
 _DRAIN_SECONDS = 5  # for requests in flight to finish once we are told to stop
 

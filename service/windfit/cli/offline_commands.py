@@ -101,7 +101,7 @@ def sample(
     ] = False,
 ) -> None:
     """Write six years of a synthetic mast, to try windfit without a file of your own."""
-    from windfit.sample import SAMPLE_NAME, sample_csv, sample_power_curve_csv
+    from windfit.synthetic import SAMPLE_NAME, sample_csv, sample_power_curve_csv
 
     path = file or ("synthetic-power-curve.csv" if power_curve else SAMPLE_NAME)
     content = sample_power_curve_csv() if power_curve else sample_csv()

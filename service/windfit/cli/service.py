@@ -7,12 +7,12 @@ from pathlib import Path
 from windfit.cli.exposure import require_keys_beyond_loopback
 from windfit.cli.http import listen, run_api, url_of
 from windfit.cli.stopping import StopRequest
-from windfit.jobs.supervisor import Supervisor
-from windfit.logs import configure_logging
-from windfit.settings import Settings
-from windfit.store.backup import check_backup, restore_backup, write_backup
-from windfit.store.embedded import embedded_postgres, existing_postgres
-from windfit.store.migrate import upgrade
+from windfit.server.jobs.supervisor import Supervisor
+from windfit.server.logs import configure_logging
+from windfit.server.settings import Settings
+from windfit.server.store.backup import check_backup, restore_backup, write_backup
+from windfit.server.store.embedded import embedded_postgres, existing_postgres
+from windfit.server.store.migrate import upgrade
 
 
 def serve(settings: Settings, stop: StopRequest) -> None:
@@ -23,7 +23,7 @@ def serve(settings: Settings, stop: StopRequest) -> None:
         if stop.requested:
             return
         with Supervisor(settings) as workers:
-            from windfit.api.app import create_app  # while the workers do their own imports
+            from windfit.server.app import create_app  # while the workers do their own imports
 
             app = create_app(settings)
             stop.wait(until=workers.is_warm, interval=0.01)

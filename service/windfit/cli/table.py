@@ -8,7 +8,7 @@ from windfit.analysis.results import USABLE, GroupResult
 from windfit.analysis.uncertainty import Interval
 from windfit.cli.flags import with_flags
 from windfit.cli.terminal import plain, wrapped
-from windfit.dataset import DatasetInfo
+from windfit.core.dataset import DatasetInfo
 
 _LABEL = 10
 _CRITERIA = ("aic", "aicc", "bic", "hqic")

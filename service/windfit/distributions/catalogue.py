@@ -2,9 +2,9 @@
 
 import difflib
 
-from windfit.distributions import classical, others, papers
-from windfit.distributions.family import Family
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.distributions.families import classical, others, papers
+from windfit.distributions.families.family import Family
 
 PAPER_FAMILIES = (
     classical.EXPONENTIAL,

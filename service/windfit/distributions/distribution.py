@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
+from windfit.core.errors import InputError, quoted
+from windfit.core.units import METRES_PER_SECOND, SpeedUnit
 from windfit.distributions.catalogue import family_named
-from windfit.distributions.moments import central_moment
-from windfit.distributions.quadrature import raw_moment
-from windfit.distributions.quantiles import quantiles
-from windfit.distributions.special import Tails, beta_tails, log1mexp, quiet
-from windfit.distributions.wrappers import Scaled
-from windfit.errors import InputError, quoted
-from windfit.units import METRES_PER_SECOND, SpeedUnit
+from windfit.distributions.laws.wrappers import Scaled
+from windfit.distributions.numerics.moments import central_moment
+from windfit.distributions.numerics.quadrature import raw_moment
+from windfit.distributions.numerics.quantiles import quantiles
+from windfit.distributions.numerics.special import Tails, beta_tails, log1mexp, quiet
 
 
 class Distribution:

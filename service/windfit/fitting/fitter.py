@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from windfit.arrays import Array
-from windfit.distributions.family import Family
-from windfit.fitting import criteria
-from windfit.fitting.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.core.arrays import Array
+from windfit.distributions.families.family import Family
+from windfit.fitting.estimators import criteria
+from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
 from windfit.fitting.sample import Sample
-from windfit.fitting.search import Estimate, Search
+from windfit.fitting.search.optimum import Estimate, Search
 
 _COARSE = 0.2  # m/s
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from windfit.arrays import Array, Mask
+from windfit.core.arrays import Array, Mask
+from windfit.core.units import METRES_PER_SECOND
 from windfit.fitting.sample import Sample
-from windfit.units import METRES_PER_SECOND
 
 _DECIMAL_STEPS = (5, 2, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 _STEPS = np.unique(np.outer(_DECIMAL_STEPS, list(METRES_PER_SECOND.values())))[::-1]

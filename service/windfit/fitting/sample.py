@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from windfit.arrays import Array, Indices
-from windfit.distributions.parameters import Nodes
+from windfit.core.arrays import Array, Indices
+from windfit.distributions.families.parameters import Nodes
 from windfit.fitting.summation import DIRECT_BELOW, Summation, rows_in_chunks
 
 _PANELS = 64

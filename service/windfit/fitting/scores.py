@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.law import Law
+from windfit.distributions.laws.law import Law
 from windfit.fitting.sample import Sample
 
 _TAIL_SHARES = np.array([0.95, 0.99])

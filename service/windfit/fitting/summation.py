@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from windfit.arrays import Array, Indices
+from windfit.core.arrays import Array, Indices
 
 DIRECT_BELOW = 3000
 _ORDER = 10

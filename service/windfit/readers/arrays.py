@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windfit.dataset import Dataset
-from windfit.errors import InputError
+from windfit.core.dataset import Dataset
+from windfit.core.errors import InputError
+from windfit.core.schema import Notice
+from windfit.core.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 from windfit.readers.assembly import Measured, assemble, check_length
 from windfit.readers.times import read_timestamps
-from windfit.schema import Notice
-from windfit.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 
 Numbers = Sequence[float | None] | ArrayLike
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from windfit import quality
-from windfit.dataset import Column, ColumnKind, Dataset, DatasetInfo, TimeQuality, Times
-from windfit.errors import TooLargeError, quoted
+from windfit.core import quality
+from windfit.core.dataset import Column, ColumnKind, Dataset, DatasetInfo, TimeQuality, Times
+from windfit.core.errors import TooLargeError, quoted
+from windfit.core.schema import Notice
+from windfit.core.units import PLAUSIBLE_MEANS
 from windfit.fitting.resolution import resolution_of
 from windfit.fitting.sample import Sample
-from windfit.schema import Notice
-from windfit.units import PLAUSIBLE_MEANS
 
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from windfit.dataset import Dataset
-from windfit.errors import InputError, quoted
+from windfit.core.dataset import Dataset
+from windfit.core.errors import InputError, quoted
 from windfit.readers.assembly import Measured, assemble
 from windfit.readers.columns.choice import (
     choose_default,

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit.arrays import Array, Mask
-from windfit.dataset import Column, Dataset, DatasetInfo, FrequencyTable
-from windfit.errors import InputError, TooLargeError
+from windfit.core.arrays import Array, Mask
+from windfit.core.dataset import Column, Dataset, DatasetInfo, FrequencyTable
+from windfit.core.errors import InputError, TooLargeError
+from windfit.core.schema import Notice
+from windfit.core.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 from windfit.readers.assembly import doubt_mean, shown_name
-from windfit.schema import Notice
-from windfit.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 
 MAX_BINS = 1000
 MAX_SECTORS = 360

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from windfit.schema import Request
-from windfit.units import SpeedUnit
+from windfit.core.schema import Request
+from windfit.core.units import SpeedUnit
 
 
 class ReadOptions(Request):

@@ -9,12 +9,12 @@ from typing import Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice, Request
+from windfit.core.units import METRES_PER_SECOND, SpeedUnit
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables import Table, read_table
 from windfit.readers.tables.cells import decimal_mark
-from windfit.schema import Notice, Request
-from windfit.units import METRES_PER_SECOND, SpeedUnit
 
 PowerUnit = Literal["W", "kW", "MW"]
 UnitT = TypeVar("UnitT", bound=str)

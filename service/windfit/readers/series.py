@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.columns.choice import listing, match_name
 from windfit.readers.columns.words import POSITION_KEYS, SERIES_KEYS
 from windfit.readers.tables import Body
-from windfit.schema import Notice
 
 _MOST_KEYS = 6
 _MOST_SERIES = 10_000

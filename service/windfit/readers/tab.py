@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from windfit.arrays import Array
-from windfit.dataset import Dataset
-from windfit.errors import InputError, quoted
+from windfit.core.arrays import Array
+from windfit.core.dataset import Dataset
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers import histograms
 from windfit.readers.histograms import Place, invalid_table, whole_of
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables.table import too_large
 from windfit.readers.tables.wasp import WaspText, is_number
-from windfit.schema import Notice
 
 _MAX_BYTES = 4 << 20
 Line = tuple[int, list[str]]

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from windfit.analysis.diagnostics import MAX_BINS, Diagnostics, diagnose
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 from windfit.distributions.distribution import Distribution
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes

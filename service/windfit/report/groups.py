@@ -8,7 +8,7 @@ import numpy as np
 from windfit.analysis.grouping import SEASONS
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult, GroupResult
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 
 SPEED_CLASSES = (3.0, 6.0, 9.0, 12.0)
 

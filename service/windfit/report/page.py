@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import rank_fits
 from windfit.analysis.results import USABLE, AnalysisResult
-from windfit.dataset import DatasetInfo
-from windfit.distributions.special import quiet
+from windfit.core.dataset import DatasetInfo
+from windfit.core.units import METRES_PER_SECOND
+from windfit.distributions.numerics.special import quiet
 from windfit.report import finding, groups, wording
-from windfit.units import METRES_PER_SECOND
 from windfit.version import __version__
 
 if TYPE_CHECKING:

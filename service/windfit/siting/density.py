@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 
 STANDARD_AIR_DENSITY = 1.225
 _GAS_CONSTANT = 287.05  # J/(kg·K)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windfit.arrays import Array, Indices
+from windfit.core.arrays import Array, Indices
 
 DEFAULT_SECTORS = 12
 MAX_SECTORS = 360

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 
 LEAST_SPEED = 3.0
 """In m/s. Lighter wind says little about the shear that a turbine works in."""

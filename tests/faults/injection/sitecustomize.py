@@ -43,5 +43,5 @@ def install():
     Fitter.estimate = disturbed
 
 
-if "windfit.jobs.worker_process" in sys.orig_argv:
+if "windfit.server.jobs.worker_process" in sys.orig_argv:
     install()

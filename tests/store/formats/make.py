@@ -16,8 +16,8 @@ import psycopg
 from tests.support.api import AO_SPEEDS, analyse, api_without_workers, enqueue
 from tests.support.databases import open_folder
 from tests.support.processes import Windfit
-from windfit.sample import SAMPLE_COLUMN, sample_csv
-from windfit.store.embedded import embedded_postgres
+from windfit.server.store.embedded import embedded_postgres
+from windfit.synthetic import SAMPLE_COLUMN, sample_csv
 
 TABLES = ("datasets", "series", "analyses", "tasks", "fits", "procrastinate_jobs")
 WIND_TABLE = "A mast\n55 14 50\n2 1 0\n30 70\n2 100 50\n4 300 150\n6 350 400\n8 200 300\n10 50 100"

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.vocabulary import Meaning, fold
-from windfit.schema import Notice
 
 _NEARLY_EMPTY = 0.1  # of the fullest column's speeds
 

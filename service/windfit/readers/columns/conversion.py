@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from windfit.dataset import ColumnKind
+from windfit.core.dataset import ColumnKind
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.quantities import RANGES, SPEED_KINDS, UNITS
 from windfit.readers.columns.vocabulary import Meaning

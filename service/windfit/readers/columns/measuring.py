@@ -5,8 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from windfit.dataset import ColumnKind
-from windfit.errors import InputError, quoted
+from windfit.core.dataset import ColumnKind
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.choice import listing
 from windfit.readers.columns.context import preamble_unit
@@ -16,7 +17,6 @@ from windfit.readers.columns.vocabulary import Meaning, interpret
 from windfit.readers.columns.words import MPH_WHEN_WHOLE
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables import Numbers
-from windfit.schema import Notice
 
 _IN_SPEED_UNITS = (*SPEED_KINDS, "east", "north")
 

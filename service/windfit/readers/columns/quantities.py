@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from windfit.dataset import ColumnKind
-from windfit.units import MAX_SPEED, METRES_PER_SECOND
+from windfit.core.dataset import ColumnKind
+from windfit.core.units import MAX_SPEED, METRES_PER_SECOND
 
 
 @dataclass(frozen=True)

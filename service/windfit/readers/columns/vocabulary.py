@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from windfit.dataset import ColumnKind
+from windfit.core.dataset import ColumnKind
 from windfit.readers.columns.quantities import TEMPERATURE_LETTERS, UNITS
 from windfit.readers.columns.words import CODES, NUMBERED, ROLES
 

@@ -8,7 +8,8 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from windfit.errors import quoted
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
 from windfit.readers.assembly import check_length
 from windfit.readers.tables.cells import (
     Numbers,
@@ -19,7 +20,6 @@ from windfit.readers.tables.layout import Layout
 from windfit.readers.tables.sieve import RAGGED, Sieve
 from windfit.readers.tables.splitting import is_spaced, split_lines
 from windfit.readers.tables.table import Body, check_shape, unreadable
-from windfit.schema import Notice
 
 _PIECE_BYTES = 1 << 20
 _FIRST_ROWS = 200

@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from windfit.errors import InputError, TooLargeError, quoted
+from windfit.core.errors import InputError, TooLargeError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables.decoding import to_utf8
 from windfit.readers.tables.delimited import read_delimited
@@ -21,7 +22,6 @@ from windfit.readers.tables.parquet import read_parquet
 from windfit.readers.tables.table import MAX_BYTES, Table, too_large, unreadable
 from windfit.readers.tables.wasp import WaspTableError
 from windfit.readers.tables.workbooks import check_old_workbook, check_workbook, list_sheets
-from windfit.schema import Notice
 
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),

@@ -3,9 +3,9 @@
 import codecs
 import re
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.tables.table import unreadable
-from windfit.schema import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,7 +3,8 @@
 import re
 from functools import partial
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import is_annotation
 from windfit.readers.tables.body import read_body
 from windfit.readers.tables.cells import Cell, classify
@@ -17,7 +18,6 @@ from windfit.readers.tables.splitting import (
     split_lines,
 )
 from windfit.readers.tables.table import Table, unreadable
-from windfit.schema import Notice
 
 _HEAD_BYTES = 1 << 20
 _HEAD_LINES = 3000

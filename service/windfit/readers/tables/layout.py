@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from windfit.errors import quoted
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import interpret, is_annotation, is_known
 from windfit.readers.tables.blocks import (
     MAX_HEADER_ROWS,
@@ -20,7 +21,6 @@ from windfit.readers.tables.blocks import (
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
 from windfit.readers.tables.splitting import INNER_BREAK, is_spaced, split_rows
 from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
-from windfit.schema import Notice
 
 COMMENT = r"^\s*(?:#+|//|%|!)"
 ERROR_VALUE = "^#(?:N/A|NV|DIV/0|VALUE|REF)"

@@ -5,7 +5,8 @@ from collections import Counter
 
 import polars as pl
 
-from windfit.errors import quoted
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import interpret, is_known
 from windfit.readers.tables.blocks import shares_names
 from windfit.readers.tables.cells import (
@@ -15,7 +16,6 @@ from windfit.readers.tables.cells import (
 from windfit.readers.tables.layout import COMMENT, ERROR_VALUE, Layout
 from windfit.readers.tables.splitting import is_spaced, split_cells, split_rows
 from windfit.readers.tables.table import unreadable
-from windfit.schema import Notice
 
 _SUMMARY = (
     r"(?i)^\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt|somme|suma|soma|mean|average|avg|median"

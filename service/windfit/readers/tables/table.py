@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from windfit.errors import InputError, TooLargeError
+from windfit.core.errors import InputError, TooLargeError
+from windfit.core.schema import Notice
 from windfit.readers.tables.cells import Cell, Numbers, classify
-from windfit.schema import Notice
 
 __all__ = ["Body", "Header", "Numbers", "Table"]
 

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.times.offsets import align_offsets
-from windfit.schema import Notice
 
 _ISO = (
     r"^(?<date>[1-9][0-9]{3}-[0-9]{2}-[0-9]{2})"

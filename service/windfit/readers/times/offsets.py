@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from windfit.schema import Notice
+from windfit.core.schema import Notice
 
 
 def align_offsets(

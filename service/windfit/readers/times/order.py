@@ -5,10 +5,10 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from windfit.errors import InputError, quoted
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.times.dates import ORDERS, Order
 from windfit.readers.times.stamps import Stamps
-from windfit.schema import Notice
 
 _STRAY_SHARE = 0.02
 _HINTS: dict[Order, str] = {

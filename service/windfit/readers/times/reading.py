@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from windfit.errors import quoted
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
 from windfit.readers.times import clocks
 from windfit.readers.times.clocks import DAY, HOUR, MINUTE, SECOND
 from windfit.readers.times.dates import CENTURY_PIVOT, FIRST_YEAR, LAST_YEAR, month_number
@@ -14,7 +15,6 @@ from windfit.readers.times.layout import Role, TimeLayout
 from windfit.readers.times.offsets import align_offsets
 from windfit.readers.times.order import settle_order
 from windfit.readers.times.stamps import read_stamps, text_chunks
-from windfit.schema import Notice
 
 Floats = NDArray[np.float64]
 Offsets = NDArray[np.float32] | None

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 from windfit.distributions.distribution import Distribution
-from windfit.fitting.matching import matched_weibull, statistics
+from windfit.fitting.estimators.matching import matched_weibull, statistics
 from windfit.fitting.sample import Sample
-from windfit.fitting.search import NoFitError
+from windfit.fitting.search.optimum import NoFitError
 
 Wind = Distribution | Sample
 """The speeds of one sector, calms included: fitted or observed."""

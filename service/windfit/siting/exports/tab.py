@@ -1,6 +1,6 @@
 """The WAsP .tab frequency table."""
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 from windfit.siting.exports.climate import WindClimate
 from windfit.siting.exports.text import one_line
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 

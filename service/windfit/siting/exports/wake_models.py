@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from windfit.arrays import Array
+from windfit.core.arrays import Array
 from windfit.siting.exports.climate import WindClimate
 from windfit.siting.exports.text import csv_text, listed, one_line
 

@@ -1,0 +1,167 @@
+"""Faults of a record that reading alone does not show: gaps, repeated times, stuck sensors."""
+
+from datetime import datetime
+
+import numpy as np
+
+from windfit.core.arrays import Array, Indices, Mask
+from windfit.core.dataset import Gap, MonthCoverage, StuckPeriod, TimeQuality, Times
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
+
+MAX_LISTED = 20
+_MAX_MONTHS = 2400
+_HOUR = 3_600_000
+_STEP_WITHOUT_TIMES = _HOUR // 3
+
+
+def time_order(times: Times | None, rows: Indices) -> Indices:
+    """The rows by rising time, those without one last. As given where there are no times."""
+    if times is None or (np.diff(times[rows]) >= np.timedelta64(0)).all():
+        return rows
+    return rows[np.argsort(times[rows], kind="stable")]
+
+
+def usual_step(milliseconds: Indices) -> int | None:
+    """The median step between distinct times, which are given in rising order."""
+    steps = np.diff(milliseconds)
+    steps = steps[steps > 0]
+    return int(np.partition(steps, steps.size // 2)[steps.size // 2]) if steps.size else None
+
+
+def repeated_rows(times: Times, valid: Mask) -> Indices:
+    """Valid rows whose time an earlier valid row has."""
+    rows = time_order(times, np.flatnonzero(valid))
+    return rows[1:][times[rows[1:]] == times[rows[:-1]]]
+
+
+def stuck_runs(values: Array, times: Times | None) -> list[Indices]:
+    """The rows of each run of one value that lasts too long to be weather.
+
+    That is 12 values and 6 hours. Calm spells last longer, and so do runs in coarsely rounded
+    data: each makes the hours four times as many.
+    """
+    if not _may_hold_runs(values, times):
+        return []
+    valid = ~np.isnan(values) if times is None else ~np.isnan(values) & ~np.isnat(times)
+    rows = time_order(times, np.flatnonzero(valid))
+    series = values[rows]
+    changes = np.diff(series)
+    if times is None and ((changes >= 0).all() or (changes <= 0).all()):
+        return []  # sorted by value, so not in time order
+    edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [rows.size]])
+    lengths = np.diff(edges)
+    long = np.flatnonzero(lengths >= 12)
+    if not long.size:
+        return []
+    step = _STEP_WITHOUT_TIMES if times is None else usual_step(times[rows].view(np.int64)) or 0
+    coarse = lengths.size > 20 and np.mean(lengths > 1) > 0.1
+    hours = 6 * (4 if coarse else 1) * np.where(series[edges[long]] == 0, 4, 1)
+    return [
+        rows[edges[run] : edges[run + 1]] for run in long[lengths[long] * step >= hours * _HOUR]
+    ]
+
+
+def _may_hold_runs(values: Array, times: Times | None) -> bool:
+    """A quick no for most columns: any run of 12 holds three equal values four apart."""
+    if times is not None and not (np.diff(times.view(np.int64)) >= 0).all():
+        return True
+    missing = np.isnan(values)
+    spaced = (values[~missing] if missing.any() else values)[::4]
+    return bool(((spaced[2:] == spaced[1:-1]) & (spaced[1:-1] == spaced[:-2])).any())
+
+
+def stuck_periods(runs: list[Indices], values: Array, times: Times | None) -> list[StuckPeriod]:
+    """The longest runs, longest first."""
+    return [
+        StuckPeriod(
+            value=values[rows[0]],
+            n=rows.size,
+            first_row=rows[0],
+            start=None if times is None else times[rows[0]].item(),
+            end=None if times is None else times[rows[-1]].item(),
+        )
+        for rows in sorted(runs, key=len, reverse=True)[:MAX_LISTED]
+    ]
+
+
+def stuck_warning(column: str, n_stuck: int, longest: StuckPeriod) -> Notice:
+    when = f"from position {longest.first_row}"
+    if longest.start and longest.end:
+        when = f"from {_spelled(longest.start)} to {_spelled(longest.end)}"
+    return Notice(
+        code="stuck_sensor",
+        message=f"{quoted(column)} looks stuck for {n_stuck:,} values. The longest run is "
+        f"{longest.n:,} values of {longest.value:.4g}, {when}. They are kept; an analysis "
+        'leaves out stuck speeds with exclude: ["stuck"].',
+    )
+
+
+def repeats_warning(count: int) -> Notice:
+    return Notice(
+        code="repeated_times",
+        message=f"{count:,} rows repeat the time of an earlier row. They are kept; an analysis "
+        'leaves them out with exclude: ["repeated_times"].',
+    )
+
+
+def time_quality(times: Times, has_speed: Mask) -> TimeQuality:
+    """`has_speed` marks the rows where the default column has a value."""
+    known = ~np.isnat(times)
+    stamps = times[known].view(np.int64)
+    n_backward = int(np.count_nonzero(np.diff(stamps) < 0))
+    distinct = _distinct(stamps)
+    step = usual_step(distinct)
+    measured = distinct if has_speed.all() else _distinct(times[known & has_speed].view(np.int64))
+    pauses = np.diff(measured)
+    gaps = np.flatnonzero(pauses > 1.5 * (step or np.inf))
+    longest = gaps[np.argsort(-pauses[gaps], kind="stable")[:MAX_LISTED]]
+    months = _months(distinct, measured, step) if step else []
+    expected = sum(month.n_expected for month in months)
+    return TimeQuality(
+        time_step_seconds=step and step / 1000,
+        coverage=sum(m.coverage * m.n_expected for m in months) / expected if months else None,
+        months=months,
+        n_gaps=gaps.size,
+        gaps=[
+            Gap(start=_time(measured[i]), end=_time(measured[i + 1]), hours=pauses[i] / _HOUR)
+            for i in longest
+        ],
+        n_repeated_times=stamps.size - distinct.size,
+        n_backward_steps=n_backward,
+        n_without_time=times.size - stamps.size,
+    )
+
+
+def _months(distinct: Indices, measured: Indices, step: int) -> list[MonthCoverage]:
+    first, last = distinct[[0, -1]].view("datetime64[ms]").astype("datetime64[M]")
+    if last - first > np.timedelta64(_MAX_MONTHS, "M"):
+        return []
+    months = np.arange(first, last + 2)
+    edges = months.astype("datetime64[ms]").view(np.int64)
+    counts = np.diff(np.searchsorted(measured, edges))
+    # Steps of a regular grid from the first time: extra reports must not fill in for a gap.
+    slots = _distinct((measured - distinct[0] + step // 2) // step) * step + distinct[0]
+    filled = np.diff(np.searchsorted(slots, edges))
+    expected = np.diff(-((distinct[0] - edges.clip(distinct[0], distinct[-1] + 1)) // step))
+    return (
+        [
+            MonthCoverage(month=str(month), n=n, n_expected=due, coverage=min(met / max(due, 1), 1))
+            for month, n, met, due in zip(months, counts, filled, expected, strict=False)
+        ]
+        if expected.any()
+        else []
+    )
+
+
+def _distinct(numbers: Indices) -> Indices:
+    ordered = np.sort(numbers, kind="stable")  # linear on the usual, already sorted input
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
+def _time(milliseconds: int) -> datetime:
+    return np.datetime64(int(milliseconds), "ms").item()
+
+
+def _spelled(time: datetime) -> str:
+    return time.isoformat(" ", "minutes")

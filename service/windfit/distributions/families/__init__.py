@@ -1,0 +1,1 @@
+"""Named laws with their parameters, ranges and sources."""

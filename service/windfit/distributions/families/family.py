@@ -1,0 +1,85 @@
+"""What the declaration of a family holds."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from windfit.core.arrays import Array
+from windfit.core.errors import InputError, quoted
+from windfit.distributions.families.parameters import Nodes, Parameter, Range, Values
+from windfit.distributions.laws.law import Law
+
+Ranges = Mapping[str, Range]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Parameters whose likeliest values follow from the others, so that the search skips them."""
+
+    names: tuple[str, ...]
+    solve: Callable[[Nodes, Values, Ranges], tuple[Values, Array]]
+    """Their values within the ranges, and the mean log-likelihood there."""
+
+
+@dataclass(frozen=True)
+class Components:
+    """What the search must know of a mixture."""
+
+    starts: Callable[[Nodes, float], Values]
+    """Columns of starting values, given the narrowest width allowed."""
+    widths: Callable[[Values], Values]
+    """Each component's width in units of speed, under the name of the parameter that narrows it.
+    A component that shrinks onto one value has an unbounded likelihood."""
+    ordered: Callable[..., Values]
+    """The same law with its components in their standard order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    name: str
+    formula: str
+    source: str
+    parameters: tuple[Parameter, ...]
+    law: Callable[..., Law]
+    """Takes the parameters by name."""
+    profile: Profile | None = None
+    contains: Mapping["Family", Callable[..., Values]] = field(default_factory=dict)
+    """Special cases, each with the map from its parameters to these. The search starts there."""
+    ridge: str | None = None
+    """Of two parameters left to search, the one along which the likelihood is nearly flat."""
+    components: Components | None = None
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
+
+    def checked(self, values: Mapping[str, float], *, complete: bool) -> dict[str, float]:
+        """The values in declared order. Raises `InputError` for a wrong name or value."""
+        names = self.parameter_names
+        listed = f"The parameters of {self.name} are {', '.join(names)}."
+        for name in values:
+            if name not in names:
+                raise InputError("unknown_parameter", f"{quoted(name)} is unknown. {listed}")
+        for name in names:
+            if complete and name not in values:
+                raise InputError("missing_parameter", f"{name} is missing. {listed}")
+        if not values.get("lower", 0) < values.get("upper", math.inf):
+            raise InputError(
+                "invalid_parameter", f"upper of {self.name} must exceed its lower end."
+            )
+        return {
+            parameter.name: self._checked_value(parameter, values[parameter.name])
+            for parameter in self.parameters
+            if parameter.name in values
+        }
+
+    def _checked_value(self, parameter: Parameter, value: float) -> float:
+        low, high = parameter.valid
+        if not low <= value <= high or (parameter.integer and value != int(value)):
+            kind = "a whole number" if parameter.integer else "a number"
+            raise InputError(
+                "invalid_parameter",
+                f"{parameter.name} of {self.name} is {quoted(value)}; "
+                f"give {kind} from {low:g} to {high:.10g}.",
+            )
+        return int(value) if parameter.integer else float(value)

@@ -1,0 +1,1 @@
+"""Densities, cdfs and survival functions, in logs."""

@@ -1,0 +1,178 @@
+"""The laws that the families are built from."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from windfit.core.arrays import Array, Value
+from windfit.distributions.laws.law import Decay, Law
+from windfit.distributions.numerics.special import (
+    Tails,
+    capped_exp,
+    complete_tails,
+    gamma_tails,
+    log1mexp,
+    log_sum_exp,
+)
+
+
+@dataclass
+class Weibull(Law):
+    """sf = exp(−(x/scale)^shape)."""
+
+    shape: Value
+    scale: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        return self._log_pdf_and_hazard_sum(x)[0]
+
+    def log_tails(self, x: Array) -> Tails:
+        return self.log_pdf_and_tails(x)[1]
+
+    def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
+        log_pdf, log_z, z = self._log_pdf_and_hazard_sum(x)
+        return log_pdf, (np.where(log_z < -40, log_z, log1mexp(-z)), -z)
+
+    def _log_pdf_and_hazard_sum(self, x: Array) -> tuple[Array, Array, Array]:
+        log_x = np.log(x)
+        log_z = self.shape * (log_x - np.log(self.scale))
+        z = capped_exp(log_z)
+        return np.log(self.shape) - log_x + log_z - z, log_z, z
+
+    def decay(self) -> Decay:
+        return Decay(1.0, 1.0).through(1 / self.scale, self.shape)
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        return self.scale * (-tails[1]) ** (1 / self.shape)
+
+    def closed_moment(self, order: int) -> float:
+        return np.exp(order * np.log(self.scale) + special.gammaln(1 + order / self.shape))
+
+
+@dataclass
+class Gamma(Law):
+    """cdf = P(shape, rate·x)."""
+
+    shape: Value
+    rate: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        constant = self.shape * np.log(self.rate) - special.gammaln(self.shape)
+        return constant + (self.shape - 1) * np.log(x) - self.rate * x
+
+    def log_tails(self, x: Array) -> Tails:
+        return gamma_tails(self.shape, np.log(self.rate) + np.log(x))
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.rate)
+
+    def closed_moment(self, order: int) -> float:
+        return np.prod((self.shape + np.arange(order)) / self.rate)
+
+
+@dataclass
+class Lognormal(Law):
+    """cdf = Φ((ln x − mu)/sigma)."""
+
+    mu: Value
+    sigma: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        log_x = np.log(x)
+        z = (log_x - self.mu) / self.sigma
+        return -0.5 * z * z - log_x - np.log(self.sigma * math.sqrt(2 * math.pi))
+
+    def log_tails(self, x: Array) -> Tails:
+        z = (np.log(x) - self.mu) / self.sigma
+        return complete_tails(special.log_ndtr(-np.abs(z)), z < 0)
+
+    def decay(self) -> Decay:
+        return Decay(0.0, math.inf)  # faster than any power of x, slower than any exponential
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        z = np.copysign(special.ndtri_exp(np.minimum(*tails)), tails[0] - tails[1])
+        return np.exp(self.mu + self.sigma * z)
+
+    def closed_moment(self, order: int) -> float:
+        return np.exp(order * self.mu + np.square(order * self.sigma) / 2)
+
+
+@dataclass
+class QuasiLindley(Law):
+    """sf = (1 + θx/(1+α))·exp(−θx)."""
+
+    theta: Value
+    alpha: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        t = self._scaled(x)
+        return np.log(self.theta / (1 + self.alpha)) + np.log(self.alpha + t) - t
+
+    def log_tails(self, x: Array) -> Tails:
+        t = self._scaled(x)
+        u = t / (1 + self.alpha)
+        log_sf = np.log1p(u) - t
+        cancels = u + self.alpha < 2e-3
+        if not cancels.any():
+            return np.where(t < 1e-200, np.log(u * self.alpha), log1mexp(log_sf)), log_sf
+        # ln(1 + u) − t = −u·(α + u/2 − u²/3 + …), which keeps the digits that the difference loses.
+        v = np.minimum(u, 1.0)
+        rest = self.alpha + v * (1 / 2 - v * (1 / 3 - v * (1 / 4 - v * (1 / 5 - v / 6))))
+        log_sf = np.where(cancels, -u * rest, log_sf)
+        return np.where(t < 1e-100, np.log(u) + np.log(rest), log1mexp(log_sf)), log_sf
+
+    def _scaled(self, x: Array) -> Array:
+        return np.minimum(self.theta * x, 1e300)
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.theta)
+
+    def closed_moment(self, order: int) -> float:
+        exponential = np.prod(np.arange(1, order + 1) / self.theta)
+        return exponential * (self.alpha + order + 1) / (self.alpha + 1)
+
+
+def lindley(theta: Value) -> QuasiLindley:
+    return QuasiLindley(theta, theta)
+
+
+class LindleyPolynomial(Law):
+    """pdf ∝ (1 + x + … + x^degree)·exp(−θx): a mixture of gamma(k + 1, θ) for k up to degree."""
+
+    def __init__(self, theta: Value, degree: Value) -> None:
+        self.theta, self.degree = np.asarray(theta), np.asarray(degree)
+        self.powers = np.arange(self.degree.max() + 1.0)
+        self.log_factorials = special.gammaln(self.powers + 1)
+        terms = self.log_factorials - (self.powers + 1) * np.log(self.theta)[..., None]
+        terms = np.where(self.powers <= self.degree[..., None], terms, -np.inf)
+        self.log_normaliser = log_sum_exp(terms)
+        self.log_weights = terms - self.log_normaliser[..., None]
+
+    def log_pdf(self, x: Array) -> Array:
+        log_x = np.log(x)
+        # The geometric sum is taken in whichever of x and 1/x is below 1, so it cannot overflow.
+        shrink = np.minimum(-np.abs(log_x), -1e-200)
+        log_sum = np.log(np.expm1((self.degree + 1) * shrink) / np.expm1(shrink))
+        return log_sum + self.degree * np.maximum(log_x, 0) - self.theta * x - self.log_normaliser
+
+    def log_tails(self, x: Array) -> Tails:
+        # X exceeds x when a Poisson count with mean θx is at most the component's k.
+        log_t = np.log(self.theta) + np.log(x)
+        poisson = (
+            self.powers * log_t[..., None] - self.log_factorials - capped_exp(log_t)[..., None]
+        )
+        at_least = np.logaddexp.accumulate(self.log_weights[..., ::-1], axis=-1)[..., ::-1]
+        log_sf = log_sum_exp(poisson + at_least)
+        below = np.logaddexp.accumulate(self.log_weights, axis=-1)[..., :-1]
+        beyond = gamma_tails(self.powers[-1] + 1, log_t)[0]
+        log_cdf = np.logaddexp(log_sum_exp(poisson[..., 1:] + below), beyond)
+        return complete_tails(np.minimum(log_cdf, log_sf), log_cdf < log_sf)
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.theta)
+
+    def closed_moment(self, order: int) -> float:
+        rising = special.gammaln(self.powers + 1 + order) - self.log_factorials
+        return np.exp(log_sum_exp(self.log_weights + rising) - order * np.log(self.theta)).item()

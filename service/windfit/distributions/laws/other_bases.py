@@ -1,0 +1,193 @@
+"""The laws of the other families that wind studies use."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from windfit.core.arrays import Array, Value
+from windfit.distributions.laws.bases import Weibull
+from windfit.distributions.laws.law import Decay, Law
+from windfit.distributions.numerics.special import (
+    Tails,
+    capped_exp,
+    complete_tails,
+    gamma_tails,
+    log1mexp,
+    softplus,
+)
+
+
+@dataclass
+class GeneralizedGamma(Law):
+    """cdf = P(shape, (x/scale)^power)."""
+
+    shape: Value
+    power: Value
+    scale: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        log_x = np.log(x)
+        log_t = self.power * (log_x - np.log(self.scale))
+        constant = np.log(self.power) - special.gammaln(self.shape)
+        return constant - log_x + self.shape * log_t - capped_exp(log_t)
+
+    def log_tails(self, x: Array) -> Tails:
+        return gamma_tails(self.shape, self.power * (np.log(x) - np.log(self.scale)))
+
+    def decay(self) -> Decay:
+        return Decay(1.0, 1.0).through(1 / self.scale, self.power)
+
+    def closed_moment(self, order: int) -> float:
+        ratio = special.gammaln(self.shape + order / self.power) - special.gammaln(self.shape)
+        return np.exp(order * np.log(self.scale) + ratio)
+
+
+@dataclass
+class InverseWeibull(Law):
+    """cdf = exp(−(scale/x)^shape): the law of one over a Weibull variable."""
+
+    shape: Value
+    scale: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        return Weibull(self.shape, 1 / self.scale).log_pdf(1 / x) - 2 * np.log(x)
+
+    def log_tails(self, x: Array) -> Tails:
+        log_sf, log_cdf = Weibull(self.shape, 1 / self.scale).log_tails(1 / x)
+        return log_cdf, log_sf
+
+    def decay(self) -> Decay:
+        return Decay(0.0, self.shape)
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        return self.scale * (-tails[0]) ** (-1 / self.shape)
+
+    def closed_moment(self, order: int) -> float:
+        if order >= self.shape:
+            return math.inf
+        return np.exp(order * np.log(self.scale) + special.gammaln(1 - order / self.shape))
+
+
+@dataclass
+class InverseGaussian(Law):
+    """pdf = √(shape/(2πx³))·exp(−shape·(x − mean)²/(2·mean²·x))."""
+
+    mean: Value
+    shape: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        half_square = np.square(self._scores(x)[0]) / 2
+        return (np.log(self.shape / (2 * math.pi)) - 3 * np.log(x)) / 2 - half_square
+
+    def log_tails(self, x: Array) -> Tails:
+        # Φ(a) ± exp(2·shape/mean)·Φ(−b), with the shared factor exp(−a²/2) taken out.
+        a, b = self._scores(x)
+        near, far = (special.erfcx(np.abs(score) / math.sqrt(2)) for score in (a, b))
+        # Where the two cancel, the first term of their difference's expansion is exact.
+        apart = math.sqrt(8 / math.pi) * np.sqrt(self.shape / x) / (a * b)
+        rest = np.where(a < 0, near + far, np.where(a > 1e4, apart, np.maximum(near - far, 0)))
+        return complete_tails(np.log(rest / 2) - a * a / 2, a < 0)
+
+    def _scores(self, x: Array) -> tuple[Array, Array]:
+        root = np.sqrt(self.shape) / np.sqrt(x)
+        return root * (x / self.mean - 1), root * (x / self.mean + 1)
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.shape / (2 * self.mean**2))
+
+    def closed_moment(self, order: int) -> float:
+        terms = np.arange(order)
+        counts = special.poch(order - terms, 2 * terms) / special.factorial(terms)
+        return np.power(self.mean, order) * (counts @ (self.mean / (2 * self.shape)) ** terms)
+
+
+@dataclass
+class Burr(Law):
+    """sf = (1 + (x/scale)^c)^−k: Burr's type XII."""
+
+    c: Value
+    k: Value
+    scale: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        log_x = np.log(x)
+        log_z = self.c * (log_x - np.log(self.scale))
+        return np.log(self.c * self.k) - log_x + log_z - (self.k + 1) * softplus(log_z)
+
+    def log_tails(self, x: Array) -> Tails:
+        log_z = self.c * (np.log(x) - np.log(self.scale))
+        log_sf = -self.k * softplus(log_z)
+        return np.where(log_z < -100, np.log(self.k) + log_z, log1mexp(log_sf)), log_sf
+
+    def decay(self) -> Decay:
+        return Decay(0.0, self.c * self.k)
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        log_base = -tails[1] / self.k
+        return self.scale * np.exp((log_base + log1mexp(-log_base)) / self.c)
+
+    def closed_moment(self, order: int) -> float:
+        ratio = order / self.c
+        if ratio >= self.k:
+            return math.inf
+        log_beta = special.betaln(self.k - ratio, 1 + ratio)
+        return np.exp(order * np.log(self.scale) + np.log(self.k) + log_beta)
+
+
+@dataclass
+class Shifted(Law):
+    """The base, moved up by `lower`."""
+
+    base: Law
+    lower: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        excess = x - self.lower
+        return np.where(excess > 0, self.base.log_pdf(np.abs(excess)), -np.inf)
+
+    def log_tails(self, x: Array) -> Tails:
+        return self.base.log_tails(np.maximum(x - self.lower, 0.0))
+
+    def decay(self) -> Decay:
+        return self.base.decay()
+
+    def closed_quantile(self, tails: Tails) -> Array | None:
+        excess = self.base.closed_quantile(tails)
+        return None if excess is None else self.lower + excess
+
+    def closed_moment(self, order: int) -> float:
+        powers = np.arange(order + 1)
+        moments = np.array([self.base.closed_moment(power) for power in range(order + 1)])
+        return float((special.comb(order, powers) * self.lower ** (order - powers)) @ moments)
+
+
+@dataclass
+class Mixture(Law):
+    """cdf = weight·F₁ + (1 − weight)·F₂."""
+
+    weight: Value
+    first: Law
+    second: Law
+
+    def _mixed(self, first: Array, second: Array) -> Array:
+        first, second = first + np.log(self.weight), second + np.log1p(-self.weight)
+        larger = np.maximum(first, second)
+        return larger + np.log1p(np.exp(np.fmax(-np.abs(first - second), -700.0)))
+
+    def log_pdf(self, x: Array) -> Array:
+        return self._mixed(self.first.log_pdf(x), self.second.log_pdf(x))
+
+    def log_tails(self, x: Array) -> Tails:
+        log_cdf, log_sf = map(self._mixed, self.first.log_tails(x), self.second.log_tails(x))
+        return complete_tails(np.minimum(log_cdf, log_sf), log_cdf < log_sf)
+
+    def decay(self) -> Decay:
+        return min(self.first.decay(), self.second.decay(), key=lambda d: (d.power, d.rate))
+
+    def closed_moment(self, order: int) -> float | None:
+        first, second = self.first.closed_moment(order), self.second.closed_moment(order)
+        if first is None or second is None:
+            return None
+        return self.weight * first + (1 - self.weight) * second

@@ -1,0 +1,197 @@
+"""Ways to make one law from another."""
+
+import math
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from windfit.core.arrays import Array, Value
+from windfit.distributions.laws.law import Decay, Law
+from windfit.distributions.numerics.special import (
+    Tails,
+    beta_tails,
+    capped_exp,
+    complete_tails,
+    log1mexp,
+    log_between,
+)
+
+
+@dataclass
+class Exponentiated(Law):
+    """cdf = G^power, for the base's cdf G."""
+
+    base: Law
+    power: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        log_pdf, tails = self.base.log_pdf_and_tails(x)
+        return self._log_pdf(log_pdf, tails)
+
+    def log_tails(self, x: Array) -> Tails:
+        return self._log_tails(self.base.log_tails(x))
+
+    def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
+        log_pdf, tails = self.base.log_pdf_and_tails(x)
+        return self._log_pdf(log_pdf, tails), self._log_tails(tails)
+
+    def decay(self) -> Decay:
+        return self.base.decay()
+
+    def _log_pdf(self, log_pdf: Array, tails: Tails) -> Array:
+        return log_pdf + np.log(self.power) + (self.power - 1) * tails[0]
+
+    def _log_tails(self, tails: Tails) -> Tails:
+        log_cdf = self.power * tails[0]
+        # Far out, ln G rounds to 0 while 1 − G^power is still power·(1 − G).
+        return log_cdf, np.where(tails[1] < -100, np.log(self.power) + tails[1], log1mexp(log_cdf))
+
+
+@dataclass
+class BetaGenerated(Law):
+    """cdf = I(G; a, b), for the base's cdf G."""
+
+    base: Law
+    a: Value
+    b: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        return self._log_pdf(*self.base.log_pdf_and_tails(x))
+
+    def log_tails(self, x: Array) -> Tails:
+        return beta_tails(self.base.log_tails(x), self.a, self.b)
+
+    def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
+        log_pdf, tails = self.base.log_pdf_and_tails(x)
+        return self._log_pdf(log_pdf, tails), beta_tails(tails, self.a, self.b)
+
+    def decay(self) -> Decay:
+        base = self.base.decay()
+        return Decay(base.power, base.rate * self.b)
+
+    def _log_pdf(self, log_pdf: Array, tails: Tails) -> Array:
+        shaped = (self.a - 1) * tails[0] + (self.b - 1) * tails[1]
+        return log_pdf + shaped - special.betaln(self.a, self.b)
+
+
+@dataclass
+class Power:
+    """y = x^exponent."""
+
+    exponent: Value
+
+    def __call__(self, x: Array) -> tuple[Array, Array]:
+        """y and ln dy/dx."""
+        log_x = np.log(x)
+        log_slope = np.log(self.exponent) + (self.exponent - 1) * log_x
+        return capped_exp(self.exponent * log_x), log_slope
+
+    def decay(self, base: Decay) -> Decay:
+        return base.through(1.0, self.exponent)
+
+
+@dataclass
+class ShiftedPower:
+    """y = (1 + rate·x)^exponent − 1."""
+
+    exponent: Value
+    rate: Value
+
+    def __call__(self, x: Array) -> tuple[Array, Array]:
+        """y and ln dy/dx."""
+        log_base = np.log1p(np.minimum(self.rate * x, 1e305))
+        log_slope = np.log(self.exponent * self.rate) + (self.exponent - 1) * log_base
+        return np.expm1(np.minimum(self.exponent * log_base, 690.0)), log_slope
+
+    def decay(self, base: Decay) -> Decay:
+        return base.through(self.rate, self.exponent)
+
+
+@dataclass
+class Transformed(Law):
+    """cdf = G(y(x)), for an increasing y that maps the positive numbers onto themselves."""
+
+    base: Law
+    transform: Power | ShiftedPower
+
+    def log_pdf(self, x: Array) -> Array:
+        y, log_slope = self.transform(x)
+        return self.base.log_pdf(y) + log_slope
+
+    def log_tails(self, x: Array) -> Tails:
+        return self.base.log_tails(self.transform(x)[0])
+
+    def decay(self) -> Decay:
+        return self.transform.decay(self.base.decay())
+
+
+class Truncated(Law):
+    """The base, given that the speed lies between `lower` and `upper`."""
+
+    def __init__(self, base: Law, lower: float = 0.0, upper: float = math.inf) -> None:
+        self.base, self.lower, self.upper = base, lower, upper
+        zero, one = np.array(-np.inf), np.array(0.0)
+        self._left = base.log_tails(np.array([lower])) if lower > 0 else (zero, one)
+        self._right = base.log_tails(np.array([upper])) if upper < math.inf else (one, zero)
+        self._log_mass = log_between(self._left, self._right)
+
+    def log_pdf(self, x: Array) -> Array:
+        return self.base.log_pdf(x) - self._log_mass
+
+    def log_tails(self, x: Array) -> Tails:
+        tails = self.base.log_tails(x)
+        below = np.where(x > self.lower, log_between(self._left, tails), -np.inf)
+        above = np.where(x < self.upper, log_between(tails, self._right), -np.inf)
+        return complete_tails(np.minimum(below, above) - self._log_mass, below < above)
+
+    def decay(self) -> Decay:
+        return self.base.decay() if self.upper == math.inf else Decay(math.inf, math.inf)
+
+
+class Scaled(Law):
+    """The law of factor·Y, for Y from the base: the base in another unit."""
+
+    def __init__(self, base: Law, factor: float) -> None:
+        self.base, self.factor = base, factor
+        self.lower = self._outermost(float(base.lower), -math.inf)
+        self.upper = self._outermost(float(base.upper), math.inf)
+
+    def _outermost(self, end: float, outward: float) -> float:
+        """The last speed that converts to within this end of the base's support.
+
+        x/factor·factor need not be x, so end·factor could shut out the record that set the end.
+        """
+        if end in (0, math.inf):
+            return end
+        sign, speed = math.copysign(1, outward), end * self.factor
+        while sign * (speed / self.factor - end) <= 0:
+            speed = math.nextafter(speed, outward)
+        while sign * (speed / self.factor - end) > 0:
+            speed = math.nextafter(speed, -outward)
+        return speed
+
+    def _converted(self, x: Array) -> Array:
+        return np.minimum(x / self.factor, sys.float_info.max)
+
+    def log_pdf(self, x: Array) -> Array:
+        return self.base.log_pdf(self._converted(x)) - math.log(self.factor)
+
+    def log_tails(self, x: Array) -> Tails:
+        return self.base.log_tails(self._converted(x))
+
+    def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
+        log_pdf, tails = self.base.log_pdf_and_tails(self._converted(x))
+        return log_pdf - math.log(self.factor), tails
+
+    def decay(self) -> Decay:
+        return self.base.decay().through(1 / self.factor, 1.0)
+
+    def closed_quantile(self, tails: Tails) -> Array | None:
+        speeds = self.base.closed_quantile(tails)
+        return None if speeds is None else speeds * self.factor
+
+    def closed_moment(self, order: int) -> float | None:
+        moment = self.base.closed_moment(order)
+        return None if moment is None else moment * self.factor**order

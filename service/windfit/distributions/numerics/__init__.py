@@ -1,0 +1,1 @@
+"""What any law gets without a closed form: quantiles, moments and transforms."""

@@ -1,0 +1,1 @@
+"""What each estimator maximises or matches."""

@@ -1,0 +1,200 @@
+"""What the estimators maximise: a likelihood of points, or of intervals.
+
+Each criterion also gives a stand-in of a few hundred terms, on which the search does its work.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from windfit.core.arrays import Array, Indices
+from windfit.distributions.families.parameters import Nodes
+from windfit.distributions.laws.law import Law
+from windfit.distributions.numerics.special import log_between
+from windfit.fitting.sample import Sample
+from windfit.fitting.summation import chunks
+
+_CLASS_CUTS = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.75, 0.85, 0.9])
+
+
+@dataclass(frozen=True, eq=False)
+class PointTerms:
+    nodes: Nodes
+    is_exact: bool
+
+    @property
+    def weights(self) -> Array:
+        return self.nodes.weights
+
+    def logs(self, law: Law) -> Array:
+        return law.log_pdf(self.nodes.x)
+
+    def index_of(self, speeds: Array) -> Indices:
+        """The term that stands for each speed."""
+        return np.searchsorted((self.nodes.x[1:] + self.nodes.x[:-1]) / 2, speeds)
+
+
+class Points:
+    """Σ ln f(x)."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.proxy, self.n = sample, sample.n
+        self.extremes = self.records = float(sample.speeds[0]), float(sample.speeds[-1])
+        self._stand_ins: dict[int, PointTerms] = {}
+
+    def total(self, law: Law) -> float:
+        return float(self.proxy.summation.sums(lambda x: law.log_pdf(x)[None])[0, 0])
+
+    def stand_in(self, bins: int) -> PointTerms:
+        if bins not in self._stand_ins:
+            nodes = self.proxy.nodes(bins)
+            self._stand_ins[bins] = PointTerms(nodes, nodes is self.proxy.exact)
+        return self._stand_ins[bins]
+
+    def within(self, lower: float, upper: float) -> "Points":
+        return self
+
+
+class IntervalTerms:
+    """ln P(left < X ≤ right) plus a constant, for intervals in rising order."""
+
+    def __init__(
+        self, left: Array, right: Array, weights: Array, narrow: float, is_exact: bool = True
+    ) -> None:
+        self.weights, self.is_exact, self.constant = weights, is_exact, 0.0
+        self._cuts = (right[:-1] + left[1:]) / 2
+        # Across a very narrow interval the cdf's difference is noise, and the density is exact.
+        self._narrow = right - left < 3e-4 * np.minimum(left, narrow)
+        self._middles, self._log_widths = (
+            ((left + right) / 2)[self._narrow],
+            np.log((right - left)[self._narrow]),
+        )
+        ends = np.array([left[~self._narrow], right[~self._narrow]])
+        self._is_open = (ends == 0) | (ends == np.inf)
+        self._edges, inverse = np.unique(np.where(self._is_open, 1.0, ends), return_inverse=True)
+        self._ends = inverse.reshape(ends.shape)
+
+    def logs(self, law: Law) -> Array:
+        log_cdf, log_sf = law.log_tails(self._edges)
+        (left, right), (from_zero, endless) = self._ends, self._is_open
+        wide = log_between(
+            (
+                np.where(from_zero, -np.inf, log_cdf[..., left]),
+                np.where(from_zero, 0, log_sf[..., left]),
+            ),
+            (
+                np.where(endless, 0, log_cdf[..., right]),
+                np.where(endless, -np.inf, log_sf[..., right]),
+            ),
+        )
+        if not self._middles.size:
+            return wide + self.constant
+        logs = np.empty((*wide.shape[:-1], self._narrow.size))
+        logs[..., ~self._narrow] = wide
+        logs[..., self._narrow] = law.log_pdf(self._middles) + self._log_widths
+        return logs + self.constant
+
+    def index_of(self, speeds: Array) -> Indices:
+        return np.searchsorted(self._cuts, speeds)
+
+
+class Intervals:
+    """Σ count·ln P(left < X ≤ right). `proxy` holds points that lead the search to the peaks.
+
+    Free truncation points go to `records`; fixed ones must leave `extremes` inside.
+    """
+
+    def __init__(
+        self, left: Array, right: Array, counts: Array, proxy: Sample, records: tuple[float, float]
+    ) -> None:
+        used = counts > 0
+        self.left, self.right, self.counts = left[used], right[used], counts[used]
+        self.n, self.proxy, self.records = float(self.counts.sum()), proxy, records
+        self.extremes = records
+        self._stand_ins: dict[int, IntervalTerms] = {}
+
+    @cached_property
+    def _spread(self) -> float:
+        return float(np.sqrt(self.proxy.exact.variance))
+
+    @cached_property
+    def _exact(self) -> list[IntervalTerms]:
+        return [
+            IntervalTerms(self.left[part], self.right[part], self.counts[part], self._spread)
+            for part in chunks(self.counts.size)
+        ]
+
+    def total(self, law: Law) -> float:
+        return float(sum(terms.logs(law) @ terms.weights for terms in self._exact))
+
+    def stand_in(self, bins: int) -> IntervalTerms:
+        if bins not in self._stand_ins:
+            self._stand_ins[bins] = self._compressed(bins)
+        return self._stand_ins[bins]
+
+    def _compressed(self, bins: int) -> IntervalTerms:
+        """ln P is smooth in an interval's middle, so nodes of typical width can stand for many."""
+        if self.counts.size <= 2 * bins + 2:
+            return IntervalTerms(self.left, self.right, self.counts / self.n, self._spread)
+        left, right, counts = self.left[1:-1], self.right[1:-1], self.counts[1:-1]
+        inner = Sample((left + right) / 2, counts)
+        nodes, widths = inner.nodes(bins), right - left
+        nearest = PointTerms(nodes, False).index_of(inner.speeds)
+        squares, members = (
+            np.bincount(nearest, w, nodes.x.size) for w in (counts * widths**2, counts)
+        )
+        typical = np.where(members > 0, np.sqrt(squares / members), widths.min())
+        typical = np.minimum(typical, nodes.x)
+        terms = IntervalTerms(
+            np.r_[self.left[0], nodes.x - typical / 2, self.left[-1]],
+            np.r_[self.right[0], nodes.x + typical / 2, self.right[-1]],
+            np.r_[self.counts[0], nodes.weights * inner.n, self.counts[-1]] / self.n,
+            self._spread,
+            is_exact=False,
+        )
+        terms.constant = (
+            float(counts @ np.log(widths) - inner.n * nodes.weights @ np.log(typical)) / self.n
+        )
+        return terms
+
+    def within(self, lower: float, upper: float) -> "Intervals":
+        """Without the intervals that a truncation at the record empties by construction."""
+        possible = (self.right > lower) & (self.left < upper)
+        if possible.all():
+            return self
+        return Intervals(self.left, self.right, self.counts * possible, self.proxy, self.records)
+
+
+Criterion = Points | Intervals
+Terms = PointTerms | IntervalTerms
+
+
+def spacings(sample: Sample) -> Intervals:
+    """Maximum product of spacings. Tied values share their spacing, which only adds a constant."""
+    edges = np.r_[0, sample.speeds, np.inf]
+    return Intervals(edges[:-1], edges[1:], np.r_[sample.counts, 1], sample, Points(sample).records)
+
+
+def quantile_classes(sample: Sample) -> Intervals:
+    """Right-closed classes cut at the sample's percentiles; equal cuts merge."""
+    cuts = np.unique(sample.percentiles(_CLASS_CUTS))
+    below = sample.cumulative[np.searchsorted(sample.speeds, cuts, side="right") - 1]
+    edges, counts = np.r_[0, cuts, np.inf], np.diff(np.r_[0, below, sample.cumulative[-1]])
+    return Intervals(edges[:-1], edges[1:], counts, sample, Points(sample).records)
+
+
+def rounded(sample: Sample, resolution: float, lowest: float) -> Intervals:
+    """Each speed stands for the interval that rounds to it; that of `lowest` starts at 0."""
+    left, right = np.maximum(sample.speeds - resolution / 2, 0), sample.speeds + resolution / 2
+    intervals = binned(np.where(sample.speeds <= lowest, 0, left), right, sample.counts, left[0])
+    intervals.extremes = Points(sample).extremes
+    return intervals
+
+
+def binned(left: Array, right: Array, counts: Array, floor: float) -> Intervals:
+    """Counts in intervals. `floor` is where a lower truncation goes."""
+    inside = left + np.multiply.outer([0.2113, 0.7887], right - left)  # Gauss points of each
+    speeds, index = np.unique(inside, return_inverse=True)
+    proxy = Sample(speeds, np.bincount(index.ravel(), np.tile(counts / 2, 2)).astype(float))
+    return Intervals(left, right, counts, proxy, (float(floor), float(right[-1])))

@@ -1,0 +1,82 @@
+"""The wind industry's Weibull estimators, which match statistics of the sample."""
+
+import math
+
+import numpy as np
+
+from windfit.core.arrays import Array
+from windfit.fitting.sample import Sample
+from windfit.fitting.search.optimum import NoFitError
+
+MATCHING_METHODS = ("wasp", "moments", "energy")
+_LOG_SHAPES = (math.log(0.05), math.log(1e4))
+
+
+def statistics(sample: Sample, method: str, step: float = 0.0) -> Array:
+    """The mean, and what else the method matches: see `matched_weibull`.
+
+    Each reading is spread over `step` for the share above the mean.
+    """
+    nodes = sample.exact
+    if method == "moments":
+        variance = nodes.variance * sample.n / (sample.n - 1)
+        return np.array([nodes.mean, variance])
+    cube = nodes.x**3 @ nodes.weights
+    if method == "energy":
+        return np.array([nodes.mean, cube])
+    if step and sample.bounds is None:
+        return np.array([nodes.mean, cube, _part_above(nodes.x, nodes.mean, step) @ nodes.weights])
+    return np.array([nodes.mean, cube, sample.share_above(nodes.mean)])
+
+
+def _part_above(x: Array, speed: float, step: float) -> Array:
+    return np.clip((x - speed) / step + 0.5, 0, 1) if step else (x > speed).astype(float)
+
+
+def matched_weibull(method: str, matched: Array, shape: float | None = None) -> dict[str, float]:
+    """`moments` keeps mean and variance, `energy` mean and mean cube, and `wasp` the mean cube
+    and the share of speeds above the observed mean. With a given shape the scale keeps the mean
+    for `moments`, and the mean cube otherwise."""
+    from scipy.optimize import brentq  # slow to import, and most analyses never need it
+
+    mean = matched[0]
+
+    def log_scale(shape: float) -> float:
+        if method == "moments":
+            return math.log(mean) - math.lgamma(1 + 1 / shape)
+        return (math.log(matched[1]) - math.lgamma(1 + 3 / shape)) / 3
+
+    def miss(log_shape: float) -> float:
+        k = math.exp(log_shape)
+        if method == "moments":
+            spread = math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k)
+            return spread - math.log1p(matched[1] / mean**2)
+        if method == "energy":
+            return log_scale(k) + math.lgamma(1 + 1 / k) - math.log(mean)
+        return k * (math.log(mean) - log_scale(k)) - math.log(-math.log(matched[2]))
+
+    if shape is None:
+        try:
+            shape = math.exp(brentq(miss, *_LOG_SHAPES, xtol=1e-14))
+        except ValueError:
+            raise NoFitError(f"No Weibull shape from 0.05 to 10,000 meets {method}.") from None
+    return {"shape": shape, "scale": math.exp(log_scale(shape))}
+
+
+def influences(method: str, sample: Sample, x: Array, shape: float | None, step: float) -> Array:
+    """The effect on ln shape and ln scale of one more value at each x, up to a constant."""
+    matched = statistics(sample, method, step)
+    mean, fit = matched[0], matched_weibull(method, matched, shape)
+    on_statistics = [x, (x - mean) ** 2 if method == "moments" else x**3]
+    if method == "wasp":  # the threshold moves with the mean, past the density there
+        z = (mean / fit["scale"]) ** fit["shape"]
+        on_statistics.append(
+            _part_above(x, mean, step) - fit["shape"] / mean * z * math.exp(-z) * x
+        )
+
+    def logs(values: Array) -> Array:
+        return np.log(list(matched_weibull(method, values, shape).values()))
+
+    nudges = np.diag(1e-7 * matched)
+    slopes = [(logs(matched + by) - logs(matched - by)) / (2 * by.sum()) for by in nudges]
+    return np.array(on_statistics).T @ np.array(slopes)

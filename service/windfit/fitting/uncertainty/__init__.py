@@ -1,0 +1,1 @@
+"""Sampling error of fits to autocorrelated speeds."""

@@ -1,0 +1,99 @@
+"""How far a series in time order is from independent values.
+
+One block length serves the standard errors, the bootstrap and the held-out blocks: ten
+correlation times, so that little dependence is cut at a block's ends.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from windfit.core.arrays import Array, Indices
+from windfit.fitting.estimators.criteria import Terms
+
+_CORRELATION_TIMES = 10
+_FEWEST_BLOCKS, _MOST_BLOCKS = 16, 128
+_LONGEST_TRANSFORM = 8192
+
+
+class Dependence:
+    def __init__(self, speeds: Array, weights: Array | None = None) -> None:
+        self.speeds, self.weights, self.n = speeds, weights, speeds.size
+        deviations = speeds - speeds.mean()
+        self._squares = float(deviations @ deviations)
+        self.lag_one = float(deviations[1:] @ deviations[:-1]) / max(self._squares, 1e-300)
+        steps = np.diff(speeds)
+        self.is_sorted = bool((steps >= 0).all() or (steps <= 0).all())
+        self.is_correlated = not self.is_sorted and self.lag_one > 2.5 / np.sqrt(self.n)
+        self.correlation_time = self._correlation_time(deviations) if self.is_correlated else 1.0
+        wanted = np.clip(
+            _CORRELATION_TIMES * self.correlation_time,
+            self.n / _MOST_BLOCKS,
+            self.n / _FEWEST_BLOCKS,
+        )
+        self.block_length = max(round(wanted), 2) if self.is_correlated else 1
+        # Blocks lose the dependence across their ends: half a correlation time in each block.
+        lost = (self.correlation_time - 1) / (2 * self.block_length)
+        self.kept_share = max(1 - lost, 0.75)
+        """How much of a mean's variance the blocks show."""
+        self._block_counts: dict[Terms, Array] = {}
+
+    def _correlation_time(self, deviations: Array) -> float:
+        """1 + 2·Σ autocorrelations, up to the first that is not positive."""
+        merged = -(-self.n // _LONGEST_TRANSFORM)
+        sums = np.add.reduceat(deviations, np.arange(0, self.n, merged))
+        covariances = autocovariances(sums)
+        end = int(np.argmax(covariances <= 0)) or covariances.size
+        return max(float(2 * covariances[:end].sum() - covariances[0]) / self._squares, 1.0)
+
+    @cached_property
+    def unevenness(self) -> float:
+        """The factor by which unequal weights raise a mean's variance (Kish)."""
+        return (
+            1.0
+            if self.weights is None
+            else float(np.mean(self.weights**2) / self.weights.mean() ** 2)
+        )
+
+    @cached_property
+    def effective_n(self) -> float:
+        """How many independent values would pin the mean speed down as well."""
+        if not self.is_correlated:
+            return self.n / self.unevenness
+        weights = np.ones(self.n) if self.weights is None else self.weights
+        deviations = (self.speeds - self.speeds @ weights / weights.sum()) * weights
+        sums = self._over_blocks(np.bincount(self._cells, deviations).astype(float))
+        return min(self._squares / self.n * weights.sum() ** 2 / float(sums @ sums), self.n)
+
+    def covariance_of_mean(self, terms: Terms, values: Array, unit: float = 1.0) -> Array:
+        """For quantities given per term, in columns, with terms in a unit of `unit` m/s."""
+        if not self.is_correlated:
+            centred = values - terms.weights @ values
+            return (centred.T * terms.weights) @ centred * self.unevenness / self.n
+        if terms not in self._block_counts:
+            size, cells = terms.weights.size, int(self._cells[-1]) + 1
+            index = self._cells * size + terms.index_of(self.speeds / unit)
+            counts = np.bincount(index, self.weights, cells * size).reshape(cells, size)
+            counts = counts / counts.sum()
+            centred = counts - np.outer(counts.sum(axis=1), counts.sum(axis=0))
+            self._block_counts[terms] = self._over_blocks(centred)
+        sums = self._block_counts[terms] @ values
+        return sums.T @ sums
+
+    @cached_property
+    def _cells(self) -> Indices:
+        """Quarter blocks: sliding by these is nearly as efficient as sliding by one value."""
+        return np.arange(self.n) * min(self.n, round(4 * self.n / self.block_length)) // self.n
+
+    def _over_blocks(self, per_cell: Array) -> Array:
+        """Sums over overlapping blocks, scaled so that their squares sum to a variance."""
+        cells = len(per_cell)
+        width = max(round(cells * self.block_length / self.n), 1)
+        sums = sum(np.roll(per_cell, shift, axis=0) for shift in range(width))
+        return sums / np.sqrt(width * (1 - width / cells) * self.kept_share)
+
+
+def autocovariances(deviations: Array) -> Array:
+    """Σ dₜ·dₜ₊ₖ for each lag k."""
+    size = 1 << (2 * deviations.size - 1).bit_length()
+    return np.fft.irfft(np.abs(np.fft.rfft(deviations, size)) ** 2)[: deviations.size]

@@ -1,0 +1,107 @@
+"""Stored things as they are read back: the library's models with their ids and state."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+from uuid import UUID
+
+from pydantic import AfterValidator
+
+from windfit.analysis.options import AnalysisOptions, ScoreName
+from windfit.analysis.results import AnalysisResult, FitResult, GroupResult
+from windfit.core.dataset import DatasetInfo
+from windfit.core.schema import Model
+
+AnalysisStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED: tuple[AnalysisStatus, ...] = ("queued", "running")
+
+Instant = Annotated[datetime, AfterValidator(lambda time: time.astimezone(UTC))]
+
+
+# Fields are served in reverse order of the bases, so an identity goes last to come first.
+class _DatasetIdentity(Model):
+    id: UUID
+    """Id of the dataset."""
+    created_at: Instant
+    """When it was stored."""
+
+
+class Dataset(DatasetInfo, _DatasetIdentity):
+    """A stored dataset. It never changes."""
+
+
+class _FitIdentity(Model):
+    id: UUID
+    """Id of the fit, for `/v1/fits/{id}`."""
+    analysis_id: UUID
+    """The analysis that made it."""
+    group: dict[str, int | float | str] | None = None
+    """The `key` of the group that was fitted; null for the whole series."""
+
+
+class Fit(FitResult, _FitIdentity):
+    """One family fitted to one sample."""
+
+
+class Group(GroupResult):
+    """One part of the series, fitted by itself."""
+
+    fits: list[Fit]  # type: ignore[assignment]
+    """Best first; unranked fits last."""
+
+
+class Progress(Model):
+    """How far an analysis has come."""
+
+    done: int
+    """Steps finished."""
+    total: int
+    """Steps in all."""
+
+
+class Failure(Model):
+    """Why an analysis failed."""
+
+    code: str
+    """Stable name of the cause."""
+    detail: str
+    """What happened and what to do about it."""
+
+
+class AnalysisSummary(Model):
+    """An analysis without its results."""
+
+    id: UUID
+    """Id of the analysis."""
+    status: AnalysisStatus
+    """`succeeded`, `failed` and `cancelled` are final."""
+    progress: Progress
+    """How far it has come."""
+    error: Failure | None
+    """Why it failed; null unless `status` is `failed`."""
+    dataset_id: UUID
+    """The dataset analysed. Inline speeds are stored as one."""
+    column: str
+    """The dataset's column that was analysed."""
+    source_unit: str
+    """The unit the speeds came in. Every result is in m/s."""
+    rank_by: ScoreName
+    """The score that orders the fits."""
+    options: AnalysisOptions
+    """The options in force, defaults included."""
+    engine_version: str
+    """Version of the numerics. The same version gives the same result on the same input."""
+    created_at: Instant
+    """When it was accepted."""
+    started_at: Instant | None
+    """When a worker took it up."""
+    finished_at: Instant | None
+    """When it reached a final status."""
+
+
+class Analysis(AnalysisResult, AnalysisSummary):
+    """An analysis with its results."""
+
+    fits: list[Fit]  # type: ignore[assignment]
+    """Best first; unranked fits last. Empty until the analysis has succeeded."""
+    groups: list[Group] = []  # type: ignore[assignment]
+    """The groups that `group_by` asks for. Empty until the analysis has succeeded."""

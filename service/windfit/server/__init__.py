@@ -1,0 +1,1 @@
+"""The service: its HTTP interface, its workers and its database."""

@@ -1,0 +1,132 @@
+"""Receiving the body of a request that may be large."""
+
+import asyncio
+from collections.abc import AsyncIterator, Coroutine, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
+from typing import Any, TypeVar
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
+
+from windfit.core.errors import InputError
+from windfit.server.http.problems import MalformedBodyError, StalledError
+from windfit.server.http.transfer import SMALL_BYTES, Body, Chunks, check_size, decoded, spooled
+
+ResultT = TypeVar("ResultT")
+
+STALL_SECONDS = 60.0
+_FORM_OVERHEAD_BYTES = 2**16  # boundaries and part headers do not count against the file
+
+
+class _FormParser(MultiPartParser):
+    """Starlette's own accepts a form that stops in the middle of its file."""
+
+    complete = False
+
+    def on_end(self) -> None:
+        self.complete = True
+
+
+@contextmanager
+def _admitted(request: Request, max_bytes: int, slack: int = 0) -> Iterator[Chunks]:
+    """The content. From the moment it is known to be large, it holds a place among the uploads."""
+    content = decoded(_unless_stalled(request.stream()), request.headers, max_bytes, slack)
+    places = request.app.state.service.uploads
+    with ExitStack() as stack:
+
+        async def placed_once_large() -> Chunks:
+            size = 0
+            async for chunk in content:
+                if size <= SMALL_BYTES < size + len(chunk):
+                    stack.enter_context(places.take())
+                size += len(chunk)
+                yield chunk
+
+        if int(request.headers.get("content-length", "0")) > SMALL_BYTES:
+            stack.enter_context(places.take())
+            yield content
+        else:
+            yield placed_once_large()
+
+
+async def _unless_stalled(chunks: AsyncIterator[bytes]) -> Chunks:
+    """A client that vanished without a word would keep its place for good."""
+    while True:
+        try:
+            async with asyncio.timeout(STALL_SECONDS):
+                chunk = await anext(chunks, None)
+        except TimeoutError:
+            detail = f"No more of the body arrived for {STALL_SECONDS:g} s. Send it again."
+            raise StalledError("body_timeout", detail) from None
+        if chunk is None:
+            return
+        yield chunk
+
+
+@asynccontextmanager
+async def received(request: Request, max_bytes: int) -> AsyncIterator[Body]:
+    with _admitted(request, max_bytes) as chunks:
+        async with spooled(chunks) as body:
+            yield body
+
+
+@asynccontextmanager
+async def received_bytes(request: Request, max_bytes: int) -> AsyncIterator[bytes]:
+    """For routes whose limit is low enough to hold the body in memory."""
+    with _admitted(request, max_bytes) as chunks:
+        yield b"".join([chunk async for chunk in chunks])
+
+
+@asynccontextmanager
+async def received_file(request: Request, max_bytes: int) -> AsyncIterator[tuple[Body, str]]:
+    """The one file of a multipart form, and its name."""
+    with _admitted(request, max_bytes, _FORM_OVERHEAD_BYTES) as chunks:
+        async with _file_of_form(request, chunks, max_bytes) as file:
+            yield file
+
+
+@asynccontextmanager
+async def _file_of_form(
+    request: Request, chunks: Chunks, max_bytes: int
+) -> AsyncIterator[tuple[Body, str]]:
+    parser = _FormParser(request.headers, chunks, max_files=10, max_fields=10)
+    try:
+        form = await parser.parse()
+    except MultiPartException as error:
+        raise MalformedBodyError("malformed_body", error.message) from None
+    try:
+        if not parser.complete:
+            raise MalformedBodyError("malformed_body", "The form ends before its last boundary.")
+        file = form.get("file")
+        # An option sent as a form field must not be dropped in silence: it could be the unit.
+        if not isinstance(file, UploadFile) or len(form.multi_items()) > 1:
+            raise InputError(
+                "invalid_request",
+                "The form must hold one file, in a part named file, and nothing else. "
+                "Options such as unit go in the query string.",
+            )
+        check_size(file.size or 0, max_bytes)
+        yield Body(file.file, file.size or 0), file.filename or "upload"
+    finally:
+        await form.close()
+
+
+async def while_connected(request: Request, work: Coroutine[Any, Any, ResultT]) -> ResultT:
+    """Do the work, but drop it if the client hangs up. The body must have been read."""
+
+    async def hang_up() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    working, watching = asyncio.create_task(work), asyncio.create_task(hang_up())
+    try:
+        await asyncio.wait([working, watching], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        working.cancel()
+        watching.cancel()
+        await asyncio.gather(working, watching, return_exceptions=True)
+    if working.cancelled():
+        raise ClientDisconnect
+    return working.result()

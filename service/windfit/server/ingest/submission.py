@@ -1,0 +1,117 @@
+"""Accepting an analysis, and waiting for its end."""
+
+import asyncio
+from contextlib import suppress
+from functools import partial
+from uuid import UUID, uuid4
+
+from fastapi import Request
+from starlette.concurrency import run_in_threadpool
+
+from windfit.analysis import plan_analysis
+from windfit.resources import UNFINISHED, Analysis
+from windfit.server.context import Service
+from windfit.server.http.capacity import LONG_ROWS
+from windfit.server.http.transfer import Body
+from windfit.server.http.uploads import received, while_connected
+from windfit.server.ingest.parsing import PlannedSpeeds, Submission, ingest_analysis
+from windfit.server.jobs.queue import enqueue_analysis
+from windfit.server.logs import add_to_log_context
+from windfit.server.store.analyses import Outline, insert_analysis, read_analysis
+from windfit.server.store.datasets import insert_dataset, load_dataset
+from windfit.server.store.engine import UNAVAILABLE
+from windfit.server.store.metrics import rows_behind
+from windfit.server.store.resources import find_earlier
+from windfit.server.store.tables import AnalysisRow
+
+# A safety net: a connection pooler or a dead link can swallow notifications.
+RECHECK_SECONDS = 5.0
+
+
+async def submit(service: Service, request: Request, key: str | None) -> Analysis:
+    ingest = partial(ingest_analysis, key=key)
+
+    async def store_in_turn(submission: Submission) -> Analysis:
+        async with service.costly_work.turn(LONG_ROWS + 1):
+            return await run_in_threadpool(_store, service, submission)
+
+    async def submit_large(body: Body) -> Analysis | Submission:
+        async with service.parsers.turn(body):
+            submission = await service.parsers.run(ingest, body)
+            return await run_in_threadpool(_store_unless_costly, service, submission)
+
+    async with received(request, service.settings.max_body_bytes) as body:
+        if body.is_small:
+            outcome = await run_in_threadpool(
+                lambda: _store_unless_costly(service, ingest(body.read()))
+            )
+        else:
+            outcome = await while_connected(request, submit_large(body))
+    analysis = await store_in_turn(outcome) if isinstance(outcome, Submission) else outcome
+    add_to_log_context(analysis_id=analysis.id)
+    return analysis
+
+
+def _store_unless_costly(service: Service, submission: Submission) -> Analysis | Submission:
+    """Planning loads the dataset, so a long one is handed back to wait for its turn."""
+    source = submission.source
+    if not isinstance(source, PlannedSpeeds) and rows_behind(service.engine, source.id) > LONG_ROWS:
+        return submission
+    return _store(service, submission)
+
+
+def _store(service: Service, submission: Submission) -> Analysis:
+    """Store the dataset, the analysis and its jobs in one transaction."""
+    engine = service.engine
+    source, options, idempotency = submission.source, submission.options, submission.idempotency
+    if isinstance(source, PlannedSpeeds):
+        column, outline = source.column, source.outline
+    else:
+        dataset = load_dataset(engine, source.id)
+        column = dataset.info.speed_column(source.column)
+        plan = plan_analysis(dataset, options, column.name)
+        outline = Outline.of(plan)
+        options = options.model_copy(update={"method": plan.options.method})  # a table's default
+    with engine.begin() as connection:
+        earlier = find_earlier(connection, AnalysisRow, idempotency)
+        if earlier is None:
+            service.queue_limit.admit(connection)
+            analysis_id = uuid4()
+            if isinstance(source, PlannedSpeeds):
+                dataset_id = insert_dataset(connection, source.dataset)
+            else:
+                dataset_id = source.id
+            return insert_analysis(
+                connection,
+                analysis_id,
+                dataset_id=dataset_id,
+                column=column,
+                options=options,
+                outline=outline,
+                job_ids=enqueue_analysis(connection, analysis_id, outline),
+                idempotency=idempotency,
+            )
+    return read_analysis(engine, earlier)
+
+
+async def read_when_finished(service: Service, analysis_id: UUID, seconds: float) -> Analysis:
+    """The analysis once it ends or the time is up. Waiting holds no connection and no thread."""
+    clock = asyncio.get_running_loop().time
+    deadline = clock() + seconds
+    with service.listener.watch(analysis_id) as ended:
+        while True:
+            ended.clear()
+            analysis = await run_in_threadpool(read_analysis, service.engine, analysis_id)
+            remaining = deadline - clock()
+            if analysis.status not in UNFINISHED or remaining <= 0 or service.listener.is_closing:
+                return analysis
+            with suppress(TimeoutError):
+                await asyncio.wait_for(ended.wait(), min(remaining, RECHECK_SECONDS))
+
+
+async def wait_for_accepted(service: Service, analysis: Analysis, seconds: float) -> Analysis:
+    if seconds > 0 and analysis.status in UNFINISHED:
+        # It is accepted and will run. A 503 now would make the client send it again.
+        with suppress(*UNAVAILABLE):
+            return await read_when_finished(service, analysis.id, seconds)
+    return analysis

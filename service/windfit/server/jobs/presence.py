@@ -1,0 +1,79 @@
+"""A worker's proof of life: a lock that Postgres releases when the worker's connection ends.
+
+The kernel keeps the connection up however slow or busy the worker is, and closes it the moment the
+worker dies. Heartbeats can tell these two apart only by waiting.
+"""
+
+import asyncio
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg
+from procrastinate import PsycopgConnector
+from procrastinate.exceptions import ConnectorException
+from procrastinate.manager import JobManager
+
+from windfit.server.jobs.recovery import PRESENCE_LOCK
+
+logger = logging.getLogger(__name__)
+
+# Postgres notices within about ten seconds that a worker's machine has gone without a word.
+_SESSION_OPTIONS = """
+    SET tcp_keepalives_idle = 4; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
+    SET tcp_user_timeout = 10000; SET idle_session_timeout = 0; SET synchronous_commit = off
+"""
+
+
+class PresentJobManager(JobManager):
+    """Registers its worker on `session`, and stops it once the session is lost."""
+
+    def __init__(self, connector: PsycopgConnector, session: psycopg.Connection) -> None:
+        super().__init__(connector)
+        self._session = session
+        self._is_leaving = False
+
+    async def prune_stalled_workers(self, seconds_since_heartbeat: float) -> list[int]:
+        return []  # `recovery` does it, by the locks
+
+    async def register_worker(self) -> int:
+        self._session.execute(_SESSION_OPTIONS)
+        [(worker_id, _)] = self._session.execute(
+            "SELECT worker_id, pg_advisory_lock(%s, worker_id::integer) "
+            "FROM procrastinate_register_worker_v1()",
+            [PRESENCE_LOCK],
+        )
+        return worker_id
+
+    async def unregister_worker(self, worker_id: int) -> None:
+        self._session.close()
+
+    async def update_heartbeat(self, worker_id: int) -> None:
+        statement = "SELECT procrastinate_update_heartbeat_v1(%s)"
+        with self._leaving_on_failure():
+            await asyncio.to_thread(self._session.execute, statement, [worker_id])
+
+    async def finish_job(self, *arguments: Any, **options: Any) -> None:
+        with self._leaving_on_failure():
+            await super().finish_job(*arguments, **options)
+
+    async def retry_job(self, *arguments: Any, **options: Any) -> None:
+        with self._leaving_on_failure():
+            await super().retry_job(*arguments, **options)
+
+    @contextmanager
+    def _leaving_on_failure(self) -> Iterator[None]:
+        """A worker without its lock counts as dead. And a job that could not be handed back would
+        stay this worker's for as long as it lives."""
+        try:
+            yield
+        except (ConnectorException, psycopg.Error) as error:
+            if not self._is_leaving:
+                logger.warning("The worker starts anew after: %s", error.__cause__ or error)
+                # Raising would not do: procrastinate watches its side tasks only until one ends,
+                # and that of periodic jobs ends at once when there are none.
+                os.kill(os.getpid(), signal.SIGTERM)
+            self._is_leaving = True

@@ -1,0 +1,103 @@
+"""One worker: takes jobs from the queue, one at a time, until it is told to stop."""
+
+import logging
+import time
+
+import psycopg
+import sqlalchemy as sa
+from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy
+from procrastinate.exceptions import ConnectorException, JobAborted
+from procrastinate.job_context import AbortReason
+from procrastinate.jobs import Job
+
+from windfit.analysis import Cancelled
+from windfit.resources import Failure
+from windfit.server.jobs.presence import PresentJobManager
+from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_analysis, task_of
+from windfit.server.jobs.recovery import MAX_INTERRUPTIONS, History
+from windfit.server.jobs.task import Watch, run_job
+from windfit.server.jobs.watchdog import Board
+from windfit.server.settings import Settings
+from windfit.server.store.engine import UNAVAILABLE, connection_arguments, open_engine
+
+logger = logging.getLogger(__name__)
+
+# A job that needs longer than this after a stop signal is handed back to the queue.
+SHUTDOWN_SECONDS = 2.0
+_RECONNECT_SECONDS = 0.5
+_POOL_SECONDS = 2.0
+
+
+def run_worker(settings: Settings, board: Board) -> None:
+    """Blocks until SIGTERM, SIGINT or the loss of the database."""
+    engine, session = open_engine(settings.database_url), _connect_patiently(settings)
+    try:
+        _create_queue_app(settings, engine, session, board).run_worker(
+            concurrency=1,
+            fetch_job_polling_interval=0.05,  # procrastinate can miss a wake-up
+            abort_job_polling_interval=1.0,
+            update_heartbeat_interval=1.0,
+            shutdown_graceful_timeout=SHUTDOWN_SECONDS,
+            delete_jobs="always",
+        )
+    except (ConnectorException, *UNAVAILABLE) as error:
+        logger.warning("The worker lost the database: %s", error.__cause__ or error)
+    finally:
+        session.close()
+        engine.dispose()
+
+
+def _connect_patiently(settings: Settings) -> psycopg.Connection:
+    """A pool would wait ever longer between tries, and so be late when the database is back."""
+    has_warned = False
+    while True:
+        try:
+            return psycopg.connect(autocommit=True, **connection_arguments(settings.database_url))
+        except psycopg.OperationalError as error:
+            if not has_warned:
+                logger.warning("The worker waits for the database: %s", error)
+            has_warned = True
+            time.sleep(_RECONNECT_SECONDS)
+
+
+def _create_queue_app(
+    settings: Settings, engine: sa.Engine, session: psycopg.Connection, board: Board
+) -> App:
+    arguments = connection_arguments(settings.database_url)
+    connector = PsycopgConnector(kwargs=arguments, min_size=1, max_size=2, timeout=_POOL_SECONDS)
+    app = App(connector=connector)
+    app.job_manager = PresentJobManager(connector, session)
+
+    # Whatever is raised, the analysis is unfinished and must keep its job.
+    @app.task(
+        name=ANALYSIS_TASK, queue=ANALYSIS_QUEUE, pass_context=True, retry=RetryStrategy(wait=1)
+    )
+    def analyse(context: JobContext, /, **_: object) -> None:
+        job, history = context.job, History.of(context.job.task_kwargs)
+        if reason := history.reason_to_give_up():
+            _give_up(engine, job, reason)
+            return
+        board.start_job(job.id or 0, job.worker_id or 0)
+        try:
+            run_job(
+                engine,
+                task_of(job),
+                should_stop=context.should_abort,
+                fit_timeout=settings.fit_timeout,
+                last_attempt=job.attempts >= MAX_INTERRUPTIONS,
+                watch=Watch(board, history.runaways),
+            )
+        except Cancelled:
+            if context.abort_reason() is AbortReason.SHUTDOWN:
+                raise JobAborted from None
+        finally:
+            board.end_job()
+
+    return app
+
+
+def _give_up(engine: sa.Engine, job: Job, reason: str) -> None:
+    analysis_id = task_of(job).analysis_id
+    logger.error("Analysis %s failed: %s", analysis_id, reason)
+    with engine.begin() as connection:
+        abandon_analysis(connection, analysis_id, Failure(code="worker_lost", detail=reason))

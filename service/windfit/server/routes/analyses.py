@@ -1,0 +1,126 @@
+"""Routes of analyses."""
+
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import Field
+
+from windfit.analysis import rank_fits
+from windfit.analysis.options import ScoreName
+from windfit.core import schema
+from windfit.core.errors import InputError
+from windfit.resources import UNFINISHED, Analysis, AnalysisStatus
+from windfit.server.context import Context
+from windfit.server.http.bodies import IdempotencyKey, json_content, request_body, require_json
+from windfit.server.http.problems import problems
+from windfit.server.ingest.submission import read_when_finished, submit, wait_for_accepted
+from windfit.server.jobs.queue import stop_jobs
+from windfit.server.routes import examples
+from windfit.server.routes.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit, Ranking
+from windfit.server.store import analyses
+
+router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(422, 503))
+
+AnalysisId = Annotated[UUID, Path(description="Id of the analysis.")]
+
+_LOCATION = {"Location": {"description": "Path of the analysis.", "schema": {"type": "string"}}}
+
+
+class CreateQuery(schema.Request):
+    wait: float = Field(default=30, ge=0, le=60)
+    """Seconds to wait for the result before answering 202."""
+
+
+class ReadQuery(schema.Request):
+    wait: float = Field(default=0, ge=0, le=60)
+    """Seconds to wait for an unfinished analysis to end."""
+
+
+class ListQuery(PageQuery):
+    dataset_id: UUID | None = None
+    """Only analyses of this dataset."""
+    status: AnalysisStatus | None = None
+    """Only analyses with this status."""
+
+
+class RankingQuery(schema.Request):
+    by: ScoreName | None = None
+    """The score to rank by. Default: the analysis's `rank_by`."""
+    group: int | None = Field(default=None, ge=0)
+    """Rank the fits of this group: an index into `groups`, from 0. Default: the whole series."""
+
+
+@router.post(
+    "",
+    summary="Fit distributions to wind speeds",
+    status_code=201,
+    responses={
+        201: {"description": "The finished analysis.", "headers": _LOCATION},
+        202: {"description": "Accepted, not finished.", "headers": _LOCATION, "model": Analysis},
+        **problems(400, 404, 408, 413, 415, 429),
+    },
+    openapi_extra=request_body(json_content(NewAnalysis, examples.ANALYSIS)),
+)
+async def create_analysis(
+    request: Request,
+    response: Response,
+    service: Context,
+    query: Annotated[CreateQuery, Query()],
+    key: IdempotencyKey = None,
+) -> Analysis:
+    """Fits each family to inline `speeds` or to a stored `dataset`, and ranks the fits.
+    After a 202, read the analysis at `Location` with `wait`."""
+    require_json(request)
+    analysis = await wait_for_accepted(service, await submit(service, request, key), query.wait)
+    response.status_code = 202 if analysis.status in UNFINISHED else 201
+    response.headers["Location"] = f"{router.prefix}/{analysis.id}"
+    return analysis
+
+
+@router.get("", summary="List analyses")
+def list_analyses(service: Context, query: Annotated[ListQuery, Query()]) -> AnalysisPage:
+    """Newest first, without their results."""
+    with service.engine.connect() as connection:
+        items, next_cursor = analyses.list_analyses(connection, **query.model_dump())
+    return AnalysisPage(items=items, next_cursor=next_cursor)
+
+
+@router.get("/{id}", summary="Read an analysis", responses=problems(404))
+async def get_analysis(
+    id: AnalysisId, service: Context, query: Annotated[ReadQuery, Query()]
+) -> Analysis:
+    """Answers 200 whatever the analysis's `status`."""
+    return await read_when_finished(service, id, query.wait)
+
+
+@router.get("/{id}/ranking", summary="Rank by another score", responses=problems(404, 409))
+def get_ranking(
+    id: AnalysisId, service: Context, query: Annotated[RankingQuery, Query()]
+) -> Ranking:
+    """Orders the stored fits without refitting. Information criteria also get weights."""
+    analysis, fits = analyses.read_fits_to_rank(service.engine, id, query.group)
+    by = query.by or analysis.rank_by
+    if by == "energy_error" and analysis.options.power_curve is None:
+        raise InputError("power_curve_needed", "energy_error needs an analysis with a power_curve.")
+    fit_ids = {fit.family: fit.id for fit in fits}
+    ranking = [
+        RankedFit(fit_id=fit_ids[entry.family], **entry.model_dump())
+        for entry in rank_fits(fits, by)
+    ]
+    return Ranking(by=by, ranking=ranking)
+
+
+@router.post("/{id}/cancel", summary="Cancel an analysis", responses=problems(404, 409))
+def cancel_analysis(id: AnalysisId, service: Context) -> Analysis:
+    """Stops a queued or running analysis. It keeps no fits. One that has ended is a 409."""
+    with service.engine.begin() as connection:
+        stop_jobs(connection, analyses.cancel_analysis(connection, id))
+    return analyses.read_analysis(service.engine, id)
+
+
+@router.delete("/{id}", summary="Delete an analysis", status_code=204, responses=problems(404))
+def delete_analysis(id: AnalysisId, service: Context) -> None:
+    """Stops it if it is unfinished, and deletes it with its fits. Its dataset stays."""
+    with service.engine.begin() as connection:
+        stop_jobs(connection, analyses.delete_analysis(connection, id))

@@ -1,0 +1,78 @@
+"""Routes of the catalogue of families. None of them touches the database."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path
+
+from windfit.analysis import FamilyInfo, describe_families, describe_family
+from windfit.analysis.evaluation import Evaluation, evaluate
+from windfit.analysis.properties import Properties, properties_of
+from windfit.core.errors import InputError
+from windfit.distributions.distribution import Distribution
+from windfit.server.http.bodies import json_content, parse_json, request_body
+from windfit.server.http.problems import UnknownNameError, problems
+from windfit.server.routes import examples
+from windfit.server.routes.fit_schemas import (
+    GivenParameters,
+    ParametersAndOptions,
+    ParametersAndPoints,
+)
+from windfit.server.routes.fits import PointsBody
+from windfit.server.routes.schemas import FamilyPage
+
+router = APIRouter(prefix="/v1/families", tags=["Families"])
+
+FamilyName = Annotated[
+    str,
+    Path(
+        description="Name of the family.",
+        openapi_examples={examples.FAMILY: {"value": examples.FAMILY}},
+    ),
+]
+
+
+@router.get("", summary="List the families")
+def list_families() -> FamilyPage:
+    """Every distribution that can be fitted."""
+    return FamilyPage(items=describe_families(), next_cursor=None)
+
+
+@router.get("/{name}", summary="Read a family", responses=problems(404, 422))
+def get_family(name: FamilyName) -> FamilyInfo:
+    """Its formula, parameters with their ranges, methods and source."""
+    try:
+        return describe_family(name)
+    except InputError as error:
+        raise UnknownNameError(error.code, error.detail) from None
+
+
+@router.post(
+    "/{name}/evaluate",
+    summary="Evaluate given parameters",
+    responses=problems(400, 404, 408, 413, 415, 422, 429),
+    openapi_extra=request_body(json_content(ParametersAndPoints, examples.PARAMETERS_AND_POINTS)),
+)
+def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
+    """Like evaluating a fit, for parameters from elsewhere. Nothing is stored."""
+    get_family(name)  # an unknown name is a 404, whatever the body
+    given = parse_json(ParametersAndPoints, body)
+    return evaluate(
+        _distribution(name, given), given.x, given.p, given.order_statistic, given.random
+    )
+
+
+@router.post(
+    "/{name}/properties",
+    summary="Properties of given parameters",
+    responses=problems(400, 404, 408, 413, 415, 422, 429),
+    openapi_extra=request_body(json_content(ParametersAndOptions, examples.PARAMETERS_AND_OPTIONS)),
+)
+def get_family_properties(name: FamilyName, body: PointsBody) -> Properties:
+    """Like the properties of a fit, for parameters from elsewhere. Nothing is stored."""
+    get_family(name)
+    given = parse_json(ParametersAndOptions, body)
+    return properties_of(_distribution(name, given), given)
+
+
+def _distribution(name: str, given: GivenParameters) -> Distribution:
+    return Distribution(name, given.parameters, given.calm_fraction, given.fit_unit)

@@ -1,0 +1,146 @@
+"""Routes of stored fits."""
+
+from collections.abc import AsyncIterator
+from contextlib import nullcontext
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Depends, Path, Query, Request
+from pydantic import Field
+
+from windfit.analysis.diagnostics import Diagnostics, diagnose
+from windfit.analysis.evaluation import Evaluation, evaluate
+from windfit.analysis.plan import plan_analysis
+from windfit.analysis.properties import Properties, PropertyOptions, properties_of
+from windfit.core import schema
+from windfit.distributions.distribution import Distribution
+from windfit.resources import Fit
+from windfit.server.context import LOADS_DATASET, Context, Service
+from windfit.server.http.bodies import json_content, parse_json, request_body, require_json
+from windfit.server.http.problems import problems
+from windfit.server.http.uploads import received_bytes
+from windfit.server.routes import examples
+from windfit.server.routes.fit_schemas import (
+    MAX_POINTS,
+    DiagnosticsQuery,
+    Points,
+    Quantiles,
+    ValuesAtSpeeds,
+)
+from windfit.server.store.analyses import read_fit_context
+from windfit.server.store.datasets import load_dataset
+from windfit.server.store.fits import read_fit
+
+router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
+
+FitId = Annotated[UUID, Path(description="Id of the fit, from an analysis's `fits`.")]
+
+
+_MAX_POINTS_BYTES = 80 * MAX_POINTS  # two lists, indented, all digits
+_COSTLY_POINTS_BYTES = 2**16
+
+
+async def _read_points(request: Request, service: Context) -> AsyncIterator[bytes]:
+    require_json(request)
+    async with (
+        received_bytes(request, _MAX_POINTS_BYTES) as body,
+        service.costly_work.turn(0) if len(body) > _COSTLY_POINTS_BYTES else nullcontext(),
+    ):
+        yield body
+
+
+PointsBody = Annotated[bytes, Depends(_read_points, scope="function")]
+
+
+class SpeedsQuery(schema.Request):
+    x: list[float] = Field(min_length=1, max_length=MAX_POINTS, examples=[examples.X])
+    """A speed in m/s. Repeat it for several: `x=5&x=10`."""
+
+
+class ProbabilitiesQuery(schema.Request):
+    p: list[Annotated[float, Field(ge=0, le=1)]] = Field(
+        min_length=1, max_length=MAX_POINTS, examples=[examples.P]
+    )
+    """A probability from 0 to 1. Repeat it for several: `p=0.5&p=0.9`."""
+
+
+@router.get("/{id}", summary="Read a fit")
+def get_fit(id: FitId, service: Context) -> Fit:
+    """Its parameters, scores and warnings."""
+    with service.engine.connect() as connection:
+        return read_fit(connection, id)
+
+
+@router.get("/{id}/pdf", summary="Density")
+def get_pdf(id: FitId, service: Context, query: Annotated[SpeedsQuery, Query()]) -> ValuesAtSpeeds:
+    """Probability density, per m/s. It integrates to 1 minus the fit's `calm_fraction`."""
+    return ValuesAtSpeeds(x=query.x, values=_distribution(service, id).pdf(query.x).tolist())
+
+
+@router.get("/{id}/cdf", summary="Cumulative probability")
+def get_cdf(id: FitId, service: Context, query: Annotated[SpeedsQuery, Query()]) -> ValuesAtSpeeds:
+    """Probability of a speed at or below `x`, calms included."""
+    return ValuesAtSpeeds(x=query.x, values=_distribution(service, id).cdf(query.x).tolist())
+
+
+@router.get("/{id}/quantile", summary="Quantiles")
+def get_quantile(
+    id: FitId, service: Context, query: Annotated[ProbabilitiesQuery, Query()]
+) -> Quantiles:
+    """The speed that is not exceeded with probability `p`, calms included."""
+    return Quantiles(p=query.p, values=_distribution(service, id).ppf(query.p).tolist())
+
+
+@router.post(
+    "/{id}/evaluate",
+    summary="Evaluate a fit",
+    responses=problems(400, 408, 413, 415, 429),
+    openapi_extra=request_body(json_content(Points, examples.POINTS)),
+)
+def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
+    """The pdf, cdf, survival function and hazard at `x`, and the quantiles at `p`.
+
+    On request also an order statistic at `x`, and seeded random speeds.
+    """
+    points = parse_json(Points, body)
+    return evaluate(
+        _distribution(service, id), points.x, points.p, points.order_statistic, points.random
+    )
+
+
+@router.get("/{id}/properties", summary="Properties of a fit")
+def get_fit_properties(
+    id: FitId, service: Context, query: Annotated[PropertyOptions, Query()]
+) -> Properties:
+    """Moments, shape and power density, and the transforms at each `t`: `t=0.1&t=0.2`."""
+    fit = get_fit(id, service)
+    query.air_density_kg_m3 = query.air_density_kg_m3 or fit.air_density_kg_m3
+    return properties_of(fit.distribution, query)
+
+
+@router.get(
+    "/{id}/diagnostics",
+    summary="A fit against its data",
+    responses=problems(429),
+    dependencies=LOADS_DATASET,
+)
+def get_diagnostics(
+    id: FitId, service: Context, query: Annotated[DiagnosticsQuery, Query()]
+) -> Diagnostics:
+    """The numbers of a histogram, an empirical cdf, and Q-Q and P-P plots."""
+    fit, assignment, group_index = read_fit_context(service.engine, id)
+    distribution = fit.distribution
+    dataset = load_dataset(service.engine, assignment.dataset_id)
+    part = plan_analysis(dataset, assignment.options, assignment.column).part(group_index)
+    return diagnose(
+        part.everything,
+        distribution,
+        calm_threshold=part.options.calm_threshold,
+        resolution=part.summary.resolution,
+        bin_width=query.bin_width,
+        max_points=query.max_points,
+    )
+
+
+def _distribution(service: Service, fit_id: UUID) -> Distribution:
+    return get_fit(fit_id, service).distribution

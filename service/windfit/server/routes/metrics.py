@@ -1,0 +1,94 @@
+"""Prometheus metrics: this process's requests, and what the database knows of all workers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from windfit.resources import UNFINISHED
+from windfit.server.context import Context
+from windfit.server.store.engine import UNAVAILABLE
+from windfit.server.store.metrics import FIT_SECONDS, read_fit_counts, read_queue
+
+router = APIRouter(include_in_schema=False)
+
+_REQUEST_SECONDS = (0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 60)
+
+
+class RequestMetrics:
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self._requests = Counter(
+            "windfit_http_requests",
+            "Requests that this process answered.",
+            ["method", "route", "status"],
+            registry=self.registry,
+        )
+        self._seconds = Histogram(
+            "windfit_http_request_seconds",
+            "Time to answer, the wait for an analysis included.",
+            ["method", "route"],
+            buckets=_REQUEST_SECONDS,
+            registry=self.registry,
+        )
+
+    def record(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests.labels(method, route, status).inc()
+        self._seconds.labels(method, route).observe(seconds)
+
+
+class _Stored(Collector):
+    def __init__(self, engine: sa.Engine) -> None:
+        self._engine = engine
+
+    def collect(self) -> list[Metric]:
+        try:
+            with self._engine.connect() as connection:
+                metrics = [*_queue(connection), _fits(connection)]
+        except UNAVAILABLE:  # the request counts matter most just then
+            metrics = []
+        description = "Whether the database answered this scrape."
+        return [GaugeMetricFamily("windfit_database_up", description, bool(metrics)), *metrics]
+
+
+def _queue(connection: sa.Connection) -> Iterator[Metric]:
+    found = {status: (count, age.total_seconds()) for status, count, age in read_queue(connection)}
+    depth = GaugeMetricFamily("windfit_queue_depth", "Unfinished analyses.", labels=["status"])
+    for status in UNFINISHED:
+        depth.add_metric([status], found.get(status, (0, 0))[0])
+    yield depth
+    description = "Age of the oldest analysis that no worker has started."
+    yield GaugeMetricFamily(
+        "windfit_queue_age_seconds", description, found.get("queued", (0, 0))[1]
+    )
+
+
+def _fits(connection: sa.Connection) -> Metric:
+    counts: dict[tuple[str, str], dict[float, int]] = defaultdict(dict)
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    for family, status, up_to, fits, seconds in read_fit_counts(connection):
+        counts[family, status][up_to] = int(fits)
+        sums[family, status] += seconds
+    histogram = HistogramMetricFamily(
+        "windfit_fit_seconds", "Time of each fit, on every worker.", labels=["family", "status"]
+    )
+    for labels, found in sorted(counts.items()):
+        totals = accumulate(found.get(bound, 0) for bound in FIT_SECONDS)
+        buckets = list(zip(map(floatToGoString, FIT_SECONDS), totals, strict=True))
+        histogram.add_metric(labels, buckets, sums[labels])
+    return histogram
+
+
+@router.get("/metrics")
+def read_metrics(request: Request, service: Context) -> Response:
+    own = generate_latest(request.app.state.metrics.registry)
+    stored = generate_latest(_Stored(service.engine))
+    return Response(own + stored, media_type=CONTENT_TYPE_PLAIN_0_0_4)

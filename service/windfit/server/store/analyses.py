@@ -1,0 +1,251 @@
+"""Queries on analyses.
+
+Every change of state is an UPDATE that matches only an unfinished analysis. The row lock then
+settles each race: of a result, a second run's result, a cancel and a delete, the first one wins.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+from uuid import UUID
+
+import sqlalchemy as sa
+from psycopg.errors import ForeignKeyViolation
+
+from windfit.analysis import ENGINE_VERSION, Plan
+from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.results import AnalysisResult
+from windfit.core.dataset import Column
+from windfit.core.errors import InputError
+from windfit.resources import (
+    UNFINISHED,
+    Analysis,
+    AnalysisStatus,
+    AnalysisSummary,
+    Failure,
+    Fit,
+)
+from windfit.server.store.errors import ConflictError, NotFoundError
+from windfit.server.store.fits import insert_fits, read_fit, read_fits, read_fits_by_group
+from windfit.server.store.notifications import announce_end
+from windfit.server.store.resources import Idempotency, idempotency_columns, read_page
+from windfit.server.store.tables import AnalysisRow, FitRow, TaskRow
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What an analysis is asked to do."""
+
+    dataset_id: UUID
+    column: str
+    options: AnalysisOptions
+
+    @classmethod
+    def of(cls, row: Any) -> Self:
+        return cls(row.dataset_id, row.source["column"], AnalysisOptions(**row.options))
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What is stored of a plan. Unlike the plan, it is small and it pickles."""
+
+    known_so_far: AnalysisResult
+    steps: int
+    n_tasks: int
+    is_long: bool
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        result = AnalysisResult(
+            sample=plan.sample,
+            fits=[],
+            warnings=list(plan.warnings),
+            sectors=plan.sectors,
+            hub_height=plan.shear,
+            air_density=plan.air_density,
+        )
+        return cls(result, plan.total, len(plan.tasks), plan.is_long)
+
+
+def insert_analysis(
+    connection: sa.Connection,
+    analysis_id: UUID,
+    *,
+    dataset_id: UUID,
+    column: Column,
+    options: AnalysisOptions,
+    outline: Outline,
+    job_ids: Sequence[int],
+    idempotency: Idempotency | None = None,
+) -> Analysis:
+    values = {
+        "id": analysis_id,
+        "dataset_id": dataset_id,
+        "source": {"column": column.name, "source_unit": column.source_unit},
+        "options": options.model_dump(mode="json"),
+        "status": "queued",
+        "steps_done": 0,
+        "steps_total": outline.steps,
+        "job_ids": list(job_ids),
+        "engine_version": ENGINE_VERSION,
+        "result": _without_fits(outline.known_so_far),
+        **idempotency_columns(idempotency),
+    }
+    try:
+        row = connection.execute(sa.insert(AnalysisRow).returning(AnalysisRow), values).one()
+    except sa.exc.IntegrityError as error:
+        if isinstance(error.orig, ForeignKeyViolation):
+            raise NotFoundError("dataset", dataset_id) from None
+        raise
+    return Analysis(**_summary_fields(row), **row.result, fits=[])
+
+
+def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
+    with _snapshot(engine) as connection:
+        row = _read_row(connection, analysis_id)
+        fits = read_fits_by_group(connection, analysis_id) if row.status == "succeeded" else {}
+    groups = [
+        group | {"fits": fits.get(index, [])} for index, group in enumerate(row.result["groups"])
+    ]
+    result = row.result | {"fits": fits.get(None, []), "groups": groups}
+    return Analysis(**_summary_fields(row), **result)
+
+
+def read_fits_to_rank(
+    engine: sa.Engine, analysis_id: UUID, group_index: int | None
+) -> tuple[AnalysisSummary, list[Fit]]:
+    """The fits of one group, or of the whole series."""
+    with _snapshot(engine) as connection:
+        row = _read_row(connection, analysis_id)
+        if row.status != "succeeded":
+            raise ConflictError(
+                "no_result", f"The analysis has no fits to rank: its status is {row.status}."
+            )
+        n_groups = len(row.result["groups"])
+        if group_index is not None and group_index >= n_groups:
+            mend = f"Give 0 to {n_groups - 1}" if n_groups else "Leave it out"
+            raise InputError(
+                "unknown_group",
+                f"group is an index into groups, and the analysis has {n_groups}. {mend}.",
+            )
+        fits = read_fits(connection, analysis_id, group_index)
+    return AnalysisSummary(**_summary_fields(row)), fits
+
+
+def read_fit_context(engine: sa.Engine, fit_id: UUID) -> tuple[Fit, Assignment, int | None]:
+    """A fit, what its analysis was asked to do, and the index of its group if it has one."""
+    query = (
+        sa.select(
+            AnalysisRow.dataset_id, AnalysisRow.source, AnalysisRow.options, FitRow.group_index
+        )
+        .join_from(FitRow, AnalysisRow)
+        .where(FitRow.id == fit_id)
+    )
+    with _snapshot(engine) as connection:
+        fit = read_fit(connection, fit_id)
+        row = connection.execute(query).one()
+    return fit, Assignment.of(row), row.group_index
+
+
+def list_analyses(
+    connection: sa.Connection,
+    limit: int,
+    cursor: str | None,
+    dataset_id: UUID | None = None,
+    status: AnalysisStatus | None = None,
+) -> tuple[list[AnalysisSummary], str | None]:
+    filters = ((AnalysisRow.dataset_id, dataset_id), (AnalysisRow.status, status))
+    conditions = [column == value for column, value in filters if value is not None]
+    rows, next_cursor = read_page(connection, AnalysisRow, limit, cursor, *conditions)
+    return [AnalysisSummary(**_summary_fields(row)) for row in rows], next_cursor
+
+
+def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
+    """Store the result, unless the analysis has finished or is gone."""
+    values = {
+        "result": _without_fits(result),
+        "steps_done": AnalysisRow.steps_total,
+        "engine_version": ENGINE_VERSION,
+    }
+    if _finish(connection, analysis_id, "succeeded", values) is not None:
+        insert_fits(connection, analysis_id, result)
+
+
+def fail_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> list[int]:
+    """Mark it failed, unless it has finished or is gone, and return the jobs to stop."""
+    values = {"error": failure.model_dump(mode="json")}
+    return _finish(connection, analysis_id, "failed", values) or []
+
+
+def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
+    """Mark it cancelled, and return the jobs to stop. Cancelling twice is no error."""
+    job_ids = _finish(connection, analysis_id, "cancelled", {})
+    if job_ids is not None:
+        return job_ids
+    status = connection.scalar(sa.select(AnalysisRow.status).filter_by(id=analysis_id))
+    if status is None:
+        raise NotFoundError("analysis", analysis_id)
+    if status != "cancelled":
+        raise ConflictError(
+            "already_finished", f"The analysis has already {status}, so it cannot be cancelled."
+        )
+    return []
+
+
+def delete_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
+    """Delete it with its fits, and return the jobs to stop."""
+    row = connection.execute(
+        sa.delete(AnalysisRow)
+        .filter_by(id=analysis_id)
+        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
+    ).first()
+    if row is None:
+        raise NotFoundError("analysis", analysis_id)
+    return row.job_ids
+
+
+def _snapshot(engine: sa.Engine) -> sa.Connection:
+    """Without it, a delete between two queries would show a success without fits."""
+    return engine.connect().execution_options(isolation_level="REPEATABLE READ")
+
+
+def _read_row(connection: sa.Connection, analysis_id: UUID) -> Any:
+    row = connection.execute(sa.select(AnalysisRow).filter_by(id=analysis_id)).first()
+    if row is None:
+        raise NotFoundError("analysis", analysis_id)
+    return row
+
+
+def update_unfinished(analysis_id: UUID) -> sa.Update:
+    return sa.update(AnalysisRow).where(
+        AnalysisRow.id == analysis_id, AnalysisRow.status.in_(UNFINISHED)
+    )
+
+
+def _finish(
+    connection: sa.Connection, analysis_id: UUID, status: AnalysisStatus, values: dict[str, Any]
+) -> list[int] | None:
+    """The analysis's job ids, or None if it was not there to finish."""
+    job_ids: list[int] | None = connection.scalar(
+        update_unfinished(analysis_id)
+        .values(status=status, finished_at=sa.func.now(), **values)
+        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
+    )
+    if job_ids is not None and len(job_ids) > 1:
+        connection.execute(sa.delete(TaskRow).filter_by(analysis_id=analysis_id))
+    return job_ids
+
+
+def _without_fits(result: AnalysisResult) -> dict[str, Any]:
+    return result.model_dump(mode="json", exclude={"fits": True, "groups": {"__all__": {"fits"}}})
+
+
+def _summary_fields(row: Any) -> dict[str, Any]:
+    copied = ("id", "status", "error", "dataset_id", "options", "engine_version")
+    times = ("created_at", "started_at", "finished_at")
+    return {
+        **{name: getattr(row, name) for name in copied + times},
+        **row.source,
+        "progress": {"done": row.steps_done, "total": row.steps_total},
+        "rank_by": row.options["rank_by"],
+    }

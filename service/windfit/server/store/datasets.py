@@ -1,0 +1,68 @@
+"""Queries on datasets."""
+
+from typing import Any
+from uuid import UUID, uuid4
+
+import sqlalchemy as sa
+
+from windfit import resources
+from windfit.core.dataset import Dataset
+from windfit.server.store.errors import ConflictError, NotFoundError
+from windfit.server.store.resources import Idempotency, idempotency_columns, read_page
+from windfit.server.store.series import (
+    TIMES,
+    EncodedDataset,
+    StoredColumns,
+    insert_series,
+    read_series,
+)
+from windfit.server.store.tables import DatasetRow
+
+
+def insert_dataset(
+    connection: sa.Connection, dataset: EncodedDataset, idempotency: Idempotency | None = None
+) -> UUID:
+    dataset_id = uuid4()
+    row = {"id": dataset_id, "info": dataset.info.model_dump(mode="json")}
+    connection.execute(sa.insert(DatasetRow), row | idempotency_columns(idempotency))
+    insert_series(connection, dataset_id, dataset)
+    return dataset_id
+
+
+def read_dataset(connection: sa.Connection, dataset_id: UUID) -> resources.Dataset:
+    row = connection.execute(sa.select(DatasetRow).filter_by(id=dataset_id)).first()
+    if row is None:
+        raise NotFoundError("dataset", dataset_id)
+    return _record(row)
+
+
+def load_dataset(engine: sa.Engine, dataset_id: UUID) -> Dataset:
+    """The dataset with its times. Each column of values is fetched when it is first read."""
+    with engine.connect() as connection:
+        info = read_dataset(connection, dataset_id)
+    times = None if info.start is None else read_series(engine, dataset_id, TIMES)
+    return Dataset(info, StoredColumns(engine, dataset_id, info), times)
+
+
+def list_datasets(
+    connection: sa.Connection, limit: int, cursor: str | None
+) -> tuple[list[resources.Dataset], str | None]:
+    rows, next_cursor = read_page(connection, DatasetRow, limit, cursor)
+    return [_record(row) for row in rows], next_cursor
+
+
+def delete_dataset(connection: sa.Connection, dataset_id: UUID) -> None:
+    try:
+        deleted = connection.execute(sa.delete(DatasetRow).filter_by(id=dataset_id)).rowcount
+    except sa.exc.IntegrityError:
+        raise ConflictError(
+            "dataset_in_use",
+            "Analyses refer to this dataset. Delete them first: "
+            f"GET /v1/analyses?dataset_id={dataset_id} lists them.",
+        ) from None
+    if not deleted:
+        raise NotFoundError("dataset", dataset_id)
+
+
+def _record(row: Any) -> resources.Dataset:
+    return resources.Dataset(id=row.id, created_at=row.created_at, **row.info)

@@ -1,0 +1,74 @@
+"""Tells waiting requests that an analysis has ended, through Postgres's LISTEN and NOTIFY."""
+
+import asyncio
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from uuid import UUID
+
+import psycopg
+import sqlalchemy as sa
+
+from windfit.server.store.engine import connection_arguments
+
+logger = logging.getLogger(__name__)
+
+CHANNEL = "windfit_analysis_ended"
+RECONNECT_SECONDS = 1.0
+
+
+def announce_end(analysis_id: UUID) -> sa.ColumnElement[Any]:
+    """An SQL expression that wakes the analysis's watchers when its transaction commits."""
+    return sa.func.pg_notify(CHANNEL, str(analysis_id))
+
+
+class Listener:
+    """One connection that serves every waiting request of a process."""
+
+    def __init__(self, database_url: str | None) -> None:
+        self._arguments = connection_arguments(database_url)
+        self._watchers: dict[str, set[asyncio.Event]] = {}
+        self.is_closing = False
+
+    def release_watchers(self) -> None:
+        """The service is stopping: waiting requests should answer with what they have."""
+        self.is_closing = True
+        for key in self._watchers:
+            self._wake(key)
+
+    @contextmanager
+    def watch(self, analysis_id: UUID) -> Iterator[asyncio.Event]:
+        """An event that is set when the analysis may have ended."""
+        key, event = str(analysis_id), asyncio.Event()
+        self._watchers.setdefault(key, set()).add(event)
+        try:
+            yield event
+        finally:
+            self._watchers[key].remove(event)
+            if not self._watchers[key]:
+                del self._watchers[key]
+
+    async def run(self) -> None:
+        """Listen until cancelled, reconnecting whenever the database comes back."""
+        while True:
+            try:
+                await self._listen()
+            except psycopg.Error as error:
+                logger.debug("Cannot listen for finished analyses: %s", error)
+            await asyncio.sleep(RECONNECT_SECONDS)
+
+    async def _listen(self) -> None:
+        connection = await psycopg.AsyncConnection.connect(autocommit=True, **self._arguments)
+        try:
+            await connection.execute(f"LISTEN {CHANNEL}")
+            for key in self._watchers:  # these may have ended while nobody listened
+                self._wake(key)
+            async for notification in connection.notifies():
+                self._wake(notification.payload)
+        finally:
+            await connection.close()
+
+    def _wake(self, key: str) -> None:
+        for event in self._watchers.get(key, ()):
+            event.set()

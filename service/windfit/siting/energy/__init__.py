@@ -1,0 +1,1 @@
+"""Gross energy of one turbine."""

@@ -1,0 +1,125 @@
+"""Return levels from annual maxima, by maximum likelihood."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from windfit.core.arrays import Array, Value
+from windfit.distributions.numerics.special import quiet
+
+MAX_SHAPE = 0.5
+"""Below −0.5 likelihood theory fails, and above 0.5 the variance is infinite."""
+
+_PIVOT_DRAWS = 20_000
+
+
+@dataclass(frozen=True)
+class ReturnLevel:
+    location: float
+    scale: float
+    shape: float
+    """ξ, positive for a heavy tail: minus SciPy's `c`."""
+    speed: float
+    low: float
+    high: float
+
+
+def gumbel_level(maxima: Array, period: float, confidence: float) -> ReturnLevel:
+    """The speed that one year in `period` exceeds.
+
+    (true − estimate)/scale has one law whatever the parameters are, so simulating it gives an
+    interval that is exact for any number of years.
+    """
+    location, scale = map(float, _fit_gumbel(maxima))
+    reduced = _reduced_variate(period)
+    locations, scales = _standard_fits(maxima.size)
+    tail = (1 - confidence) / 2
+    low, high = location + scale * np.quantile((reduced - locations) / scales, [tail, 1 - tail])
+    return ReturnLevel(location, scale, 0.0, location + scale * reduced, float(low), float(high))
+
+
+def _reduced_variate(period: float) -> float:
+    return float(-np.log(-np.log1p(-1 / period)))
+
+
+def _fit_gumbel(maxima: Array) -> tuple[Array, Array]:
+    """Along the last axis, by Newton's method on the likelihood equation of the scale."""
+    least = maxima.min(axis=-1, keepdims=True)
+    x = maxima - least
+    mean, scale = x.mean(axis=-1), x.std(axis=-1) * np.sqrt(6) / np.pi
+    for _ in range(50):
+        weights = np.exp(-x / scale[..., None])
+        first, second = (np.average(y, axis=-1, weights=weights) for y in (x, x * x))
+        step = (scale - mean + first) / (1 + (second - first**2) / scale**2)
+        scale = np.maximum(scale - step, scale / 2)
+        if (np.abs(step) < 1e-10 * scale).all():
+            break
+    return least[..., 0] - scale * np.log(np.exp(-x / scale[..., None]).mean(axis=-1)), scale
+
+
+@lru_cache(maxsize=32)
+def _standard_fits(years: int) -> tuple[Array, Array]:
+    return _fit_gumbel(np.random.default_rng(0).gumbel(size=(_PIVOT_DRAWS, years)))
+
+
+@quiet
+def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | None:
+    """With a profile-likelihood interval. None where the likeliest shape is out of range.
+
+    The law is written F = exp(−exp(a − t)), t = ln(1 + ξ·x/s)/ξ, with x measured from the median.
+    The best a and its limits have closed forms, which leaves a search over ξ and s alone.
+    """
+    n, centre, spread = maxima.size, float(np.median(maxima)), float(maxima.std())
+    x = (maxima - centre) / spread
+
+    def profile(shape: Array, s: Array) -> tuple[Array, Array]:
+        """The log-likelihood at the best a, and that a."""
+        z = x / s[..., None]
+        bent = shape[..., None] * z
+        t = z * np.where(bent == 0, 1.0, np.log1p(bent) / bent)
+        a = -np.log(np.exp(-t).mean(axis=-1))
+        return n * (a - 1 - np.log(s)) - (1 + shape) * t.sum(axis=-1), a
+
+    def speed_at(t: Value, shape: Value, s: Value) -> Value:
+        return centre + spread * s * t * special.exprel(shape * t)
+
+    peak, shape, s = _highest(lambda shape, s: profile(shape, s)[0])
+    if abs(shape) > MAX_SHAPE - 1e-4:
+        return None
+    # χ² is too narrow for a few dozen years; this is the cut that is exact in linear regression.
+    drop = n / 2 * np.log1p(special.stdtrit(n - 3, (1 + confidence) / 2) ** 2 / (n - 3))
+    reduced = _reduced_variate(period)
+
+    def end(sign: int) -> float:
+        def signed_speed(shape: Array, s: Array) -> Array:
+            log_likelihood, a = profile(shape, s)
+            slack = (log_likelihood - peak + drop) / n
+            # Moving a by ln u costs n·(u − 1 − ln u).
+            u = -special.lambertw(-np.exp(-1 - slack), -1 if sign > 0 else 0).real
+            return np.where(slack > 0, sign * speed_at(a + np.log(u) + reduced, shape, s), np.nan)
+
+        return sign * _highest(signed_speed)[0]
+
+    a = float(profile(np.array(shape), np.array(s))[1])
+    location, speed = (float(speed_at(t, shape, s)) for t in (a, a + reduced))
+    scale = spread * s * float(np.exp(shape * a))
+    return ReturnLevel(location, scale, shape, speed, end(-1), end(1))
+
+
+def _highest(function: Callable[[Array, Array], Array]) -> tuple[float, float, float]:
+    """The maximum over ξ and s, and where it lies, from ever finer grids. NaN counts as lowest."""
+    shapes, log_s = np.linspace(-MAX_SHAPE, MAX_SHAPE, 61), np.linspace(-5, 1.5, 261)
+    around = np.linspace(-4, 4, 25)
+    steps = np.array([shapes[1] - shapes[0], log_s[1] - log_s[0]])
+    for _ in range(11):
+        grid = np.meshgrid(shapes, np.exp(log_s), indexing="ij")
+        values = function(*grid)
+        values = np.where(np.isfinite(values), values, -np.inf)
+        i, j = np.unravel_index(values.argmax(), values.shape)
+        best = float(values[i, j]), float(shapes[i]), float(np.exp(log_s[j]))
+        shapes = (shapes[i] + steps[0] * around).clip(-MAX_SHAPE, MAX_SHAPE)
+        log_s, steps = log_s[j] + steps[1] * around, steps / 3
+    return best
