@@ -5,7 +5,7 @@ import numpy as np
 from tests.support import printed
 from tests.support.series import AO, SHARED_DATA, analysed
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
-from windfit.analysis.properties import PropertyOptions, properties_of
+from windfit.analysis.views.properties import PropertyOptions, properties_of
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
 from windfit.readers import ReadOptions, read_file

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import papers
 from tests.support import printed
-from windfit.analysis.properties import PropertyOptions, properties_of
+from windfit.analysis.views.properties import PropertyOptions, properties_of
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
 

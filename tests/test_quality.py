@@ -108,4 +108,4 @@ def test_the_readers_guess_of_a_column_is_repeated_only_where_it_was_used():
     rows = "".join(f"{speed},{speed + 1}\n" for speed in WIND[:50])
     dataset = read_file(f"Spd40m,Spd80m\n{rows}".encode(), "mast.csv", ReadOptions())
     plans = [plan_analysis(dataset, AnalysisOptions(), column) for column in (None, "Spd40m")]
-    assert ["column_assumed" in codes(plan) for plan in plans] == [True, False]
+    assert ["column_assumed" in codes(plan.record) for plan in plans] == [True, False]

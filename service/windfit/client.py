@@ -11,7 +11,7 @@ import httpx
 import numpy as np
 from pydantic import BaseModel
 
-from windfit.analysis import Evaluation
+from windfit.analysis.views.evaluation import Evaluation
 from windfit.core.series_input import numbers_of, plain, times_of
 from windfit.resources import UNFINISHED, Analysis, Dataset, Fit
 

@@ -6,10 +6,11 @@ from uuid import UUID
 
 from pydantic import AfterValidator
 
-from windfit.analysis.options import AnalysisOptions, ScoreName
+from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import AnalysisResult, FitResult, GroupResult
 from windfit.core.dataset import DatasetInfo
 from windfit.core.schema import Model
+from windfit.fitting.options import ScoreName
 
 AnalysisStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[AnalysisStatus, ...] = ("queued", "running")

@@ -1,15 +1,23 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from windfit.analysis.diagnostics import diagnose
+from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.views.diagnostics import diagnose
 from windfit.distributions.distribution import Distribution
-from windfit.fitting.sample import Sample
+from windfit.readers.arrays import read_arrays
+from windfit.record.steps import make_record
 
 KNOT = 1852 / 3600
 PEER = stats.weibull_min(2, scale=8)
 SPEEDS = PEER.ppf((np.arange(100_000) + 0.5) / 100_000)
+
+
+def record_of(speeds, **options):
+    return make_record(read_arrays(speeds), AnalysisOptions(**options))
 
 
 def weibull(calm=0.0):
@@ -18,7 +26,7 @@ def weibull(calm=0.0):
 
 def test_histogram_and_points_agree_with_numpy_and_scipy_when_there_are_calms():
     speeds = np.array([0, 0, 0.3, 0.6, 2, 2, 5, 9.9])
-    found = diagnose(Sample.of(speeds), weibull(0.25), bin_width=0.1)
+    found = diagnose(record_of(speeds), weibull(0.25), bin_width=0.1)
     bars = found.histogram
     assert [bars.edges[0], bars.edges[-1]] == pytest.approx([0.3, 10])
     assert bars.counts == np.bincount([0, 3, 17, 17, 47, 96]).tolist()
@@ -40,20 +48,20 @@ def test_histogram_and_points_agree_with_numpy_and_scipy_when_there_are_calms():
 @pytest.mark.parametrize("every", [1, 50])
 def test_default_bins_do_not_alias_with_rounded_speeds(step, offset, decimals, every):
     speeds = (np.rint((SPEEDS[::every] - offset) / step) * step + offset).round(decimals)
-    bars = diagnose(Sample.of(speeds), weibull(), resolution=step).histogram
+    bars = diagnose(record_of(speeds, resolution=step), weibull()).histogram
     assert len(bars.counts) > 10
     assert_allclose(bars.observed_density, bars.model_density, atol=2e-3)
 
 
 def test_the_first_bin_starts_where_the_calms_end():
-    bars = diagnose(Sample.of(SPEEDS), weibull(), calm_threshold=1.3).histogram
+    bars = diagnose(record_of(SPEEDS, calm_threshold=1.3), weibull()).histogram
     assert bars.edges[0] == 1.3
     assert_allclose(bars.observed_density, bars.model_density, atol=1e-4)
     assert bars.observed_calm_fraction == pytest.approx(PEER.cdf(1.3), abs=1e-5)
 
 
 def test_thinning_keeps_both_tails_and_the_shares_of_the_whole_sample():
-    found = diagnose(Sample.of(SPEEDS), weibull(), max_points=200)
+    found = diagnose(record_of(SPEEDS), weibull(), max_points=200)
     assert found.thinned
     assert 150 < len(found.qq.p) <= 200
     assert found.qq.observed[:20] + found.qq.observed[-20:] == [*SPEEDS[:20], *SPEEDS[-20:]]
@@ -62,6 +70,8 @@ def test_thinning_keeps_both_tails_and_the_shares_of_the_whole_sample():
 
 
 def test_fractional_weights_count_as_they_stand():
-    found = diagnose(Sample(np.array([1.0, 2, 3]), np.array([0.5, 2, 1.5])), weibull(), bin_width=2)
+    found = diagnose(
+        replace(record_of([1.0, 2, 3]), weights=np.array([0.5, 2, 1.5])), weibull(), bin_width=2
+    )
     assert found.histogram.counts == [0.5, 3.5]
     assert found.ecdf.observed == [0.125, 0.625, 1]

@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.series import dataset_of, simulated
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
-from windfit.analysis.exports import ExportOptions, export_analysis
 from windfit.core.errors import InputError
+from windfit.exports.export import ExportOptions, export_analysis
 from windfit.readers import ReadOptions, read_file
 from windfit.readers.assembly import Measured, assemble
 
@@ -154,7 +154,7 @@ def test_a_tab_export_keeps_the_mean_of_rounded_speeds_scaled_by_sector():
     dataset, hub = rounded_mast(), {"height": 85, "by_sector": True}
     options = AnalysisOptions(families=["weibull"], group_by=["sector"], sectors=4, hub_height=hub)
     plan = plan_analysis(dataset, options)
-    file = export_analysis(plan, run_plan(plan), dataset.info, "top", ExportOptions(format="tab"))
+    file = export_analysis(plan.record, run_plan(plan), ExportOptions(format="tab"))
     lines = file.content.decode().splitlines()
     bins, frequencies = np.loadtxt(lines[4:]), np.loadtxt(lines[3:4]) / 100
     mean = (bins[:, 0] - 0.5) @ bins[:, 1:] @ frequencies / 1000

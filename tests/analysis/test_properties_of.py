@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from windfit.analysis.properties import PropertyOptions, properties_of
+from windfit.analysis.views.properties import PropertyOptions, properties_of
 from windfit.distributions.distribution import Distribution
 from windfit.distributions.laws.bases import Weibull
 from windfit.distributions.laws.law import Decay

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support.series import AO, V, analysed, fits_of
-from windfit.analysis import Cancelled, Monitor, rank_fits
+from windfit.analysis import Cancelled, Monitor
+from windfit.analysis.ranking import rank_fits
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.laws.bases import Gamma
 from windfit.fitting.search.optimum import Search

@@ -7,7 +7,7 @@ from tests.support.series import V, dataset_of, hourly, simulated
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.core.errors import InputError
 from windfit.readers.assembly import Measured, assemble
-from windfit.siting.sectors import sector_of
+from windfit.record.rose import sector_of
 
 
 def vane(directions, name="direction", height=None):

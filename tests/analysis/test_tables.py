@@ -8,11 +8,12 @@ from scipy import stats
 
 from tests.support.masts import CURVE
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
-from windfit.analysis.diagnostics import diagnose
-from windfit.analysis.energy import EnergyOptions, energy_of
+from windfit.analysis.views.diagnostics import diagnose
+from windfit.analysis.views.energy import energy_of
 from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file, read_histogram
 from windfit.readers.histograms import Place
+from windfit.siting.energy.annual import EnergyOptions
 
 EDGES = np.r_[0, np.arange(0.5, 41)]
 LAW = stats.weibull_min(2.2, scale=8.5)
@@ -85,7 +86,7 @@ def test_a_given_shear_scales_the_edges():
 
 def test_diagnostics_compare_at_the_edges_of_the_tables_own_bins():
     plan = plan_analysis(EXACT, AnalysisOptions(families=["weibull"]))
-    shown = diagnose(plan.whole.everything, run_plan(plan).best)
+    shown = diagnose(plan.record, run_plan(plan).best)
     assert shown.histogram.edges[:3] == [0, 0.5, 1.5]
     assert shown.histogram.observed_density == pytest.approx(
         shown.histogram.model_density, abs=1e-4
@@ -117,7 +118,9 @@ def test_wide_bins_are_blamed_for_their_own_error_and_the_true_law_is_not():
     shares = np.diff(LAW.cdf(edges))
     options = AnalysisOptions(families=["weibull"], power_curve=CURVE)
     plan = plan_analysis(read_histogram(edges, shares), options)
-    energy = energy_of(run_plan(plan).fits[0], plan, EnergyOptions())
+    energy = energy_of(
+        run_plan(plan).fits[0], plan.record, EnergyOptions(power_curve=plan.options.power_curve)
+    )
     messages = {notice.code: notice.message for notice in energy.warnings}
     excess = (edges[1:] - 2) ** 3 @ shares / LAW.moment(3) - 1
     assert f"roughly {excess:.0%}" in messages["wide_bins"]

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from tests.support.series import AO, analysed, correlated, dataset_of, fits_of, simulated
-from windfit.analysis import AnalysisOptions, Monitor, TaskOutput, combine, plan_analysis, run_task
+from windfit.analysis import AnalysisOptions, Monitor, plan_analysis
+from windfit.analysis.assembly import TaskOutput, assemble_result
+from windfit.analysis.run import run_task
 from windfit.core.errors import InputError
 
 METHODS = ["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
@@ -91,7 +93,7 @@ def test_resampling_is_seeded_and_does_not_depend_on_how_it_is_cut_into_tasks():
     both = AnalysisOptions(families=["weibull", "beta_lindley"], **options)
     plan = plan_analysis(dataset_of(AO), both)
     stored = [run_task(plan, i, Monitor()).model_dump_json() for i in range(len(plan.tasks))]
-    result = combine(plan, list(map(TaskOutput.model_validate_json, stored)))
+    result = assemble_result(plan, list(map(TaskOutput.model_validate_json, stored)))
     cut, whole = (
         next(fit for fit in result.fits if fit.family == "weibull"),
         weibull_fit(AO, **options),

@@ -150,7 +150,7 @@ def test_cheap_requests_pass_more_waiting_reports_than_there_are_threads(service
         assert finish.wait(60)
         return "page"
 
-    monkeypatch.setattr("windfit.server.routes.report.render_report", slow_report)
+    monkeypatch.setattr("windfit.server.routes.views.render_report", slow_report)
     with api_without_workers(service.database_url) as client, ThreadPoolExecutor(101) as pool:
         reports = [pool.submit(client.get, f"{path}/report") for _ in range(MOST_WAITING + 1)]
         try:

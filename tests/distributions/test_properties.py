@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, special
 
-from windfit.analysis.properties import PropertyOptions, properties_of
+from windfit.analysis.views.properties import PropertyOptions, properties_of
 from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, special, stats
 
 from tests.support.series import AO, POINT_VALUES, V, analysed, fits_of, simulated
-from windfit.analysis import Distribution
 from windfit.core.errors import InputError
+from windfit.distributions.distribution import Distribution
 
 # SciPy's family, and its shapes and scale from our parameters.
 PEERS = {

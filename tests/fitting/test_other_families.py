@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from tests.support.series import AO, BEST_KNOWN, V, fits_of, real_series, simulated
-from windfit.analysis import Distribution
+from windfit.distributions.distribution import Distribution
 
 # Our parameters, and the same law in SciPy.
 PAIRS = {

@@ -12,10 +12,11 @@ from tests.support.processes import wait_for
 from tests.support.series import simulated
 from windfit.analysis import AnalysisOptions, Cancelled, plan_analysis, run_plan
 from windfit.readers import read_arrays
-from windfit.server.jobs.task import run_job
-from windfit.server.store.analyses import read_fit_context
+from windfit.server.jobs.job import run_job
+from windfit.server.store.analyses import read_assignment
 from windfit.server.store.engine import open_engine
-from windfit.server.store.tasks import Task
+from windfit.server.store.fits import read_fit
+from windfit.server.store.tasks import TaskId
 
 SPEEDS = np.round(simulated("weibull", 1460), 2).tolist()
 TIMES = (np.datetime64("2021-01-01T00:00") + np.arange(1460) * 360).astype(str).tolist()
@@ -49,7 +50,7 @@ def split(client, database_url):
     path = enqueue(client, SPLIT)
     count = len(query(database_url, JOBS))
     assert count > 1
-    return path, [Task(UUID(path.rpartition("/")[2]), index, count) for index in range(count)]
+    return path, [TaskId(UUID(path.rpartition("/")[2]), index, count) for index in range(count)]
 
 
 def run(engine, task, should_stop=lambda: False):
@@ -66,12 +67,14 @@ def test_workers_store_what_one_process_computes(service, expected):
     assert analysis["progress"]["done"] == analysis["progress"]["total"]
     assert "replicates" not in analysis["fits"][0]
     engine = open_engine(service.database_url)
-    whole, _, no_group = read_fit_context(engine, analysis["fits"][0]["id"])
-    part, assignment, index = read_fit_context(engine, analysis["groups"][2]["fits"][1]["id"])
+    with engine.connect() as connection:
+        whole = read_fit(connection, analysis["fits"][0]["id"])
+        part = read_fit(connection, analysis["groups"][2]["fits"][1]["id"])
+    assignment = read_assignment(engine, analysis["id"])
     engine.dispose()
     assert whole.replicates == expected.fits[0].replicates != []
-    assert (whole.group, no_group) == (None, None)
-    assert (part.group, index) == (expected.groups[2].key, 2)
+    assert whole.group is None
+    assert part.group == expected.groups[2].key
     assert assignment.options.group_by == ["season"]
 
 
@@ -158,17 +161,19 @@ def test_a_cancel_or_delete_during_a_task_leaves_nothing(
 
 
 @pytest.mark.parametrize("change", ["version", "count"])
-def test_tasks_of_two_versions_are_never_mixed(
-    client, database_url, engine, split, monkeypatch, change
+def test_what_another_version_did_is_done_again(
+    client, database_url, engine, split, expected, monkeypatch, change
 ):
     path, tasks = split
+    if change == "count":
+        tasks = [TaskId(tasks[0].analysis_id, i, len(tasks) + 1) for i in range(len(tasks) + 1)]
     run(engine, tasks[0])
+    query(database_url, "UPDATE tasks SET output = 'unreadable to any other version'")
     if change == "version":
-        monkeypatch.setattr("windfit.server.jobs.task.ENGINE_VERSION", "99")
-    run(engine, Task(tasks[1].analysis_id, 1, len(tasks) + (change == "count")))
-    analysis = client.get(path).json()
-    assert (analysis["status"], analysis["error"]["code"]) == ("failed", "engine_changed")
-    assert (query(database_url, JOBS), query(database_url, LEFTOVERS)) == ([], [(0, 0)])
+        monkeypatch.setattr("windfit.server.jobs.job.__version__", "99")
+    for task in tasks[1:]:
+        run(engine, task)
+    assert as_result(client.get(path).json(), expected) == expected.model_dump()
 
 
 def test_what_an_older_version_queued_as_one_job_is_done_whole(
@@ -176,7 +181,7 @@ def test_what_an_older_version_queued_as_one_job_is_done_whole(
 ):
     path, tasks = split
     query(database_url, "UPDATE analyses SET engine_version = '0', job_ids = job_ids[1:1]")
-    run(engine, Task(tasks[0].analysis_id, 0, 1))
+    run(engine, TaskId(tasks[0].analysis_id, 0, 1))
     analysis = client.get(path).json()
     assert as_result(analysis, expected) == expected.model_dump()
     assert analysis["engine_version"] != "0"

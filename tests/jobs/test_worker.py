@@ -10,9 +10,9 @@ from tests.support.api import V, analyse, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
 from windfit.analysis import Cancelled
-from windfit.server.jobs.task import run_job
+from windfit.server.jobs.job import run_job
 from windfit.server.store.engine import open_engine
-from windfit.server.store.tasks import Task
+from windfit.server.store.tasks import TaskId
 
 QUICK = {"speeds": V, "families": ["weibull"]}
 ANALYSIS_JOBS = (
@@ -49,13 +49,13 @@ def test_cancelling_a_running_analysis_asks_its_job_to_stop(client, database_url
 def test_a_stopped_run_has_shown_progress_and_goes_back_to_the_queue(
     client, database_url, monkeypatch
 ):
-    monkeypatch.setattr("windfit.server.jobs.task.PROGRESS_SECONDS", 0)
+    monkeypatch.setattr("windfit.server.jobs.job.PROGRESS_SECONDS", 0)
     path = enqueue(client, {"speeds": V, "families": ["gamma", "weibull", "beta_lindley"]})
     engine = open_engine(database_url)
     with pytest.raises(Cancelled):
         run_job(
             engine,
-            Task(UUID(path.rpartition("/")[2]), 0, 1),
+            TaskId(UUID(path.rpartition("/")[2]), 0, 1),
             should_stop=lambda: client.get(path).json()["progress"]["done"] > 0,
             fit_timeout=60,
             last_attempt=False,

@@ -13,7 +13,7 @@ SHARES = (np.arange(3000) + 0.5) / 3000
 
 def finding_of(speeds, families, **options):
     plan, result, _ = planned(speeds, families=families, **options)
-    return find(plan, result), result
+    return find(plan.record, result, plan.options.rank_by), result
 
 
 def shuffled(law):

@@ -33,8 +33,6 @@ def new_analysis(engine, dataset_id=None):
         analyses.insert_analysis,
         uuid4(),
         dataset_id=dataset_id or commit(engine, datasets.insert_dataset, encode_dataset(dataset)),
-        column=dataset.info.speed_column(),
-        options=OPTIONS,
         outline=analyses.Outline.of(plan_analysis(dataset, OPTIONS)),
         job_ids=[],
     ).id
@@ -63,7 +61,7 @@ def test_a_second_run_or_a_late_failure_changes_nothing(engine, result):
     analysis_id = new_analysis(engine)
     commit(engine, analyses.complete_analysis, analysis_id, result)
     first = analyses.read_analysis(engine, analysis_id)
-    assert commit(engine, tasks.start_task, tasks.Task(analysis_id, 0, 1)) is None
+    assert commit(engine, tasks.start_task, tasks.TaskId(analysis_id, 0, 1)) is None
     commit(engine, analyses.complete_analysis, analysis_id, result)
     commit(engine, analyses.fail_analysis, analysis_id, Failure(code="late", detail="Late."))
     assert analyses.read_analysis(engine, analysis_id) == first
@@ -73,7 +71,7 @@ def test_a_second_run_or_a_late_failure_changes_nothing(engine, result):
 @pytest.mark.parametrize("end", [analyses.cancel_analysis, analyses.delete_analysis])
 def test_a_result_that_comes_after_a_cancel_or_delete_is_dropped(engine, result, end):
     analysis_id = new_analysis(engine)
-    commit(engine, tasks.start_task, tasks.Task(analysis_id, 0, 1))
+    commit(engine, tasks.start_task, tasks.TaskId(analysis_id, 0, 1))
     commit(engine, end, analysis_id)
     commit(engine, analyses.complete_analysis, analysis_id, result)
     assert count_fits(engine) == 0

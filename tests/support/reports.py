@@ -36,7 +36,7 @@ def planned(data, **options):
 
 
 def rendered(plan, result, info):
-    return Document(render_report(plan, result, info, info.default_column))
+    return Document(render_report(plan.record, plan.options, result))
 
 
 def report_of(data, **options):

@@ -4,18 +4,21 @@ import logging
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 
-from windfit.analysis import cautions
 from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import FitResult, FitStatus, Scores
-from windfit.core.schema import Notice
+from windfit.core.schema import Notice, notices
+from windfit.core.units import METRES_PER_SECOND, STANDARD_AIR_DENSITY
 from windfit.distributions.families.family import Family
-from windfit.fitting.fitter import Fitter, Recipe
+from windfit.fitting.fitter import Fitter
 from windfit.fitting.sample import Sample
 from windfit.fitting.scores import Observed, distances, information_criteria
-from windfit.fitting.search.optimum import NoFitError
+from windfit.fitting.search.optimum import Estimate, NoFitError
+from windfit.record.record import Record
+from windfit.siting.energy.turbine import Turbine
 
 logger = logging.getLogger(__name__)
 
@@ -23,15 +26,18 @@ logger = logging.getLogger(__name__)
 class SampleFits:
     def __init__(
         self,
-        everything: Sample,
+        record: Record,
         options: AnalysisOptions,
-        recipe: Recipe,
         monitor: Monitor,
+        resample: Sample | None = None,
         hints: Mapping[Family, Mapping[str, float]] | None = None,
     ) -> None:
-        self._everything, self._options, self._monitor = everything, options, monitor
-        self._fitted = everything.above(options.calm_threshold)
-        self.fitter = Fitter(self._fitted, recipe, hints)
+        """Of the record's own sample, or of a `resample` with the record's fits as `hints`."""
+        self._record, self._options, self._monitor = record, options, monitor
+        self._sample = resample or record.sample
+        self._windy = resample.above(record.calm_threshold) if resample else record.windy
+        lowest = float(self._windy.speeds[:1].min(initial=record.recipe.lowest))
+        self.fitter = Fitter(self._windy, replace(record.recipe, lowest=lowest), hints)
         self.seconds: dict[str, float] = {}
 
     def fit(self, family: Family) -> FitResult:
@@ -50,10 +56,11 @@ class SampleFits:
             status="ok",
             fit_unit=self._options.fit_unit,
             n_parameters=k,
-            calm_fraction=self._everything.share_up_to(self._options.calm_threshold),
+            calm_fraction=self._sample.share_up_to(self._record.calm_threshold),
+            air_density_kg_m3=self._record.air_density or STANDARD_AIR_DENSITY,
         )
-        n = round(self._fitted.n)
-        different = 0 if not n else 1 if self._fitted.is_constant else self.fitter.classes
+        n = round(self._windy.n)
+        different = 0 if not n else 1 if self._windy.is_constant else self.fitter.classes
         if n < k + 2 or different < max(k, 2):
             return _without_fit(
                 fit,
@@ -65,18 +72,18 @@ class SampleFits:
             estimate = self.fitter.estimate(family, fixed, self._monitor.checkpoint())
             fit.parameters = family.checked(estimate.values, complete=True)
             log_likelihood = self.fitter.log_likelihood(family, estimate)
-            criteria = information_criteria(log_likelihood, k, self._fitted.n)
+            criteria = information_criteria(log_likelihood, k, self._windy.n)
             fit.scores = fit.scores.including(criteria)
             if not estimate.converged or estimate.on_bounds:
                 fit.status = "at_boundary" if estimate.converged else "not_converged"
-            fit.warnings = cautions.about_fit(fit, estimate)
+            fit.warnings = _warnings_of(fit, estimate)
         return fit
 
     def add_distances(self, fits: list[FitResult]) -> None:
         """`ks`, `ad` and `cvm`."""
         for fit in (fit for fit in fits if fit.parameters):
             with isolated(fit):
-                fit.scores = fit.scores.including(distances(fit.distribution.law, self._fitted))
+                fit.scores = fit.scores.including(distances(fit.distribution.law, self._windy))
 
     def add_wind_scores(self, fits: list[FitResult]) -> None:
         """The scores that include calms: bins, power density and the upper percentiles."""
@@ -86,7 +93,15 @@ class SampleFits:
 
     @cached_property
     def _observed(self) -> Observed:
-        return Observed(self._everything, self._options.bin_width)
+        return Observed(self._sample, self._options.bin_width)
+
+
+def add_energy(fits: list[FitResult], turbine: Turbine, series_aep_mwh: float) -> None:
+    """`energy`, and `energy_error` against that of the speeds."""
+    for fit in fits:
+        fit.energy = turbine.energy(fit.distribution, series_aep_mwh)
+        if (difference := fit.energy.relative_difference) is not None:
+            fit.scores = fit.scores.including({"energy_error": abs(difference)})
 
 
 @contextmanager
@@ -109,3 +124,30 @@ def _without_fit(fit: FitResult, status: FitStatus, reason: str) -> FitResult:
     fit.status, fit.parameters, fit.warnings = status, {}, [Notice(code=status, message=reason)]
     fit.scores, fit.energy = Scores(), None
     return fit
+
+
+def _warnings_of(fit: FitResult, estimate: Estimate) -> list[Notice]:
+    ends = ", ".join(f"{name} = {fit.parameters[name]:.4g}" for name in estimate.on_bounds)
+    limits = " or ".join(
+        f"{side} {fit.parameters[name] * METRES_PER_SECOND[fit.fit_unit]:.4g} m/s"
+        for name, side in (("lower", "between calm and"), ("upper", "above"))
+        if fit.parameters.get(name)
+    )
+    return notices(
+        not_converged=fit.status == "not_converged"
+        and "The search ended before it reached a peak. These parameters are not an optimum.",
+        at_boundary=fit.status == "at_boundary"
+        and f"The optimum lies on the edge of the searched range ({ends}). The distribution is "
+        "usable, but its parameters mean little one by one.",
+        location_at_minimum="location" in estimate.on_bounds
+        and fit.parameters["location"] > 0
+        and "location has run into the lowest speed, so the fit hangs on that one value and "
+        "rules out anything lower. Prefer another family.",
+        narrow_component="weight" in fit.parameters
+        and any(name.startswith("shape") for name in estimate.on_bounds)
+        and "One component is as narrow as the rounding and the sample size allow. It may "
+        "describe a pile of tied values, not a wind regime.",
+        truncated=bool(limits)
+        and f"This truncated law gives no chance to a speed {limits}, "
+        "though a longer record may hold one.",
+    )

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from windfit.analysis.options import ScoreName
 from windfit.analysis.results import USABLE, FitResult
-from windfit.core.schema import Model
+from windfit.core.schema import Model, Notice, notices
+from windfit.fitting.options import ScoreName
 
 _HIGHER_IS_BETTER = ("log_likelihood", "held_out_log_likelihood", "r2")
 _NEARER_ZERO_IS_BETTER = ("p95_bias", "p99_bias")
+_POWER_DENSITY_MISS = 0.05
 INFORMATION_CRITERIA = ("aic", "aicc", "bic", "hqic")
 
 
@@ -61,3 +62,15 @@ def loss(value: float, by: ScoreName) -> float:
     if by in _HIGHER_IS_BETTER:
         return -value
     return abs(value) if by in _NEARER_ZERO_IS_BETTER else value
+
+
+def winner_warnings(fit: FitResult) -> list[Notice]:
+    """A likelihood weighs the common speeds, and energy comes from the rare ones."""
+    error = fit.scores.power_density_error
+    miss = "is infinite" if error is None else f"differs by {error:.0%} from that of the speeds"
+    return notices(
+        power_density_mismatch=fit.rank is not None
+        and (error is None or error > _POWER_DENSITY_MISS)
+        and f"{fit.family} ranks first, but its power density {miss}. Before using it for energy, "
+        "rank by power_density_error, or by energy_error with a power_curve."
+    )

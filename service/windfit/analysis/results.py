@@ -6,55 +6,27 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
 
-from windfit.analysis.energy_results import FitEnergy
-from windfit.analysis.options import Method
-from windfit.analysis.site_results import AirDensity, SectorSummary, Shear
-from windfit.analysis.uncertainty import Autocorrelation, Intervals, Lead, PValues, RatioTest
+from windfit.analysis.uncertainty.results import (
+    Autocorrelation,
+    Intervals,
+    Lead,
+    PValues,
+    RatioTest,
+)
 from windfit.core.errors import InputError
 from windfit.core.schema import Model, Notice, Number
-from windfit.core.units import SpeedUnit
+from windfit.core.units import STANDARD_AIR_DENSITY, SpeedUnit
 from windfit.distributions.distribution import Distribution
-from windfit.siting.density import STANDARD_AIR_DENSITY
+from windfit.fitting.options import Method
+from windfit.record.groups import GroupKey
+from windfit.record.steps import RecordFindings
+from windfit.record.summary import SampleSummary
+from windfit.siting.energy.turbine import FitEnergy
 
 FitStatus = Literal[
     "ok", "at_boundary", "not_converged", "insufficient_data", "timed_out", "failed"
 ]
 USABLE: tuple[FitStatus, ...] = ("ok", "at_boundary")
-
-
-class SampleSummary(Model):
-    """The speeds that were analysed, in m/s. Statistics include the calms."""
-
-    n: int
-    """Valid values, calms included."""
-    n_calm: int
-    """Values at or below the calm threshold."""
-    n_missing: int
-    """Rows without a valid speed."""
-    n_excluded: int
-    """Valid speeds that `exclude` left out."""
-    calm_fraction: Number
-    """`n_calm` divided by `n`."""
-    min: Number
-    """Lowest speed."""
-    max: Number
-    """Highest speed."""
-    mean: Number
-    """Mean speed."""
-    median: Number
-    """Median speed."""
-    variance: Number
-    """Variance, with divisor n − 1."""
-    skewness: Number
-    """Skewness, with divisor n."""
-    excess_kurtosis: Number
-    """Kurtosis minus 3, with divisor n."""
-    p95: Number
-    """95th percentile, interpolated linearly."""
-    p99: Number
-    """99th percentile, interpolated linearly."""
-    resolution: Number
-    """The step to which the speeds were rounded; null where none is found."""
 
 
 class Scores(Model):
@@ -150,6 +122,14 @@ class FitResult(Model):
             )
         return Distribution(self.family, self.parameters, self.calm_fraction, self.fit_unit)
 
+    def resampled(self) -> list[Distribution]:
+        return [
+            Distribution(
+                self.family, dict(zip(self.parameters, row, strict=True)), calm, self.fit_unit
+            )
+            for calm, *row in self.replicates
+        ]
+
 
 class SeriesResult(Model):
     """Every requested family fitted to one series."""
@@ -175,6 +155,9 @@ class SeriesResult(Model):
             raise InputError("no_fit", "No fit is ranked. The warnings of each say why.")
         return self.fits[0].distribution
 
+    def usable(self, family: str | None) -> FitResult | None:
+        return next((f for f in self.fits if f.family == family and f.status in USABLE), None)
+
     def __getitem__(self, family: str) -> Distribution:
         return {fit.family: fit for fit in self.fits}[family].distribution
 
@@ -191,9 +174,6 @@ class SeriesResult(Model):
         return "\n".join(lines + [f"Warning: {notice.message}" for notice in self.warnings])
 
 
-GroupKey = dict[str, int | float | str]
-
-
 class _GroupIdentity(Model):
     key: GroupKey
     """Such as `{"year": 2015, "season": "DJF"}`. December counts toward its own year."""
@@ -205,14 +185,10 @@ class GroupResult(SeriesResult, _GroupIdentity):
     """The fits of one group of rows."""
 
 
-class AnalysisResult(SeriesResult):
-    """The fits of the whole series, and of its groups."""
-
+class _Grouped(SeriesResult):
     groups: list[GroupResult] = []
     """With `group_by`, in the order of their keys."""
-    sectors: SectorSummary | None = None
-    """With `group_by` sector: how the speeds were divided."""
-    hub_height: Shear | None = None
-    """With `hub_height`: how the speeds were scaled."""
-    air_density: AirDensity = AirDensity()
-    """The density behind power density and energy, and its source."""
+
+
+class AnalysisResult(RecordFindings, _Grouped):
+    """The fits of the whole series, and of its groups."""

@@ -40,7 +40,7 @@ class Task:
 def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[int]) -> list[Task]:
     """`sizes` are the lengths of the whole series and of each group. The cut depends on nothing
     else, so that every worker makes the same one."""
-    first_fit = 1 + (options.held_out.folds if options.held_out else 0)
+    first_fit = 1 + options.folds
     draws: dict[Kind, int] = {
         "bootstrap": options.bootstrap.samples if options.bootstrap else 0,
         "p_values": options.p_values.samples if options.p_values else 0,

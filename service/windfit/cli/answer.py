@@ -3,21 +3,16 @@
 from datetime import UTC, datetime
 from uuid import uuid4
 
-from windfit.analysis import ENGINE_VERSION, AnalysisOptions, AnalysisResult, FitResult, Plan
-from windfit.analysis.results import GroupKey
-from windfit.core.dataset import Column
+from windfit.analysis import AnalysisResult, Plan
+from windfit.analysis.results import FitResult
+from windfit.record.groups import GroupKey
 from windfit.resources import Analysis, Fit, Group, Progress
+from windfit.version import __version__
 
 
-def answer_of(
-    plan: Plan,
-    result: AnalysisResult,
-    options: AnalysisOptions,
-    column: Column,
-    started_at: datetime,
-) -> str:
+def answer_of(plan: Plan, result: AnalysisResult, started_at: datetime) -> str:
     """JSON in ASCII, so that no console can garble it. The ids are new and name nothing stored."""
-    analysis_id = uuid4()
+    analysis_id, column = uuid4(), plan.record.column
 
     def with_ids(fits: list[FitResult], key: GroupKey | None) -> list[Fit]:
         return [Fit(id=uuid4(), analysis_id=analysis_id, group=key, **dict(fit)) for fit in fits]
@@ -31,9 +26,9 @@ def answer_of(
         dataset_id=uuid4(),
         column=column.name,
         source_unit=column.source_unit,
-        rank_by=options.rank_by,
-        options=options.model_copy(update={"method": plan.options.method}),  # a table's default
-        engine_version=ENGINE_VERSION,
+        rank_by=plan.options.rank_by,
+        options=plan.options,
+        engine_version=__version__,
         created_at=started_at,
         started_at=started_at,
         finished_at=datetime.now(UTC),

@@ -19,7 +19,7 @@ from windfit.readers import ReadOptions, read_file
 from windfit.readers.tables.table import MAX_BYTES
 
 if TYPE_CHECKING:
-    from windfit.analysis.exports import ExportOptions
+    from windfit.exports.export import ExportOptions
 
 _FIT_TIMEOUT_SECONDS = 300.0  # the service's default
 _FLAG_AT_FAULT = {
@@ -35,7 +35,7 @@ def run_fit(flags: Mapping[str, Any]) -> None:
     wishes = wishes_of(flags)
     export = None
     if flags["export"] is not None:
-        from windfit.analysis.exports import ExportOptions
+        from windfit.exports.export import ExportOptions
 
         export = checked_export(ExportOptions, flags["export"], wishes.export)
     data = files.read(path, "FILE", MAX_BYTES)
@@ -59,7 +59,7 @@ def run_fit(flags: Mapping[str, Any]) -> None:
         if flags["json"]:
             from windfit.cli.answer import answer_of
 
-            answer = answer_of(plan, result, wishes.analysis, info.speed_column(), started_at)
+            answer = answer_of(plan, result, started_at)
             _warn(reading)
             files.write(files.STREAM, "--json", f"{answer}\n".encode())
         elif files.STREAM in (flags["report"], flags["output"]):
@@ -105,8 +105,8 @@ def _rehearse(
     export: "ExportOptions", dataset: Dataset, options: AnalysisOptions, plan: Plan
 ) -> None:
     """Export a quick Weibull analysis, so that what the format lacks is said before long work."""
-    from windfit.analysis.export_climate import require_sectors
-    from windfit.analysis.exports import export_analysis
+    from windfit.exports.climate import require_sectors
+    from windfit.exports.export import export_analysis
 
     if export.format == "csv":
         return
@@ -115,10 +115,10 @@ def _rehearse(
     quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
     quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
     with _naming_flags("--export", unless="no_fit"):
-        require_sectors(plan, export.format)
+        require_sectors(plan.record, export.format)
         plan = plan_analysis(dataset, options.model_copy(update=quick))
         export = export.model_copy(update={"family": None})
-        export_analysis(plan, run_plan(plan), dataset.info, dataset.info.default_column, export)
+        export_analysis(plan.record, run_plan(plan), export)
 
 
 def _write_files(
@@ -128,19 +128,18 @@ def _write_files(
     result: AnalysisResult,
     dataset: Dataset,
 ) -> None:
-    info = dataset.info
     if flags["report"] is not None:
         from windfit.report import render_report
 
-        page = render_report(plan, result, info, info.default_column)
+        page = render_report(plan.record, plan.options, result)
         files.write(flags["report"], "--report", page.encode())
     if export:
-        from windfit.analysis.exports import export_analysis
+        from windfit.exports.export import export_analysis
 
         with _naming_flags("--export"):
-            exported = export_analysis(plan, result, info, info.default_column, export)
+            exported = export_analysis(plan.record, result, export)
         files.write(flags["output"], "--output", exported.content)
-        _warn([with_flags(note, "export") for note in exported.notes], "export")
+        _warn([with_flags(note.message, "export") for note in exported.notes], "export")
 
 
 @contextmanager

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import TextIO
 
-from windfit.analysis import AnalysisResult, FitResult, Plan
-from windfit.analysis.results import USABLE, GroupResult
-from windfit.analysis.uncertainty import Interval
+from windfit.analysis import AnalysisResult, Plan
+from windfit.analysis.results import USABLE, FitResult, GroupResult
 from windfit.cli.flags import with_flags
 from windfit.cli.terminal import plain, wrapped
 from windfit.core.dataset import DatasetInfo
+from windfit.fitting.uncertainty.intervals import Interval
 
 _LABEL = 10
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
@@ -49,7 +49,7 @@ def summary_lines(
 
 def _data(plan: Plan, result: AnalysisResult, info: DatasetInfo) -> Iterator[tuple[str, str]]:
     column, sample, hub = info.speed_column(), result.sample, result.hub_height
-    height = hub.measured_height if hub else plan.height
+    height = hub.measured_height if hub else plan.record.height
     place = f" at {height:g} m" if height else ""
     yield "Data", f"{info.name}: {column.name}{place}, read in {column.source_unit}"
     if info.start and info.end:

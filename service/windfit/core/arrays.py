@@ -10,3 +10,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Value = Any
 """A float or an array that broadcasts against the speeds."""
+
+
+def no_rows() -> Indices:
+    return np.zeros(0, np.intp)

@@ -16,6 +16,9 @@ Number = Annotated[float | None, AfterValidator(_finite_or_none)]
 """A computed number: null where it is infinite or undefined."""
 
 
+ColumnName = Annotated[str, Field(max_length=1000)]
+
+
 class Model(BaseModel):
     """Something that windfit reports. The docstring under a field is its description."""
 
@@ -42,3 +45,10 @@ class Notice(Model):
 def refusal(message: str) -> PydanticCustomError:
     """For a validator to raise: unlike a `ValueError`, it adds no words to the message."""
     return PydanticCustomError("invalid_combination", "{message}", {"message": message})
+
+
+def notices(**messages: str | bool) -> list[Notice]:
+    """One notice for each code whose message is not false."""
+    return [
+        Notice(code=code, message=text) for code, text in messages.items() if isinstance(text, str)
+    ]

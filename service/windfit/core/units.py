@@ -16,3 +16,7 @@ MAX_SPEED = 120.0
 
 # In m/s. Few sites have a mean speed outside these.
 PLAUSIBLE_MEANS = (0.3, 15.0)
+
+
+# In kg/m³: dry air at sea level and 15 °C.
+STANDARD_AIR_DENSITY = 1.225

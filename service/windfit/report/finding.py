@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import rank_fits
-from windfit.analysis.results import USABLE, AnalysisResult, FitResult, SeriesResult
+from windfit.analysis.results import AnalysisResult, FitResult, SeriesResult
+from windfit.fitting.options import ScoreName
+from windfit.record.record import Record
 from windfit.report.wording import SCORE_NAMES, family_title, fixed, percent, score
 
 _TAIL = np.array([0.95, 0.99])
@@ -45,12 +46,8 @@ def best_fit(result: SeriesResult) -> FitResult | None:
     return next((fit for fit in result.fits if fit.rank == 1), None)
 
 
-def usable_weibull(result: SeriesResult) -> FitResult | None:
-    return next((f for f in result.fits if f.family == "weibull" and f.status in USABLE), None)
-
-
-def observed_wind(plan: Plan, result: AnalysisResult) -> Wind:
-    sample = plan.whole.everything
+def observed_wind(record: Record, result: AnalysisResult) -> Wind:
+    sample = record.sample
     mean, cube = (float(sample.speeds**order @ sample.counts) / sample.n for order in (1, 3))
     aep = next((fit.energy.time_series_aep_mwh for fit in result.fits if fit.energy), None)
     p95, p99 = sample.percentiles(_TAIL)
@@ -65,15 +62,15 @@ def fitted_wind(fit: FitResult, air_density: float) -> Wind:
     return Wind(family_title(fit.family), law.mean(), power_density, p95, p99, aep)
 
 
-def find(plan: Plan, result: AnalysisResult) -> Finding:
-    data, best = observed_wind(plan, result), best_fit(result)
+def find(record: Record, result: AnalysisResult, by: ScoreName) -> Finding:
+    data, best = observed_wind(record, result), best_fit(result)
     if best is None:
         reason = (
-            f"No family gave a usable fit with a value of {SCORE_NAMES[plan.options.rank_by]}. "
+            f"No family gave a usable fit with a value of {SCORE_NAMES[by]}. "
             "The ranking below gives each one's state."
         )
         return Finding("No model could be ranked", False, [("Why", reason)], data, [])
-    weibull = usable_weibull(result)
+    weibull = result.usable("weibull")
     fits = [best] if weibull is None or weibull is best else [best, weibull]
     models = [fitted_wind(fit, result.air_density.kg_m3) for fit in fits]
     gains = _closer_on(data, models[1], models[0]) if len(models) > 1 else []
@@ -83,9 +80,9 @@ def find(plan: Plan, result: AnalysisResult) -> Finding:
     ]
     is_off = bool(off)
     points = [
-        ("Lead", _lead(plan, result)),
+        ("Lead", _lead(by, result)),
         ("Against the data", _against_data(data, models[0], is_off)),
-        ("Against Weibull", _against_weibull(plan, result, data, models, gains)),
+        ("Against Weibull", _against_weibull(by, result, data, models, gains)),
     ]
     if result.sample.n < _FEW_VALUES:
         few = f"{result.sample.n} values say little of the tail: the data's own figures are rough."
@@ -114,8 +111,7 @@ def find(plan: Plan, result: AnalysisResult) -> Finding:
     return Finding(headline, is_firm, points, data, models)
 
 
-def _lead(plan: Plan, result: AnalysisResult) -> str:
-    by = plan.options.rank_by
+def _lead(by: ScoreName, result: AnalysisResult) -> str:
     ranking, lead = rank_fits(result.fits, by), result.lead
     if len(ranking) < 2:
         return "There is no second model to compare it with."
@@ -171,7 +167,7 @@ def _closer_on(data: Wind, model: Wind, other: Wind) -> list[str]:
 
 
 def _against_weibull(
-    plan: Plan, result: AnalysisResult, data: Wind, models: list[Wind], gains: list[str]
+    by: ScoreName, result: AnalysisResult, data: Wind, models: list[Wind], gains: list[str]
 ) -> str:
     fit = next((fit for fit in result.fits if fit.family == "weibull"), None)
     if fit is None:
@@ -180,7 +176,7 @@ def _against_weibull(
         return "Weibull, the usual choice, is itself the first."
     if len(models) < 2:
         return f"Weibull gave no usable fit ({fit.status.replace('_', ' ')})."
-    by, (best, weibull) = plan.options.rank_by, models
+    best, weibull = models
     place = "is not ranked"
     if fit.rank:
         delta = rank_fits(result.fits, by)[fit.rank - 1].delta

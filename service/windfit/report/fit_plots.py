@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from windfit.analysis.diagnostics import MAX_BINS, Diagnostics, diagnose
-from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult
+from windfit.analysis.views.diagnostics import MAX_BINS, Diagnostics, diagnose
 from windfit.core.arrays import Array
 from windfit.distributions.distribution import Distribution
+from windfit.record.record import Record
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes
-from windfit.report.finding import usable_weibull
 from windfit.report.wording import family_title, percent
 
 _LEADERS = ((canvas.BLUE, "-"), (canvas.GREEN, "-."), (canvas.PURPLE, ":"))
@@ -31,12 +30,12 @@ class Curve:
     style: dict[str, Any]
 
 
-def fit_plots(plan: Plan, result: AnalysisResult) -> list[Plot]:
+def fit_plots(record: Record, result: AnalysisResult) -> list[Plot]:
     curves = _curves(result)
     # Without a fit any law serves: only the data's side of the diagnostics is drawn.
     law = curves[0].law if curves else Distribution("exponential", {"rate": 1.0})
-    reach = _histogram_reach(plan)
-    diagnostics = _diagnose(plan, law, reach)
+    reach = _histogram_reach(record)
+    diagnostics = _diagnose(record, law, reach)
     plots = [_histogram(diagnostics, curves, reach), _tail(diagnostics, curves)]
     if curves:
         compared = curves[:1] + [curve for curve in curves[1:] if curve.family == "weibull"]
@@ -46,7 +45,7 @@ def fit_plots(plan: Plan, result: AnalysisResult) -> list[Plot]:
 
 def _curves(result: AnalysisResult) -> list[Curve]:
     fits = [fit for fit in result.fits if fit.rank][: len(_LEADERS)]
-    weibull = usable_weibull(result)
+    weibull = result.usable("weibull")
     if weibull and all(fit is not weibull for fit in fits):
         fits.append(weibull)
     curves = []
@@ -58,27 +57,20 @@ def _curves(result: AnalysisResult) -> list[Curve]:
     return curves
 
 
-def _histogram_reach(plan: Plan) -> float | None:
+def _histogram_reach(record: Record) -> float | None:
     """Where the histogram stops, if a few far speeds would squeeze the rest into one bar."""
-    windy = plan.whole.fitted
+    windy = record.windy
     p99 = float(windy.percentiles(np.array([0.99]))[0])
-    return 1.5 * p99 if not plan.whole.is_table and windy.speeds[-1] > _LONG_TAIL * p99 else None
+    return 1.5 * p99 if record.bin_edges is None and windy.speeds[-1] > _LONG_TAIL * p99 else None
 
 
-def _diagnose(plan: Plan, law: Distribution, reach: float | None) -> Diagnostics:
-    part, width = plan.whole, None
+def _diagnose(record: Record, law: Distribution, reach: float | None) -> Diagnostics:
+    width = None
     if reach:
-        width = max(reach / 40, 1.01 * part.fitted.speeds[-1] / MAX_BINS)
-        if step := part.summary.resolution:
+        width = max(reach / 40, 1.01 * record.windy.speeds[-1] / MAX_BINS)
+        if step := record.resolution:
             width = step * math.ceil(width / step)
-    return diagnose(
-        part.everything,
-        law,
-        calm_threshold=part.options.calm_threshold,
-        resolution=part.summary.resolution,
-        bin_width=width,
-        max_points=_POINTS,
-    )
+    return diagnose(record, law, width, _POINTS)
 
 
 def drawable(values: Array) -> Array:

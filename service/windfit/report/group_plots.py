@@ -8,8 +8,8 @@ from matplotlib import colormaps
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from windfit.analysis.plan import Plan
 from windfit.analysis.results import AnalysisResult
+from windfit.record.record import Record
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes
 from windfit.report.finding import best_fit
@@ -22,9 +22,9 @@ _COLOURS = (canvas.BLUE, canvas.GREEN, canvas.VERMILION, canvas.PURPLE)
 _DASHES = ("-", "--", ":", "-.")
 
 
-def group_plots(plan: Plan, result: AnalysisResult) -> list[Plot]:
+def group_plots(record: Record, result: AnalysisResult) -> list[Plot]:
     names = list(result.groups[0].key) if result.groups else []
-    plots = [_rose(plan, result)] if "sector" in names else []
+    plots = [_rose(record)] if "sector" in names else []
     plots += [_means(result, name) for name in names]
     is_few = len(result.groups) <= _MOST_CURVES and "sector" not in names
     if is_few and any(map(best_fit, result.groups)):
@@ -32,8 +32,8 @@ def group_plots(plan: Plan, result: AnalysisResult) -> list[Plot]:
     return plots
 
 
-def _rose(plan: Plan, result: AnalysisResult) -> Plot:
-    rose, axes = rose_shares(plan, result), new_axes(polar=True)
+def _rose(record: Record) -> Plot:
+    rose, axes = rose_shares(record), new_axes(polar=True)
     assert isinstance(axes, PolarAxes)
     axes.set_theta_zero_location("N")
     axes.set_theta_direction(-1)

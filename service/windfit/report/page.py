@@ -3,12 +3,12 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from windfit.analysis.plan import Plan
+from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.ranking import rank_fits
 from windfit.analysis.results import USABLE, AnalysisResult
-from windfit.core.dataset import DatasetInfo
 from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.numerics.special import quiet
+from windfit.record.record import Record
 from windfit.report import finding, groups, wording
 from windfit.version import __version__
 
@@ -24,35 +24,35 @@ MOST_GROUP_ROWS = 120
 
 
 @quiet
-def render_report(plan: Plan, result: AnalysisResult, dataset: DatasetInfo, column: str) -> str:
-    """The page, to be saved or sent as UTF-8. `result` is that of `plan`."""
+def render_report(record: Record, options: AnalysisOptions, result: AnalysisResult) -> str:
+    """The page, to be saved or sent as UTF-8."""
     # Matplotlib is slow to import, and most runs draw nothing.
     from windfit.report.canvas import drawing
     from windfit.report.fit_plots import fit_plots
     from windfit.report.group_plots import group_plots
 
     with drawing():
-        plots = {"fit_plots": fit_plots(plan, result), "group_plots": group_plots(plan, result)}
-    density, by = result.air_density.kg_m3, plan.options.rank_by
+        plots = {"fit_plots": fit_plots(record, result), "group_plots": group_plots(record, result)}
+    density, by = result.air_density.kg_m3, options.rank_by
     usable = [fit for fit in result.fits if fit.status in USABLE]
     keys = list(result.groups[0].key) if result.groups else []
     template = _environment().get_template("report.html")
     return template.render(
         **plots,
-        plan=plan,
-        options=plan.options,
+        record=record,
+        options=options,
         result=result,
-        dataset=dataset,
-        column=dataset.speed_column(column),
-        finding=finding.find(plan, result),
+        dataset=record.dataset.info,
+        column=record.column,
+        finding=finding.find(record, result, by),
         best=finding.best_fit(result),
-        weibull=finding.usable_weibull(result),
+        weibull=result.usable("weibull"),
         ranking={entry.family: entry for entry in rank_fits(result.fits, by)},
         winds={fit.family: finding.fitted_wind(fit, density) for fit in usable},
         group_keys=keys,
         sector_totals=groups.totals(result.groups, "sector") if "sector" in keys else [],
-        is_counted=not dataset.table or dataset.table.n is not None,
-        to_m_s=METRES_PER_SECOND[plan.options.fit_unit],
+        is_counted=all(notice.code != "nominal_sample_size" for notice in result.warnings),
+        to_m_s=METRES_PER_SECOND[options.fit_unit],
     )
 
 
@@ -76,7 +76,6 @@ def _environment() -> "Environment":
         sentence_case=wording.sentence_case,
         group_label=wording.group_label,
         best_fit=finding.best_fit,
-        usable_weibull=finding.usable_weibull,
     )
     environment.globals.update(
         policy=CONTENT_SECURITY_POLICY,

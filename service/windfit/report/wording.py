@@ -4,7 +4,7 @@ import calendar
 import math
 from typing import TypeGuard
 
-from windfit.analysis.results import GroupKey
+from windfit.record.groups import GroupKey
 
 ABSENT = "–"
 

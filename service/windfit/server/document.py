@@ -6,7 +6,6 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from windfit.analysis.energy import EnergyOptions
 from windfit.server.http.problems import Problem, problems
 from windfit.server.routes.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
 from windfit.server.routes.schemas import (
@@ -16,6 +15,7 @@ from windfit.server.routes.schemas import (
     NewHistogram,
     SampleDataset,
 )
+from windfit.siting.energy.annual import EnergyOptions
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.

@@ -1,1 +1,1 @@
-"""From a wind climate to what siting needs: shear, energy, extremes and exports."""
+"""What siting asks of a record: energy and extreme wind."""

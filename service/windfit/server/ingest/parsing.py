@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from windfit.analysis import plan_analysis
 from windfit.analysis.options import AnalysisOptions
-from windfit.core.dataset import Column, Dataset
+from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.readers import read_arrays, read_file, read_histogram
 from windfit.readers.histograms import Place
@@ -43,7 +43,6 @@ class Upload:
 @dataclass(frozen=True)
 class PlannedSpeeds:
     dataset: EncodedDataset
-    column: Column
     outline: Outline
 
 
@@ -62,9 +61,8 @@ def ingest_analysis(data: bytes, key: str | None) -> Submission:
     assert request.speeds is not None
     dataset = read_arrays(request.speeds, request.unit, request.timestamps, request.directions)
     del request  # its lists take four times the memory of the arrays
-    column = dataset.info.speed_column()
-    outline = Outline.of(plan_analysis(dataset, options, column.name))
-    return Submission(PlannedSpeeds(encode_dataset(dataset), column, outline), options, idempotency)
+    outline = Outline.of(plan_analysis(dataset, options))
+    return Submission(PlannedSpeeds(encode_dataset(dataset), outline), options, idempotency)
 
 
 def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:

@@ -63,15 +63,12 @@ def _store_unless_costly(service: Service, submission: Submission) -> Analysis |
 def _store(service: Service, submission: Submission) -> Analysis:
     """Store the dataset, the analysis and its jobs in one transaction."""
     engine = service.engine
-    source, options, idempotency = submission.source, submission.options, submission.idempotency
+    source, idempotency = submission.source, submission.idempotency
     if isinstance(source, PlannedSpeeds):
-        column, outline = source.column, source.outline
+        outline = source.outline
     else:
         dataset = load_dataset(engine, source.id)
-        column = dataset.info.speed_column(source.column)
-        plan = plan_analysis(dataset, options, column.name)
-        outline = Outline.of(plan)
-        options = options.model_copy(update={"method": plan.options.method})  # a table's default
+        outline = Outline.of(plan_analysis(dataset, submission.options, source.column))
     with engine.begin() as connection:
         earlier = find_earlier(connection, AnalysisRow, idempotency)
         if earlier is None:
@@ -85,8 +82,6 @@ def _store(service: Service, submission: Submission) -> Analysis:
                 connection,
                 analysis_id,
                 dataset_id=dataset_id,
-                column=column,
-                options=options,
                 outline=outline,
                 job_ids=enqueue_analysis(connection, analysis_id, outline),
                 idempotency=idempotency,

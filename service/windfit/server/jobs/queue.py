@@ -11,7 +11,7 @@ from procrastinate.manager import JobManager
 from windfit.resources import Failure
 from windfit.server.store import analyses
 from windfit.server.store.engine import driver_of
-from windfit.server.store.tasks import Task
+from windfit.server.store.tasks import TaskId
 
 ANALYSIS_QUEUE = "analyses"
 ANALYSIS_TASK = "run_analysis"
@@ -41,11 +41,11 @@ def _priority(outline: analyses.Outline) -> int:
     return -outline.n_tasks.bit_length() if outline.is_long else 0
 
 
-def task_of(job: Job) -> Task:
+def task_of(job: Job) -> TaskId:
     analysis_id, index, count = (
         str(job.task_kwargs[key]) for key in ("analysis_id", "index", "count")
     )
-    return Task(UUID(analysis_id), int(index), int(count))
+    return TaskId(UUID(analysis_id), int(index), int(count))
 
 
 def abandon_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> None:

@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from windfit.core.errors import SetupError
 from windfit.server.jobs.recovery import record_death
 from windfit.server.jobs.upkeep import keep_up
-from windfit.server.jobs.watchdog import Activity, Board, new_board_file
+from windfit.server.jobs.watchdog import Activity, SharedStatus, new_status_file
 from windfit.server.settings import Settings
 from windfit.server.store.engine import open_engine
 
@@ -45,11 +45,11 @@ class _Worker:
 
     def __init__(self, settings: Settings) -> None:
         self.started = time.monotonic()
-        board_file = new_board_file()
-        self.board = Board(board_file, settings.fit_timeout)
+        status_file = new_status_file()
+        self.status = SharedStatus(status_file, settings.fit_timeout)
         self.warm_pipe, warm_end = os.pipe()
         settings_end, self._lifeline = os.pipe()
-        pipes = (settings_end, warm_end, board_file)
+        pipes = (settings_end, warm_end, status_file)
         try:
             self.process = subprocess.Popen(
                 [
@@ -144,9 +144,9 @@ class Supervisor:
                 logger.warning(
                     "Worker %d exited with code %d; restarting it", process.pid, process.returncode
                 )
-                activity = worker.board.read()
+                activity = worker.status.read()
                 break
-            if (seen := worker.board.read()) and seen.is_overdue:
+            if (seen := worker.status.read()) and seen.is_overdue:
                 logger.warning("Worker %d is stuck in job %d; killing it", process.pid, seen.job_id)
                 process.kill()
                 activity = seen

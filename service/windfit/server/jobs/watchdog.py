@@ -34,13 +34,13 @@ class Activity:
     is_overdue: bool
 
 
-def new_board_file() -> int:
+def new_status_file() -> int:
     with tempfile.TemporaryFile() as file:
         file.truncate(_SIZE)
         return os.dup(file.fileno())
 
 
-class Board:
+class SharedStatus:
     """The worker writes the cells in the reverse of the order in which the supervisor reads them,
     so that a fit or a job is never judged by the deadline of an earlier one."""
 

@@ -12,11 +12,11 @@ from procrastinate.jobs import Job
 
 from windfit.analysis import Cancelled
 from windfit.resources import Failure
+from windfit.server.jobs.job import Watch, run_job
 from windfit.server.jobs.presence import PresentJobManager
 from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_analysis, task_of
 from windfit.server.jobs.recovery import MAX_INTERRUPTIONS, History
-from windfit.server.jobs.task import Watch, run_job
-from windfit.server.jobs.watchdog import Board
+from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.settings import Settings
 from windfit.server.store.engine import UNAVAILABLE, connection_arguments, open_engine
 
@@ -28,11 +28,11 @@ _RECONNECT_SECONDS = 0.5
 _POOL_SECONDS = 2.0
 
 
-def run_worker(settings: Settings, board: Board) -> None:
+def run_worker(settings: Settings, status: SharedStatus) -> None:
     """Blocks until SIGTERM, SIGINT or the loss of the database."""
     engine, session = open_engine(settings.database_url), _connect_patiently(settings)
     try:
-        _create_queue_app(settings, engine, session, board).run_worker(
+        _create_queue_app(settings, engine, session, status).run_worker(
             concurrency=1,
             fetch_job_polling_interval=0.05,  # procrastinate can miss a wake-up
             abort_job_polling_interval=1.0,
@@ -61,7 +61,7 @@ def _connect_patiently(settings: Settings) -> psycopg.Connection:
 
 
 def _create_queue_app(
-    settings: Settings, engine: sa.Engine, session: psycopg.Connection, board: Board
+    settings: Settings, engine: sa.Engine, session: psycopg.Connection, status: SharedStatus
 ) -> App:
     arguments = connection_arguments(settings.database_url)
     connector = PsycopgConnector(kwargs=arguments, min_size=1, max_size=2, timeout=_POOL_SECONDS)
@@ -77,7 +77,7 @@ def _create_queue_app(
         if reason := history.reason_to_give_up():
             _give_up(engine, job, reason)
             return
-        board.start_job(job.id or 0, job.worker_id or 0)
+        status.start_job(job.id or 0, job.worker_id or 0)
         try:
             run_job(
                 engine,
@@ -85,13 +85,13 @@ def _create_queue_app(
                 should_stop=context.should_abort,
                 fit_timeout=settings.fit_timeout,
                 last_attempt=job.attempts >= MAX_INTERRUPTIONS,
-                watch=Watch(board, history.runaways),
+                watch=Watch(status, history.runaways),
             )
         except Cancelled:
             if context.abort_reason() is AbortReason.SHUTDOWN:
                 raise JobAborted from None
         finally:
-            board.end_job()
+            status.end_job()
 
     return app
 

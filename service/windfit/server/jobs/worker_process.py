@@ -14,11 +14,11 @@ import time
 from contextlib import suppress
 
 from windfit.server.jobs.supervisor import GRACE_SECONDS
-from windfit.server.jobs.watchdog import Board
+from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.logs import configure_logging
 
 
-def main(lifeline_pipe: int, warm_pipe: int, board_file: int) -> None:
+def main(lifeline_pipe: int, warm_pipe: int, status_file: int) -> None:
     configure_logging()
     with os.fdopen(lifeline_pipe, "rb", closefd=False) as lifeline:
         settings = pickle.load(lifeline)
@@ -30,7 +30,7 @@ def main(lifeline_pipe: int, warm_pipe: int, board_file: int) -> None:
     with suppress(BrokenPipeError):
         os.write(warm_pipe, b"!")
     os.close(warm_pipe)
-    run_worker(settings, Board(board_file, settings.fit_timeout))
+    run_worker(settings, SharedStatus(status_file, settings.fit_timeout))
 
 
 def _exit_with_parent(lifeline_pipe: int) -> None:

@@ -6,10 +6,10 @@ from uuid import UUID
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import Field
 
-from windfit.analysis import rank_fits
-from windfit.analysis.options import ScoreName
+from windfit.analysis.ranking import rank_fits
 from windfit.core import schema
 from windfit.core.errors import InputError
+from windfit.fitting.options import ScoreName
 from windfit.resources import UNFINISHED, Analysis, AnalysisStatus
 from windfit.server.context import Context
 from windfit.server.http.bodies import IdempotencyKey, json_content, request_body, require_json

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Query, Request
 from pydantic import Field, ValidationError
 from starlette.concurrency import run_in_threadpool
 
-from windfit.analysis.energy import Energy, EnergyOptions, energy_of
-from windfit.analysis.plan import plan_analysis
+from windfit.analysis.views.energy import energy_of
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
@@ -20,9 +19,9 @@ from windfit.server.http.transfer import Body
 from windfit.server.http.uploads import received, received_file
 from windfit.server.routes import examples
 from windfit.server.routes.fits import FitId
-from windfit.server.store.analyses import read_fit_context
-from windfit.server.store.datasets import load_dataset
-from windfit.server.store.fits import read_fits_by_group
+from windfit.server.store.analyses import load_record
+from windfit.server.store.fits import read_fit, read_group_fits
+from windfit.siting.energy.annual import Energy, EnergyOptions
 from windfit.siting.energy.integration import Integration
 from windfit.siting.energy.power_curve import HIGHEST_DENSITY, LOWEST_DENSITY
 
@@ -117,11 +116,10 @@ async def _from_file(
 
 
 def _energy(service: Service, fit_id: UUID, options: EnergyOptions) -> Energy:
-    fit, assignment, group_index = read_fit_context(service.engine, fit_id)
-    dataset = load_dataset(service.engine, assignment.dataset_id)
-    plan = plan_analysis(dataset, assignment.options, assignment.column)
-    if group_index is not None or not plan.groups:
-        return energy_of(fit, plan, options, group_index)
     with service.engine.connect() as connection:
-        fits = read_fits_by_group(connection, fit.analysis_id)
-    return energy_of(fit, plan, options, None, [fits.get(i, []) for i in range(len(plan.groups))])
+        fit = read_fit(connection, fit_id)
+        group_fits = [] if fit.group else read_group_fits(connection, fit.analysis_id, fit.family)
+    record, asked = load_record(service.engine, fit.analysis_id)
+    options.power_curve = options.power_curve or asked.power_curve
+    by_key = [(each.group or {}, each) for each in group_fits]
+    return energy_of(fit, record.group(fit.group), options, by_key)

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path
 
-from windfit.analysis import FamilyInfo, describe_families, describe_family
-from windfit.analysis.evaluation import Evaluation, evaluate
-from windfit.analysis.properties import Properties, properties_of
+from windfit.analysis.views.evaluation import Evaluation, evaluate
+from windfit.analysis.views.families import FamilyInfo, describe_families, describe_family
+from windfit.analysis.views.properties import Properties, properties_of
 from windfit.core.errors import InputError
 from windfit.distributions.distribution import Distribution
 from windfit.server.http.bodies import json_content, parse_json, request_body

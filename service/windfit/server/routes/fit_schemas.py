@@ -5,9 +5,9 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, StrictFloat, model_validator
 from pydantic_core import PydanticCustomError
 
-from windfit.analysis.diagnostics import DEFAULT_POINTS
-from windfit.analysis.evaluation import OrderStatistic, RandomDraw
-from windfit.analysis.properties import PropertyOptions
+from windfit.analysis.views.diagnostics import DEFAULT_POINTS
+from windfit.analysis.views.evaluation import OrderStatistic, RandomDraw
+from windfit.analysis.views.properties import PropertyOptions
 from windfit.core.schema import Model, Number, Request
 from windfit.core.units import MAX_SPEED, SpeedUnit
 

@@ -8,10 +8,9 @@ from uuid import UUID
 from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import Field
 
-from windfit.analysis.diagnostics import Diagnostics, diagnose
-from windfit.analysis.evaluation import Evaluation, evaluate
-from windfit.analysis.plan import plan_analysis
-from windfit.analysis.properties import Properties, PropertyOptions, properties_of
+from windfit.analysis.views.diagnostics import Diagnostics, diagnose
+from windfit.analysis.views.evaluation import Evaluation, evaluate
+from windfit.analysis.views.properties import Properties, PropertyOptions, properties_of
 from windfit.core import schema
 from windfit.distributions.distribution import Distribution
 from windfit.resources import Fit
@@ -27,8 +26,7 @@ from windfit.server.routes.fit_schemas import (
     Quantiles,
     ValuesAtSpeeds,
 )
-from windfit.server.store.analyses import read_fit_context
-from windfit.server.store.datasets import load_dataset
+from windfit.server.store.analyses import load_record
 from windfit.server.store.fits import read_fit
 
 router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
@@ -128,18 +126,9 @@ def get_diagnostics(
     id: FitId, service: Context, query: Annotated[DiagnosticsQuery, Query()]
 ) -> Diagnostics:
     """The numbers of a histogram, an empirical cdf, and Q-Q and P-P plots."""
-    fit, assignment, group_index = read_fit_context(service.engine, id)
-    distribution = fit.distribution
-    dataset = load_dataset(service.engine, assignment.dataset_id)
-    part = plan_analysis(dataset, assignment.options, assignment.column).part(group_index)
-    return diagnose(
-        part.everything,
-        distribution,
-        calm_threshold=part.options.calm_threshold,
-        resolution=part.summary.resolution,
-        bin_width=query.bin_width,
-        max_points=query.max_points,
-    )
+    fit = get_fit(id, service)
+    distribution, (record, _) = fit.distribution, load_record(service.engine, fit.analysis_id)
+    return diagnose(record.group(fit.group), distribution, query.bin_width, query.max_points)
 
 
 def _distribution(service: Service, fit_id: UUID) -> Distribution:

@@ -5,10 +5,12 @@ from uuid import UUID
 
 from pydantic import Field, StrictFloat, StrictInt, model_validator
 
-from windfit.analysis import FamilyInfo, RankEntry
-from windfit.analysis.options import AnalysisOptions, ScoreName
+from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.ranking import RankEntry
+from windfit.analysis.views.families import FamilyInfo
 from windfit.core.schema import Model, Request, refusal
 from windfit.core.units import SpeedUnit
+from windfit.fitting.options import ScoreName
 from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH, MAX_ROWS
 from windfit.readers.histograms import MAX_BINS, MAX_N, MAX_SECTORS

@@ -12,11 +12,15 @@ from uuid import UUID
 import sqlalchemy as sa
 from psycopg.errors import ForeignKeyViolation
 
-from windfit.analysis import ENGINE_VERSION, Plan
+from windfit.analysis import Plan
+from windfit.analysis.assembly import assemble_result
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import AnalysisResult
 from windfit.core.dataset import Column
 from windfit.core.errors import InputError
+from windfit.record.decisions import Decisions, decisions_of_format_1
+from windfit.record.record import Record
+from windfit.record.steps import make_record
 from windfit.resources import (
     UNFINISHED,
     Analysis,
@@ -25,30 +29,37 @@ from windfit.resources import (
     Failure,
     Fit,
 )
+from windfit.server.store.datasets import load_dataset
 from windfit.server.store.errors import ConflictError, NotFoundError
-from windfit.server.store.fits import insert_fits, read_fit, read_fits, read_fits_by_group
+from windfit.server.store.fits import insert_fits, read_fits, read_fits_by_group
 from windfit.server.store.notifications import announce_end
 from windfit.server.store.resources import Idempotency, idempotency_columns, read_page
-from windfit.server.store.tables import AnalysisRow, FitRow, TaskRow
+from windfit.server.store.tables import AnalysisRow, TaskRow
+from windfit.version import __version__
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """What an analysis is asked to do."""
+    """What an analysis is asked to do, and what it chose where that left a choice."""
 
     dataset_id: UUID
     column: str
     options: AnalysisOptions
+    decisions: Decisions
 
     @classmethod
     def of(cls, row: Any) -> Self:
-        return cls(row.dataset_id, row.source["column"], AnalysisOptions(**row.options))
+        decisions = Decisions(row.decisions or decisions_of_format_1(row.result))
+        return cls(row.dataset_id, row.source["column"], AnalysisOptions(**row.options), decisions)
 
 
 @dataclass(frozen=True)
 class Outline:
     """What is stored of a plan. Unlike the plan, it is small and it pickles."""
 
+    column: Column
+    options: AnalysisOptions
+    decisions: dict[str, Any]
     known_so_far: AnalysisResult
     steps: int
     n_tasks: int
@@ -56,15 +67,8 @@ class Outline:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        result = AnalysisResult(
-            sample=plan.sample,
-            fits=[],
-            warnings=list(plan.warnings),
-            sectors=plan.sectors,
-            hub_height=plan.shear,
-            air_density=plan.air_density,
-        )
-        return cls(result, plan.total, len(plan.tasks), plan.is_long)
+        chosen = plan.record.column, plan.options, plan.record.decisions.made
+        return cls(*chosen, assemble_result(plan), plan.total, len(plan.tasks), plan.is_long)
 
 
 def insert_analysis(
@@ -72,8 +76,6 @@ def insert_analysis(
     analysis_id: UUID,
     *,
     dataset_id: UUID,
-    column: Column,
-    options: AnalysisOptions,
     outline: Outline,
     job_ids: Sequence[int],
     idempotency: Idempotency | None = None,
@@ -81,13 +83,14 @@ def insert_analysis(
     values = {
         "id": analysis_id,
         "dataset_id": dataset_id,
-        "source": {"column": column.name, "source_unit": column.source_unit},
-        "options": options.model_dump(mode="json"),
+        "source": {"column": outline.column.name, "source_unit": outline.column.source_unit},
+        "options": outline.options.model_dump(mode="json"),
+        "decisions": outline.decisions,
         "status": "queued",
         "steps_done": 0,
         "steps_total": outline.steps,
         "job_ids": list(job_ids),
-        "engine_version": ENGINE_VERSION,
+        "engine_version": __version__,
         "result": _without_fits(outline.known_so_far),
         **idempotency_columns(idempotency),
     }
@@ -132,19 +135,9 @@ def read_fits_to_rank(
     return AnalysisSummary(**_summary_fields(row)), fits
 
 
-def read_fit_context(engine: sa.Engine, fit_id: UUID) -> tuple[Fit, Assignment, int | None]:
-    """A fit, what its analysis was asked to do, and the index of its group if it has one."""
-    query = (
-        sa.select(
-            AnalysisRow.dataset_id, AnalysisRow.source, AnalysisRow.options, FitRow.group_index
-        )
-        .join_from(FitRow, AnalysisRow)
-        .where(FitRow.id == fit_id)
-    )
-    with _snapshot(engine) as connection:
-        fit = read_fit(connection, fit_id)
-        row = connection.execute(query).one()
-    return fit, Assignment.of(row), row.group_index
+def read_assignment(engine: sa.Engine, analysis_id: UUID) -> Assignment:
+    with engine.connect() as connection:
+        return Assignment.of(_read_row(connection, analysis_id))
 
 
 def list_analyses(
@@ -165,7 +158,7 @@ def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: Anal
     values = {
         "result": _without_fits(result),
         "steps_done": AnalysisRow.steps_total,
-        "engine_version": ENGINE_VERSION,
+        "engine_version": __version__,
     }
     if _finish(connection, analysis_id, "succeeded", values) is not None:
         insert_fits(connection, analysis_id, result)
@@ -249,3 +242,10 @@ def _summary_fields(row: Any) -> dict[str, Any]:
         "progress": {"done": row.steps_done, "total": row.steps_total},
         "rank_by": row.options["rank_by"],
     }
+
+
+def load_record(engine: sa.Engine, analysis_id: UUID) -> tuple[Record, AnalysisOptions]:
+    """The record that the analysis fits, whatever the rules have become since."""
+    asked = read_assignment(engine, analysis_id)
+    dataset = load_dataset(engine, asked.dataset_id)
+    return make_record(dataset, asked.options, asked.column, asked.decisions), asked.options

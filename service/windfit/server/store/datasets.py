@@ -33,7 +33,7 @@ def read_dataset(connection: sa.Connection, dataset_id: UUID) -> resources.Datas
     row = connection.execute(sa.select(DatasetRow).filter_by(id=dataset_id)).first()
     if row is None:
         raise NotFoundError("dataset", dataset_id)
-    return _record(row)
+    return _dataset(row)
 
 
 def load_dataset(engine: sa.Engine, dataset_id: UUID) -> Dataset:
@@ -48,7 +48,7 @@ def list_datasets(
     connection: sa.Connection, limit: int, cursor: str | None
 ) -> tuple[list[resources.Dataset], str | None]:
     rows, next_cursor = read_page(connection, DatasetRow, limit, cursor)
-    return [_record(row) for row in rows], next_cursor
+    return [_dataset(row) for row in rows], next_cursor
 
 
 def delete_dataset(connection: sa.Connection, dataset_id: UUID) -> None:
@@ -64,5 +64,5 @@ def delete_dataset(connection: sa.Connection, dataset_id: UUID) -> None:
         raise NotFoundError("dataset", dataset_id)
 
 
-def _record(row: Any) -> resources.Dataset:
+def _dataset(row: Any) -> resources.Dataset:
     return resources.Dataset(id=row.id, created_at=row.created_at, **row.info)

@@ -36,21 +36,27 @@ def read_fit(connection: sa.Connection, fit_id: UUID) -> Fit:
     row = connection.execute(sa.select(FitRow).filter_by(id=fit_id)).first()
     if row is None:
         raise NotFoundError("fit", fit_id)
-    return _record(row, replicates=from_json(row.replicates or "[]"))
+    return _fit(row, replicates=from_json(row.replicates or "[]"))
 
 
 def read_fits(connection: sa.Connection, analysis_id: UUID, group_index: int | None) -> list[Fit]:
     query = _WITHOUT_REPLICATES.where(
         FitRow.analysis_id == analysis_id, FitRow.group_index == group_index
     )
-    return [_record(row) for row in connection.execute(query)]
+    return [_fit(row) for row in connection.execute(query)]
+
+
+def read_group_fits(connection: sa.Connection, analysis_id: UUID, family: str) -> list[Fit]:
+    """One family's fit in each group."""
+    query = _WITHOUT_REPLICATES.filter_by(analysis_id=analysis_id, family=family)
+    return [_fit(row) for row in connection.execute(query.where(FitRow.group_index >= 0))]
 
 
 def read_fits_by_group(connection: sa.Connection, analysis_id: UUID) -> dict[int | None, list[Fit]]:
     """By the index of the group, with the fits of the whole series under None."""
     fits = defaultdict(list)
     for row in connection.execute(_WITHOUT_REPLICATES.where(FitRow.analysis_id == analysis_id)):
-        fits[row.group_index].append(_record(row))
+        fits[row.group_index].append(_fit(row))
     return dict(fits)
 
 
@@ -73,6 +79,6 @@ def _row(
     }
 
 
-def _record(row: Any, **more: Any) -> Fit:
+def _fit(row: Any, **more: Any) -> Fit:
     columns = {name: getattr(row, name) for name in ("id", "analysis_id", *_OWN_COLUMNS)}
     return Fit(**columns, **row.details, **more)

@@ -10,6 +10,8 @@ import sqlalchemy as sa
 from windfit.core.errors import InputError
 from windfit.server.store.tables import Resource
 
+_LARGE = ("result", "decisions")
+
 
 @dataclass(frozen=True)
 class Idempotency:
@@ -55,7 +57,7 @@ def read_page(
     *conditions: sa.ColumnElement[bool],
 ) -> tuple[Sequence[Any], str | None]:
     """Rows, newest first and without results, and the cursor of the next page if there is one."""
-    columns = [column for column in table.__table__.columns if column.name != "result"]
+    columns = [column for column in table.__table__.columns if column.name not in _LARGE]
     query = sa.select(*columns).where(*conditions).order_by(table.serial.desc()).limit(limit + 1)
     if cursor is not None:
         if not (cursor.isascii() and cursor.isdigit() and len(cursor) <= 18):

@@ -67,6 +67,7 @@ class AnalysisRow(Resource):
     dataset_id: Mapped[UUID] = mapped_column(ForeignKey("datasets.id"), index=True)
     source: Mapped[dict[str, Any]]  # the column analysed
     options: Mapped[dict[str, Any]]
+    decisions: Mapped[dict[str, Any] | None]  # see `record.decisions`; null in format 1
     status: Mapped[str]
     steps_done: Mapped[int]
     steps_total: Mapped[int]
@@ -89,6 +90,7 @@ class TaskRow(Base):
     position: Mapped[int] = mapped_column(primary_key=True)  # in the plan's tasks
     steps_done: Mapped[int]
     output: Mapped[str | None]  # JSON; null until the task has finished
+    made_by: Mapped[str | None]  # the engine's version and plan; null in format 1
 
 
 class FitRow(Base):

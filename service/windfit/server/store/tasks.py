@@ -11,14 +11,14 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from windfit.analysis import TaskOutput
+from windfit.analysis.assembly import TaskOutput
 from windfit.server.store.analyses import Assignment, update_unfinished
 from windfit.server.store.tables import AnalysisRow, TaskRow
 
 
 @dataclass(frozen=True)
-class Task:
-    """One of the parts into which an analysis was split when it was accepted."""
+class TaskId:
+    """One of the tasks into which an analysis was split when it was accepted."""
 
     analysis_id: UUID
     index: int
@@ -28,84 +28,79 @@ class Task:
 @dataclass(frozen=True)
 class Started:
     assignment: Assignment
-    engine_version: str
-    """Of the process that accepted the analysis."""
-    steps: int
-    """Of the whole analysis, as planned then."""
     has_output: bool
     """Whether an earlier run of this task finished it."""
 
 
-def start_task(connection: sa.Connection, task: Task) -> Started | None:
+def start_task(connection: sa.Connection, task: TaskId) -> Started | None:
     """Mark the analysis running. None if it has finished or is gone: there is nothing to do."""
     row = connection.execute(
         update_unfinished(task.analysis_id)
         .values(
             status="running", started_at=sa.func.coalesce(AnalysisRow.started_at, sa.func.now())
         )
-        .returning(
-            AnalysisRow.dataset_id,
-            AnalysisRow.source,
-            AnalysisRow.options,
-            AnalysisRow.engine_version,
-            AnalysisRow.steps_total,
-        )
+        .returning(AnalysisRow)
     ).first()
     if row is None:
         return None
     has_output = task.count > 1 and _count_outputs(connection, task, position=task.index) > 0
-    return Started(Assignment.of(row), row.engine_version, row.steps_total, has_output)
+    return Started(Assignment.of(row), has_output)
 
 
-def record_progress(connection: sa.Connection, task: Task, done: int) -> None:
+def record_progress(connection: sa.Connection, task: TaskId, done: int) -> None:
     """`done` counts within the task."""
     if task.count > 1:
-        _write(connection, task, done, None)
+        _write(connection, task, done)
     else:  # a later version may take more steps than were planned
         steps = sa.func.least(done, AnalysisRow.steps_total)
         connection.execute(update_unfinished(task.analysis_id).values(steps_done=steps))
 
 
-def release_task(connection: sa.Connection, task: Task) -> None:
+def release_task(connection: sa.Connection, task: TaskId) -> None:
     """Take back the progress of a task that will start again. A finished one keeps its own."""
     if task.count > 1:
-        _write(connection, task, 0, None)
+        _write(connection, task, 0)
     else:
         queued = {"status": "queued", "steps_done": 0, "started_at": None}
         connection.execute(update_unfinished(task.analysis_id).values(queued))
 
 
-def store_output(connection: sa.Connection, task: Task, steps: int, output: TaskOutput) -> None:
+def store_output(
+    connection: sa.Connection, task: TaskId, steps: int, output: TaskOutput, made_by: str
+) -> None:
     """Keep it, unless the task has an output already or the analysis has ended."""
-    _write(connection, task, steps, output.model_dump_json())
+    _write(connection, task, steps, output=output.model_dump_json(), made_by=made_by)
 
 
-def read_outputs(connection: sa.Connection, task: Task) -> list[TaskOutput] | None:
-    """The outputs of this task and all its siblings, in order. None while any is missing."""
-    if _count_outputs(connection, task) < task.count:
-        return None
-    query = sa.select(TaskRow.output).filter_by(analysis_id=task.analysis_id)
-    outputs = connection.scalars(query.order_by(TaskRow.position)).all()
-    # There are none if the analysis ended since they were counted.
-    return [TaskOutput.model_validate_json(output) for output in outputs if output] or None
+def read_outputs(
+    connection: sa.Connection, task: TaskId, made_by: str
+) -> dict[int, TaskOutput] | None:
+    """By position, the outputs of this task and its siblings that were made by the same engine and
+    plan. None while any task is unfinished, and once the analysis has ended."""
+    query = sa.select(TaskRow).filter_by(analysis_id=task.analysis_id)
+    rows = connection.execute(query).all() if _count_outputs(connection, task) >= task.count else []
+    ours = (row for row in rows if row.made_by == made_by)
+    return (
+        {row.position: TaskOutput.model_validate_json(row.output) for row in ours} if rows else None
+    )
 
 
-def _count_outputs(connection: sa.Connection, task: Task, **filters: int) -> int:
+def _count_outputs(connection: sa.Connection, task: TaskId, **filters: int) -> int:
     query = sa.select(sa.func.count(TaskRow.output))
     return connection.scalar(query.filter_by(analysis_id=task.analysis_id, **filters)) or 0
 
 
-def _write(connection: sa.Connection, task: Task, steps_done: int, output: str | None) -> None:
+def _write(connection: sa.Connection, task: TaskId, steps_done: int, **finished: str) -> None:
     update = update_unfinished(task.analysis_id)
     if not connection.execute(update.values(status=AnalysisRow.status)).rowcount:  # takes the lock
         return
     row = insert(TaskRow).values(
-        analysis_id=task.analysis_id, position=task.index, steps_done=steps_done, output=output
+        analysis_id=task.analysis_id, position=task.index, steps_done=steps_done, **finished
     )
     connection.execute(
         row.on_conflict_do_update(
             index_elements=[TaskRow.analysis_id, TaskRow.position],
-            set_={"steps_done": row.excluded.steps_done, "output": row.excluded.output},
+            set_={"steps_done": steps_done, **finished},
             where=TaskRow.output.is_(None),
         )
     )

@@ -8,7 +8,7 @@ from pydantic_core import PydanticCustomError
 
 from windfit.core.arrays import Array
 from windfit.core.schema import Request
-from windfit.siting.density import STANDARD_AIR_DENSITY
+from windfit.core.units import STANDARD_AIR_DENSITY
 
 MAX_CURVE_POINTS = 1000
 LOWEST_DENSITY, HIGHEST_DENSITY = 0.5, 1.7

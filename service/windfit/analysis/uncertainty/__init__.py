@@ -1,0 +1,1 @@
+"""How far a fit and a ranking can be trusted."""

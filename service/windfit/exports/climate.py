@@ -1,0 +1,158 @@
+"""A wind climate at one point: how often the wind comes from each sector, and how fast."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from windfit.analysis.results import USABLE
+from windfit.core.arrays import Array
+from windfit.core.errors import InputError, quoted
+from windfit.distributions.distribution import Distribution
+from windfit.exports.request import ExportRequest
+from windfit.exports.text import one_line
+from windfit.fitting.estimators.matching import matched_weibull, statistics
+from windfit.fitting.search.optimum import NoFitError
+from windfit.record.record import Record
+
+Wind = Distribution | Record
+"""The speeds of one sector, calms included: fitted or observed."""
+
+HIGHEST_BIN = 49.0  # FLORIS drops whatever lies above 50 m/s
+_NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class WindClimate:
+    title: str
+    centres: Array
+    """Of the sectors, in degrees from north, evenly spaced and rising."""
+    frequencies: Array
+    """They sum to 1."""
+    winds: list[Wind]
+    height: float | None
+    latitude: float | None
+    longitude: float | None
+
+    def within_sectors(self, upper_edges: Array) -> Array:
+        """Sector by bin; each row sums to 1. The first bin holds the calms, the last the tail."""
+        above = self._above(upper_edges[:-1])
+        return np.maximum(-np.diff(above, prepend=1.0, append=0.0), 0.0) + 0.0  # no "-0.0"
+
+    def joint(self, upper_edges: Array) -> Array:
+        """Sector by bin; the whole sums to 1."""
+        return self.frequencies[:, None] * self.within_sectors(upper_edges)
+
+    def upper_edges(self, width: float, first: float) -> Array:
+        """Bins up to the last observed speed, or to where a fit's tail is negligible."""
+        observed = [wind.sample.speeds[-1] for wind in self.winds if isinstance(wind, Record)]
+        edges = np.arange(first, HIGHEST_BIN + width / 2, width)
+        tail = self.frequencies @ self._above(edges)
+        needed = (tail > _NEGLIGIBLE) | (edges <= max(observed, default=0.0))
+        return edges[: max(int(needed.sum()) + 1, 2)]
+
+    def weibulls(self) -> tuple[Array, Array]:
+        """A in m/s and k by WAsP's rule, calms included."""
+        found = [_wasp_weibull(wind) for wind in self.winds]
+        return np.array([w["scale"] for w in found]), np.array([w["shape"] for w in found])
+
+    def _above(self, edges: Array) -> Array:
+        """Sector by edge: the share of speeds above it."""
+        return np.array([wind.sf(edges) for wind in self.winds])
+
+
+def _wasp_weibull(wind: Wind) -> dict[str, float]:
+    if isinstance(wind, Record):
+        matched = statistics(wind.sample, "wasp")
+    else:
+        matched = np.array([wind.mean(), wind.moment(3), wind.sf(wind.mean())])
+    try:
+        return matched_weibull("wasp", matched)
+    except NoFitError:  # too few speeds to show a shape
+        return matched_weibull("wasp", matched, shape=2.0)
+
+
+def require_sectors(record: Record, format_name: str) -> None:
+    names = list(record.groups[0].key) if record.groups else []
+    if names != ["sector"]:
+        state = f"is grouped by {', '.join(names)}" if names else "has no sectors"
+        raise InputError(
+            "sectors_needed",
+            f"format {format_name} is a climate by direction alone, and this analysis {state}. "
+            'Run it again with "group_by": ["sector"], on data with directions, or use format csv.',
+            "group_by=sector",
+        )
+
+
+def chosen_family(request: ExportRequest) -> str:
+    """By default the first in rank on the whole series."""
+    require_sectors(request.record, request.format)
+    name = request.settings.family
+    usable = [fit.family for fit in request.result.fits if fit.status in USABLE]
+    if name in usable or (name is None and usable):
+        return name or usable[0]
+    if not usable:
+        raise InputError(
+            "no_fit",
+            "The analysis has no usable fit. Run it again with other families, or use format tab "
+            "without family for the observed climate.",
+        )
+    raise InputError(
+        "no_fit",
+        f"family is {quoted(name)}, of which the analysis has no usable fit. "
+        f"Give one of: {', '.join(usable)}.",
+        "export.family",
+    )
+
+
+def climate_of(
+    request: ExportRequest, family: str | None, has_density: bool = False
+) -> WindClimate:
+    """Fitted, or observed if `family` is None. `has_density` is for a format that can state one."""
+    record, result, settings = request.record, request.result, request.settings
+    require_sectors(record, request.format)
+    if record.height and settings.height and not math.isclose(record.height, settings.height):
+        raise InputError(
+            "height_conflict",
+            f"height is {settings.height:g} m, but these speeds are at {record.height:g} m and an "
+            "export does not scale them. Leave it out, or run the analysis again with hub_height.",
+            "export.height",
+        )
+    if (settings.latitude is None) != (settings.longitude is None):
+        raise InputError(
+            "invalid_request", "Give latitude and longitude together.", "export.latitude"
+        )
+    source = f"{family} fit" if family else "observed"
+    request.note(f"Speeds: {source}.")
+    winds: list[Wind] = []
+    centres, empty, unfitted = [float(group.key["sector"]) for group in result.groups], [], []
+    for centre, group in zip(centres, result.groups, strict=True):
+        # The tools divide by each sector's total, so even an empty one needs valid speeds.
+        fit = (group if group.share else result).usable(family)
+        winds.append(fit.distribution if fit else record.group(group.key if group.share else None))
+        if not group.share:
+            empty.append(centre)
+        elif family and not fit:
+            unfitted.append(centre)
+    if empty:
+        request.note(f"Empty sectors have frequency 0: {_some(empty)}.")
+    if unfitted:
+        request.note(f"Sectors with no usable fit carry their observed speeds: {_some(unfitted)}.")
+    if record.air_density and not has_density:
+        request.note(f"The air density, {record.air_density:.4f} kg/m3, is left out.")
+    info, shares = record.dataset.info, np.array([group.share for group in result.groups])
+    position = info if settings.latitude is None else settings
+    return WindClimate(
+        one_line(f"windfit | {info.name[:100]} | {record.column.name[:100]} | {source}"),
+        np.array(centres),
+        shares / shares.sum(),
+        winds,
+        record.height or settings.height,
+        position.latitude,
+        position.longitude,
+    )
+
+
+def _some(centres: list[float], limit: int = 12) -> str:
+    rest = f" and {len(centres) - limit} more" if len(centres) > limit else ""
+    return " ".join(f"{centre:g}" for centre in centres[:limit]) + rest

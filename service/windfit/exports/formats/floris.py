@@ -1,0 +1,36 @@
+"""FLORIS's wind rose."""
+
+from windfit.core.errors import InputError
+from windfit.exports.climate import chosen_family, climate_of
+from windfit.exports.request import ExportFormat, ExportRequest
+from windfit.exports.text import csv_text, listed
+from windfit.exports.wake_models import bin_width, directions, require_north
+
+
+def _write(request: ExportRequest) -> str:
+    """One row for each sector and speed, for `WindRose.read_csv_long`."""
+    climate = climate_of(request, chosen_family(request))
+    require_north(request, climate)
+    if (turbulence := request.settings.turbulence_intensity) is None:
+        raise InputError(
+            "turbulence_intensity_needed",
+            "FLORIS needs the ambient turbulence intensity, which an analysis does not know. "
+            "Add turbulence_intensity, as a fraction such as 0.1.",
+            "export.turbulence_intensity",
+        )
+    # FLORIS insists on centres at multiples of the width, so its bins straddle cut-in and cut-out.
+    width = bin_width(climate) / 2
+    edges = climate.upper_edges(width, width / 2)
+    speeds = (edges - width / 2).tolist()
+    rows = [
+        (direction, speed, turbulence, frequency)
+        for direction, row in zip(directions(climate), listed(climate.joint(edges)), strict=True)
+        for speed, frequency in zip(speeds, row, strict=True)
+    ]
+    header = "wind_directions", "wind_speeds", "turbulence_intensities", "frequencies"
+    return csv_text([header, *rows])
+
+
+FORMAT = ExportFormat(
+    "floris", "text/csv", "-floris.csv", ("family", "turbulence_intensity"), _write
+)

@@ -1,0 +1,1 @@
+"""From a dataset to the record that gets fitted, by the steps listed in `steps`."""

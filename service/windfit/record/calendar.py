@@ -1,0 +1,90 @@
+"""The steps that group rows by the calendar, and check that the seasons are covered."""
+
+import calendar
+
+import numpy as np
+
+from windfit.core.arrays import Indices
+from windfit.core.dataset import Times
+from windfit.record.groups import (
+    SEASONS,
+    Grouping,
+    GroupKey,
+    GroupOptions,
+    Subset,
+    check_group_count,
+)
+from windfit.record.record import Record, times_for
+
+_CODE_SPAN = 10_000  # above any year
+_UNEVEN = 1.4  # between the best and the worst covered calendar month
+_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+def calendar_field(times: Times, name: Grouping) -> Indices:
+    """Months count from 1; seasons are positions in `SEASONS`."""
+    if name == "hour":
+        return times.view(np.int64) // 3_600_000 % 24
+    months = times.astype("datetime64[M]").view(np.int64)
+    if name == "year":
+        return months // 12 + 1970
+    return months % 12 + 1 if name == "month" else (months + 1) % 12 // 3
+
+
+def group_by_calendar(record: Record, options: GroupOptions) -> Record:
+    """Every combination that occurs. Rows without a time are in none."""
+    names = [name for name in dict.fromkeys(options.group_by) if name != "sector"]
+    if not names:
+        return record
+    times, weights = times_for(record.dataset, f"group_by {names[0]}", "group_by"), record.weights
+
+    def codes_of(rows: Indices) -> Indices:
+        codes = np.zeros(rows.size, np.intp)
+        for name in names:
+            codes = codes * _CODE_SPAN + calendar_field(times[rows], name)
+        return np.where(np.isnat(times[rows]), -1, codes)
+
+    codes, missing, excluded = map(codes_of, (record.rows, record.missing, record.excluded))
+    order = np.argsort(codes, kind="stable")
+    order = order[codes[order] >= 0]
+    found, starts = np.unique(codes[order], return_index=True)
+    check_group_count(found.size)
+    total = order.size if weights is None else weights[order].sum()
+    for code, members in zip(found, np.split(order, starts[1:]), strict=False):
+        own = None if weights is None else weights[members]
+        fields = np.unravel_index(code, (_CODE_SPAN,) * len(names))
+        key: GroupKey = {
+            name: SEASONS[value] if name == "season" else int(value)
+            for name, value in zip(names, fields, strict=True)
+        }
+        share = (members.size if own is None else own.sum()) / total
+        left_out = record.missing[missing == code], record.excluded[excluded == code]
+        own = None if own is None else own / own.mean()
+        record.groups.append(Subset(key, share, members, own, *left_out))
+    if untimed := codes.size - order.size:
+        message = f"{untimed:,} speeds have no time. They are in the overall fits and in no group."
+        record.warn("rows_not_grouped", message)
+    return record
+
+
+def check_seasons(record: Record, options: object) -> Record:
+    times = None if record.dataset.times is None else record.dataset.times[record.rows]
+    if times is None or not (known := ~np.isnat(times)).any():
+        return record
+    months = calendar_field(times[known], "month") - 1
+    counts, sums = (np.bincount(months, weights, 12) for weights in (None, record.speeds[known]))
+    cover = counts / _DAYS
+    if not counts.all():
+        absent = ", ".join(calendar.month_abbr[m + 1] for m in np.flatnonzero(counts == 0).tolist())
+        message = f"The record has nothing from {absent}, so it may not stand for a whole year."
+        record.warn("seasonal_bias", message)
+    elif record.weights is None and cover.max() >= _UNEVEN * cover.min():
+        most, least = (calendar.month_name[m + 1] for m in (cover.argmax(), cover.argmin()))
+        record.warn(
+            "seasonal_bias",
+            f"The seasons are covered unevenly: {most} weighs {cover.max() / cover.min():.1f} "
+            f"times as much as {least}. With equal_months the mean speed would be "
+            f"{np.mean(sums / counts):.3f} m/s, not {sums.sum() / counts.sum():.3f}.",
+            "equal_months",
+        )
+    return record

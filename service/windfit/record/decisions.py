@@ -1,0 +1,51 @@
+"""What an analysis chose where its options left it open.
+
+The choices are stored with the analysis and replayed whenever its record is made again, so a rule
+may change without changing what a stored result means.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from windfit.core.arrays import Mask
+
+ValueT = TypeVar("ValueT")
+
+
+class Decisions:
+    def __init__(self, stored: Mapping[str, Any] | None = None) -> None:
+        self.made = dict(stored or {})
+        """JSON by name. A name is part of the stored format: never reuse it."""
+        self._is_replay = stored is not None
+
+    def of(self, name: str, rule: Callable[[], ValueT], before: ValueT | None = None) -> ValueT:
+        """The stored choice, or else the rule's. A rule that changes results needs `before`: what
+        held for analyses stored before it existed."""
+        if name not in self.made:
+            self.made[name] = before if self._is_replay and before is not None else rule()
+        return self.made[name]
+
+    def rows(self, name: str, size: int, rule: Callable[[], Mask]) -> Mask:
+        """A choice among the dataset's rows, stored as the positions where it changes."""
+        changes = self.of(name, lambda: np.flatnonzero(np.diff(rule(), prepend=False)).tolist())
+        flips = np.zeros(size, bool)
+        flips[changes] = True
+        return np.logical_xor.accumulate(flips)
+
+
+def decisions_of_format_1(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Analyses of format 1 stored no decisions, but their results show most of them."""
+    sample, shear, air = result["sample"], result["hub_height"], result["air_density"]
+    made = {f"{kind}_column": air[f"{kind}_column"] for kind in ("temperature", "pressure")}
+    made |= {"shear": shear, "size_and_mean": [sample["n"], sample["mean"]]}
+    if not (shear and shear["sectors"]):  # which leaves no common resolution to show
+        made["resolution"] = sample["resolution"] and sample["resolution"] / (
+            shear["factor"] if shear else 1
+        )
+    if sectors := result["sectors"]:
+        made |= {"sectors": sectors["count"], "direction_column": sectors["direction_column"]}
+    elif shear and shear["sectors"]:
+        made |= {"sectors": len(shear["sectors"]), "direction_column": shear["direction_column"]}
+    return made

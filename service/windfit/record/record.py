@@ -1,0 +1,180 @@
+"""What gets fitted: speeds in time order, with their weights, their rounding and their air."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from windfit.core.arrays import Array, Indices, no_rows
+from windfit.core.dataset import Column, ColumnKind, Dataset, DatasetInfo, Times
+from windfit.core.errors import InputError
+from windfit.core.schema import Model, Notice
+from windfit.fitting.fitter import Recipe
+from windfit.fitting.sample import Sample
+from windfit.fitting.uncertainty.dependence import Dependence
+from windfit.record.decisions import Decisions
+from windfit.record.groups import GroupKey, Subset
+from windfit.record.rose import Rose
+from windfit.record.summary import SampleSummary, summarise
+
+_ON_EDGE = 1e-6  # m/s: an exact speed this near an edge counts half on each side
+
+
+@dataclass
+class Record:
+    """A whole series or one of its groups. Change `speeds`, `weights` or `calm_threshold` only
+    through `replace`, which drops what was cached from them."""
+
+    dataset: Dataset
+    column: Column
+    decisions: Decisions
+    recipe: Recipe
+    calm_threshold: float
+    """In m/s. It is the instrument's, so it is scaled with the speeds."""
+    rows: Indices = field(default_factory=no_rows)
+    """The dataset's row of each speed."""
+    speeds: Array = field(default_factory=lambda: np.zeros(0))
+    """In m/s, calms included."""
+    weights: Array | None = None
+    missing: Indices = field(default_factory=no_rows)
+    """The dataset's rows in the period that have no speed."""
+    excluded: Indices = field(default_factory=no_rows)
+    height: float | None = None
+    """Of `speeds`, in m."""
+    resolution: float | None = None
+    """The step in m/s to which `speeds` were rounded."""
+    row_resolutions: Array | None = None
+    """One for each speed, where shear by sector has left no common `resolution`."""
+    air_density: float | None = None
+    """The mean in kg/m³; None unless the analysis was given or asked for one."""
+    row_densities: Array | None = None
+    rose: Rose | None = None
+    groups: list[Subset] = field(default_factory=list)
+    findings: dict[str, Model] = field(default_factory=dict)
+    """The steps' parts of the result, by field."""
+    warnings: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, message: str, field: str | None = None) -> None:
+        self.warnings.append(Notice(code=code, message=message, field=field))
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample.of(self.speeds, self.weights)
+
+    @cached_property
+    def windy(self) -> Sample:
+        """The speeds above calm, which the families are fitted to."""
+        return self.sample.above(self.calm_threshold)
+
+    @cached_property
+    def summary(self) -> SampleSummary:
+        counts = self.missing.size, self.excluded.size
+        return summarise(self.sample, self.windy, *counts, self.resolution)
+
+    @cached_property
+    def dependence(self) -> Dependence | None:
+        """Of the speeds above calm; None where they have no order in time."""
+        if self.windy is self.sample:
+            return Dependence(self.speeds, self.weights)
+        windy = self.speeds > self.calm_threshold
+        return Dependence(self.speeds[windy], None if self.weights is None else self.weights[windy])
+
+    @property
+    def block_length(self) -> int:
+        """Speeds in a block that keeps their autocorrelation. Calms lengthen it."""
+        dependence = self.dependence
+        if dependence is None or not dependence.is_correlated:
+            return 1
+        return round(dependence.block_length * (self.speeds.size / dependence.n))
+
+    @property
+    def bin_edges(self) -> Array | None:
+        """In m/s, of a record that came in bins."""
+        return None
+
+    def times(self, purpose: str, field: str | None = None) -> Times:
+        """Of each speed. Raises `InputError`, naming the purpose, if the dataset has none."""
+        return times_for(self.dataset, purpose, field)[self.rows]
+
+    def nearest(
+        self, kind: ColumnKind, name: str | None, among: DatasetInfo | None = None
+    ) -> Column | None:
+        """The named column of a kind, or else the one nearest to the record's height."""
+
+        def choose() -> str | None:
+            column = (among or self.dataset.info).nearest(kind, self.height)
+            return column.name if column else None
+
+        name = self.decisions.of(f"{kind}_column", choose) if name is None else name
+        return None if name is None else self.dataset.info.nearest(kind, None, name)
+
+    def intervals(self) -> Iterable[Array]:
+        """The lower and the upper ends of what each speed of `sample` was rounded from."""
+        speeds = self.sample.speeds
+        reach = np.maximum(np.minimum((self.resolution or 0.0) / 2, speeds), _ON_EDGE)
+        return speeds - reach, speeds + reach
+
+    def sf(self, speeds: Array) -> Array:
+        """The share of the time above each speed, with every reading spread over its interval.
+        Counting whole knots in bins of 1 m/s would add some percent to the mean."""
+        (lower, upper), sample = self.intervals(), self.sample
+        below, shares = np.r_[0.0, sample.cumulative], np.empty(speeds.size)
+        for index, speed in enumerate(speeds):
+            cut = slice(upper.searchsorted(speed), lower.searchsorted(speed))
+            part = (speed - lower[cut]) / (upper[cut] - lower[cut])
+            shares[index] = 1 - (below[cut.start] + part @ sample.counts[cut]) / below[-1]
+        return shares
+
+    def scaled(self, factor: float) -> Self:
+        recipe = self.recipe
+        return replace(
+            self,
+            speeds=self.speeds * factor,
+            calm_threshold=self.calm_threshold * factor,
+            resolution=self.resolution and self.resolution * factor,
+            recipe=replace(
+                recipe, resolution=recipe.resolution * factor, lowest=recipe.lowest * factor
+            ),
+        )
+
+    def group(self, key: GroupKey | None) -> Self:
+        """The group with this key; the whole record for None."""
+        return self.of_group(next(g for g in self.groups if g.key == key)) if key else self
+
+    def of_group(self, group: Subset) -> Self:
+        members, weights = group.with_calms()
+        part = replace(
+            self,
+            rows=self.rows[members],
+            speeds=self.speeds[members],
+            weights=weights,
+            missing=group.missing,
+            excluded=group.excluded,
+            groups=[],
+        )
+        if self.row_densities is not None:
+            part.row_densities = self.row_densities[members]
+            if members.size:
+                part.air_density = float(np.average(part.row_densities, weights=weights))
+        if self.row_resolutions is not None:
+            part.row_resolutions = self.row_resolutions[members]
+            if "sector" in group.key and group.members.size:  # one factor scaled all its wind
+                part.resolution = float(self.row_resolutions[group.members[0]])
+        return part
+
+
+def times_for(dataset: Dataset, purpose: str, field: str | None = None) -> Times:
+    """The dataset's times. Raises `InputError`, naming the purpose, if it has none."""
+    if dataset.times is not None:
+        return dataset.times
+    if any(notice.code == "ambiguous_dates" for notice in dataset.info.warnings):
+        raise InputError(
+            "ambiguous_dates",
+            f"{purpose} needs dates, and the file does not show whether the day or the month "
+            "comes first. Upload it again with day_first set to true or false.",
+            "day_first",
+        )
+    mend = "Send timestamps, or a file with a time column."
+    raise InputError("times_needed", f"{purpose} needs times. {mend}", field)

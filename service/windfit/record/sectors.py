@@ -1,0 +1,144 @@
+"""The steps that group rows by wind direction, alone or within calendar groups."""
+
+import numpy as np
+from pydantic import Field, StrictInt
+
+from windfit.core import quality
+from windfit.core.arrays import no_rows
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Model, Number
+from windfit.record.groups import GroupOptions, SharedCalms, Subset, check_group_count, key_order
+from windfit.record.record import Record
+from windfit.record.rose import Rose, sector_centres, sector_of
+from windfit.record.selection import SelectionOptions, stuck_rows
+
+DEFAULT_SECTORS, MAX_SECTORS = 12, 360
+
+
+class SectorOptions(GroupOptions, SelectionOptions):
+    sectors: StrictInt | None = Field(default=None, ge=1, le=MAX_SECTORS)
+    """How many direction sectors. Default: 12, or a frequency table's own."""
+    direction_column: str | None = Field(default=None, max_length=1000)
+    """The column that gives the sectors. Default: the one nearest in height to the speeds."""
+
+
+class CombinedWeibull(Model):
+    """One Weibull for all directions."""
+
+    scale: float
+    """A, in m/s."""
+    shape: float
+    """k."""
+
+
+class SectorSummary(Model):
+    """How the speeds were put into sectors."""
+
+    count: int
+    """Number of sectors."""
+    direction_column: str | None
+    """The column that gave the directions; null for a frequency table."""
+    n_without_direction: int
+    """Speeds above calm that have no direction. They are in the overall fits and in no sector."""
+    mean: Number
+    """Mean speed of the sectors together, in m/s. `sample.mean` is that of all rows."""
+    combined_weibull: CombinedWeibull | None = None
+    """The Weibull with the mean and the mean cube of the groups' Weibull fits together, calms
+    included, as windkit combines them. Null unless every group with a share has such a fit."""
+
+
+class SectorFindings(Model):
+    sectors: SectorSummary | None = None
+    """With `group_by` sector: how the speeds were divided."""
+
+
+def read_directions(record: Record, options: SectorOptions) -> Record:
+    if "sector" in options.group_by:
+        record.rose = rose_of(record, options)
+    return record
+
+
+def rose_of(record: Record, options: SectorOptions) -> Rose:
+    column = record.nearest("direction", options.direction_column)
+    if column is None:
+        raise InputError(
+            "directions_needed",
+            "Sectors need directions. Send directions, or a file with a direction column.",
+        )
+    count = options.sectors or record.decisions.of("sectors", lambda: DEFAULT_SECTORS)
+    sectors = sector_of(record.dataset.values[column.name], count)
+    if column.n_stuck and "stuck" in options.exclude:
+        sectors[stuck_rows(record, column)] = -1
+    elif column.n_stuck:
+        record.warnings.append(quality.stuck_warning(column.name, column.n_stuck, column.stuck[0]))
+    return Rose(column.name, count, sectors)
+
+
+def group_by_sector(record: Record, options: SectorOptions) -> Record:
+    """Every sector of every calendar group. Each has the calm fraction of that group."""
+    if record.rose is None or "sector" not in options.group_by:
+        return record
+    rose, speeds, parents = record.rose, record.speeds, record.groups
+    if set(options.group_by) == {"sector"}:
+        whole = np.arange(speeds.size), record.weights, record.missing, record.excluded
+        parents = [Subset({}, 1.0, *whole)]
+    check_group_count(len(parents) * rose.count)
+    windy, sectors = speeds > record.calm_threshold, rose.sectors[record.rows]
+    grouped = np.concatenate([no_rows(), *(parent.members for parent in parents)])
+    overall = np.bincount(sectors[grouped][windy[grouped]] + 1, minlength=rose.count + 1)[1:]
+    if not overall.any():
+        raise InputError(
+            "directions_needed",
+            f"No speed above calm has a direction in {quoted(rose.column)}. "
+            "Set direction_column to another column, or choose another period.",
+            "direction_column",
+        )
+    groups, mean = [], 0.0
+    for parent in parents:
+        members = parent.members
+        weights = np.ones(members.size) if parent.weights is None else parent.weights
+        blows, own = windy[members], sectors[members]
+        calms, calm_weights = members[~blows], weights[~blows]
+        calm_sum, windy_weight = speeds[calms] @ calm_weights, weights[blows].sum()
+        left_out = [(rows, rose.sectors[rows]) for rows in (parent.missing, parent.excluded)]
+        for index, centre in enumerate(sector_centres(rose.count).tolist()):
+            inside = blows & (own == index)
+            rows, held = members[inside], weights[inside]
+            # A parent that is all calm has no rose of its own, and borrows the record's.
+            part = held.sum() / windy_weight if windy_weight else overall[index] / overall.sum()
+            mean += parent.share * (speeds[rows] @ held + part * calm_sum) / weights.sum()
+            typical = held.mean() if rows.size else 1.0
+            key = parent.key | {"sector": centre}
+            missing, excluded = (rows[sector == index] for rows, sector in left_out)
+            groups.append(
+                Subset(
+                    {name: key[name] for name in options.group_by},
+                    parent.share * part,
+                    rows,
+                    None if parent.weights is None else held / typical,
+                    missing,
+                    excluded,
+                    SharedCalms(calms, calm_weights, part / typical)
+                    if calms.size and part
+                    else None,
+                )
+            )
+    total = sum(group.share for group in groups)
+    for group in groups:
+        group.share = float(group.share / total)
+    record.groups = sorted(groups, key=lambda group: list(map(key_order, group.key.values())))
+    undirected = int((windy & (sectors < 0)).sum())
+    record.findings["sectors"] = SectorSummary(
+        count=rose.count,
+        direction_column=rose.column,
+        n_without_direction=undirected,
+        mean=mean / total,
+    )
+    if undirected:
+        record.warn(
+            "rows_without_direction",
+            f"{undirected:,} speeds have no direction. They are in the overall fits and in no "
+            f"sector. The mean speed is {record.summary.mean:.3f} m/s with them, and "
+            f"{mean / total:.3f} m/s over the sectors.",
+        )
+    return record

@@ -1,0 +1,102 @@
+"""Routes that show an analysis as a page or a file, or draw on its record."""
+
+import re
+from typing import Annotated
+from urllib.parse import quote
+from uuid import UUID
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import HTMLResponse
+
+from windfit.exports.export import ExportOptions, export_analysis
+from windfit.exports.formats import EXPORT_FORMATS
+from windfit.record.record import Record
+from windfit.report import CONTENT_SECURITY_POLICY, render_report
+from windfit.resources import UNFINISHED, Analysis
+from windfit.server.context import LOADS_DATASET, Context
+from windfit.server.http.problems import problems
+from windfit.server.routes.analyses import AnalysisId
+from windfit.server.store.analyses import load_record, read_analysis
+from windfit.server.store.errors import ConflictError
+from windfit.siting.extremes.extreme_wind import Extremes, ExtremesOptions, extremes_of
+
+router = APIRouter(
+    prefix="/v1/analyses",
+    tags=["Analyses"],
+    responses=problems(404, 422, 429, 503),
+    dependencies=LOADS_DATASET,
+)
+
+_HEADERS = {"Content-Security-Policy": CONTENT_SECURITY_POLICY, "X-Content-Type-Options": "nosniff"}
+_FILE = {
+    "description": "The file, as an attachment.",
+    "content": {
+        media_type: {"schema": {"type": "object" if "application" in media_type else "string"}}
+        for media_type in (each.media_type for each in EXPORT_FORMATS.values())
+    },
+    "headers": {
+        "Windfit-Notes": {
+            "description": "Which fit was written, and what was replaced or left out.",
+            "schema": {"type": "string"},
+        }
+    },
+}
+
+
+@router.get(
+    "/{id}/report",
+    summary="Report of an analysis",
+    response_class=HTMLResponse,
+    responses=problems(409),
+)
+def get_report(id: AnalysisId, service: Context) -> HTMLResponse:
+    """One self-contained HTML page: the finding, warnings, ranking and plots. Open it in a
+    browser, or save it."""
+    record, analysis = _succeeded(service.engine, id, "report")
+    page = render_report(record, analysis.options, analysis)
+    return HTMLResponse(page, headers=_HEADERS)
+
+
+@router.get(
+    "/{id}/export",
+    summary="Export an analysis",
+    response_class=Response,
+    responses={200: _FILE, **problems(409)},
+)
+def get_export(
+    id: AnalysisId, service: Context, query: Annotated[ExportOptions, Query()]
+) -> Response:
+    """Every fit as CSV, or the wind climate by sector for WAsP, windIO, PyWake or FLORIS."""
+    record, analysis = _succeeded(service.engine, id, "export")
+    export = export_analysis(record, analysis, query)
+    plain_name = re.sub(r"[^A-Za-z0-9.-]", "_", export.file_name)
+    headers = {
+        "Content-Disposition": f'attachment; filename="{plain_name}"; '
+        f"filename*=UTF-8''{quote(export.file_name)}",
+        "X-Content-Type-Options": "nosniff",
+    }
+    if export.notes:
+        headers["Windfit-Notes"] = " ".join(note.message for note in export.notes)
+    return Response(export.content, media_type=export.media_type, headers=headers)
+
+
+@router.get("/{id}/extremes", summary="Extreme wind")
+def get_extremes(
+    id: AnalysisId, service: Context, query: Annotated[ExtremesOptions, Query()]
+) -> Extremes:
+    """The 50-year speed from annual maxima, with its interval and an indicative IEC class.
+    It needs five complete years, as the sample mast has, and does not depend on the fits."""
+    return extremes_of(load_record(service.engine, id)[0], query)
+
+
+def _succeeded(engine: sa.Engine, analysis_id: UUID, purpose: str) -> tuple[Record, Analysis]:
+    """Raises `ConflictError`, with the verb `purpose` in it, unless the analysis has succeeded."""
+    analysis = read_analysis(engine, analysis_id)
+    if analysis.status != "succeeded":
+        is_pending = analysis.status in UNFINISHED
+        mend = "Read it with wait until it has succeeded." if is_pending else "Run it again."
+        raise ConflictError(
+            "no_result", f"There is nothing to {purpose}: the status is {analysis.status}. {mend}"
+        )
+    return load_record(engine, analysis_id)[0], analysis

@@ -1,1 +1,0 @@
-"""Writers of the files that wind-farm software opens."""
