@@ -3,15 +3,17 @@
 PYTHON ?= python3
 VENV_PYTHON := .venv/bin/python
 # Named after what was installed and where, so that a change to either installs again.
-INSTALLED := .venv/installed-$(firstword $(shell (pwd; cat requirements.lock pyproject.toml) | cksum))
+STAMP := $(firstword $(shell (pwd; cat requirements.lock requirements-runtime.lock pyproject.toml) | cksum))
+RUNTIME := .venv/installed-runtime-$(STAMP)
+TOOLS := .venv/installed-tools-$(STAMP)
 UV := $(or $(shell command -v uv),.venv/bin/uv)
 PEERS := .venv-peers/installed-$(firstword $(shell (pwd; cat requirements-peers.lock) | cksum))
 COMPILE := "$(UV)" pip compile --universal --python-version 3.11 --system-certs \
 	--no-header --no-annotate --quiet
 
-.PHONY: run test test-peers lint lock install install-peers
+.PHONY: run test test-peers lint lock install install-runtime install-peers
 
-run: install
+run: install-runtime
 	@exec $(VENV_PYTHON) -m windfit serve $(ARGS)
 
 test: install
@@ -33,14 +35,22 @@ lock: | $(UV)
 	$(COMPILE) pyproject.toml --constraints requirements.lock --output-file requirements-runtime.lock
 	$(COMPILE) --group peers --output-file requirements-peers.lock $(ARGS)
 
+install: install-runtime $(TOOLS)
+
 # With PYTHONDONTWRITEBYTECODE set, every start would otherwise compile the package again.
-install: $(INSTALLED)
+install-runtime: $(RUNTIME)
 	@$(VENV_PYTHON) -m compileall -q service
 
-$(INSTALLED): | .venv/bin/pip
-	$(VENV_PYTHON) -m pip install --no-deps --requirement requirements.lock
+# hatchling and editables build the package; an isolated build would not keep to the lock.
+$(RUNTIME): | .venv/bin/pip
+	$(VENV_PYTHON) -m pip install --no-deps --requirement requirements-runtime.lock
+	$(VENV_PYTHON) -m pip install --quiet --constraint requirements.lock hatchling editables
 	$(VENV_PYTHON) -m pip install --quiet --no-deps --no-build-isolation --editable .
 	@rm -f .venv/installed-*
+	@touch $@
+
+$(TOOLS): $(RUNTIME)
+	$(VENV_PYTHON) -m pip install --no-deps --requirement requirements.lock
 	@touch $@
 
 install-peers: $(PEERS)

@@ -14,12 +14,19 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def pytest_addoption(parser):
-    parser.addoption("--no-skips", action="store_true", help="fail any test that skips")
+    explanation = "fail any test that skips, unless for want of ../shared"
+    parser.addoption("--no-skips", action="store_true", help=explanation)
 
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("--no-skips") and reporter and reporter.stats.get("skipped"):
+    if not (session.config.getoption("--no-skips") and reporter):
+        return
+    reasons = [report.longrepr[2] for report in reporter.stats.get("skipped", [])]
+    excused = 0 if SHARED_DATA.parent.exists() else sum("../shared" in why for why in reasons)
+    if excused:
+        reporter.write_line(f"\nSkipped because there is no ../shared: {excused}.", yellow=True)
+    if len(reasons) > excused:
         reporter.write_line("\nA test skipped, which --no-skips counts as a failure.", red=True)
         session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
 
