@@ -3,10 +3,12 @@
 import numpy as np
 
 from benchmarks.common import PAPERS, analyse, body_of, running_service, seconds
+from benchmarks.data import require
 from tests.support.series import real_series
 
 
 def main():
+    require("m2-80m-hourly.csv")
     speeds = real_series("m2-80m-hourly.csv, year 2015")
     fresh = body_of(speeds, families=PAPERS)
     refits = body_of(speeds, families=["beta_generalized_lindley"], bootstrap={"samples": 200})

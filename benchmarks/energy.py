@@ -6,10 +6,12 @@ The turbine is the IEA 15 MW. The series' energy is computed here, apart from th
 import numpy as np
 import pandas as pd
 
+from benchmarks.data import require
 from tests.support.series import BEST_KNOWN, SHARED_DATA, analysed, real_series, simulated
 
 
 def main():
+    require(*BEST_KNOWN, "power-curve-iea-15mw.csv")
     table = pd.read_csv(SHARED_DATA / "power-curve-iea-15mw.csv")
     knots, power = table.iloc[:, 0].tolist(), table["Power [kW]"].tolist()
     curve = {"speeds": knots, "power_kw": power}

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 from scipy import optimize
 
+from benchmarks.data import require
 from tests.support.series import BEST_KNOWN, fits_of, real_series, simulated
 from windfit.distributions.catalogue import PAPER_FAMILIES
 from windfit.distributions.numerics.special import quiet
@@ -45,6 +46,7 @@ def peers_likelihood(family, speeds):
 
 
 def main(count):
+    require(*BEST_KNOWN)
     leads = []
     for speeds in some_series(count):
         fits = fits_of(speeds, families=[family.name for family in HARD])

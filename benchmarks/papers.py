@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchmarks.data import absence
 from tests.support import printed
 from tests.support.series import AO, SHARED_DATA, analysed
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
@@ -125,7 +126,7 @@ SECTIONS = (
 
 if __name__ == "__main__":
     for section in SECTIONS:
-        if section is yang_chen_2015 and not M2.exists():
-            print(f"Left out: the tables of 2015 need {M2.name} in ../shared/data.\n")
+        if section is yang_chen_2015 and (absent := absence(M2.name)):
+            print(f"Left out: the tables of 2015. {absent}\n")
         else:
             print(*section(), sep="\n\n", end="\n\n")

@@ -14,6 +14,7 @@ import numpy as np
 
 import windfit
 from benchmarks.common import seconds
+from benchmarks.data import require
 from tests.support.series import real_series
 
 HERE = Path(__file__).parent
@@ -34,6 +35,7 @@ def compare(tool, peer, speeds):
 
 
 def main(python):
+    require("m2-80m-hourly.csv")
     speeds = real_series("m2-80m-hourly.csv")
     with tempfile.NamedTemporaryFile() as file:
         np.savetxt(file.name, speeds)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from benchmarks.common import PAPERS, analyse, body_of, running_service, scipy_five, seconds
+from benchmarks.data import require
 from tests.support.series import real_series
 
 RUNS = 15
@@ -14,6 +15,7 @@ def round_trip(client, speeds, **options):
 
 
 def main():
+    require("m2-80m-hourly.csv")
     speeds = real_series("m2-80m-hourly.csv")
     with running_service() as service:
         # Interleaved, so that both feel the same machine. The first run warms up.

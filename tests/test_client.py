@@ -1,5 +1,8 @@
 """The client against the real service."""
 
+import json
+import pickle
+
 import httpx
 import numpy as np
 import pandas as pd
@@ -84,3 +87,78 @@ def test_retries_end_with_a_clear_error(service):
         pytest.raises(windfit.ServiceError, match="No answer from 127"),
     ):
         impatient.upload(V)
+
+
+class Newer(httpx.HTTPTransport):
+    """The real service, with `change` made to each of its answers."""
+
+    def __init__(self, change):
+        super().__init__()
+        self.change, self.requests = change, []
+
+    def handle_request(self, request):
+        self.requests.append(request)
+        response = super().handle_request(request)
+        answer = json.loads(response.read())
+        self.change(answer)
+        return httpx.Response(response.status_code, json=answer)
+
+
+def test_unknown_options_and_values_stay_readable(service):
+    excluded = ["stuck", "repeated_times", "gales", "lulls", "nights"]
+
+    def change(answer):
+        if "columns" in answer:
+            answer["columns"][0]["kind"] = "rainfall"
+            return
+        answer |= {"rank_by": "beauty", "verdict": {"text": "fine"}}
+        answer["options"] |= {"smoothing": 3, "method": "bayes", "exclude": excluded}
+        answer["options"]["bootstrap"] |= {"kind": "wild", "samples": 10**6}
+        answer["fits"][0] |= {"status": "doubtful", "method": "bayes"}
+
+    with windfit.Client(service.url, transport=Newer(change)) as client:
+        dataset = client.upload(V)
+        parsed = client.analyse(dataset, families=["lognormal"], bootstrap={"samples": 10})
+    analysis = pickle.loads(pickle.dumps(parsed))
+    options, fit = analysis.options, analysis.fits[0]
+    assert dataset.columns[0].kind == "rainfall"
+    assert (analysis.rank_by, analysis.verdict) == ("beauty", {"text": "fine"})
+    assert (options.smoothing, options.method, options.exclude) == (3, "bayes", excluded)
+    assert (options.bootstrap.model_extra, options.bootstrap.samples) == ({"kind": "wild"}, 10**6)
+    assert (fit.status, fit.method) == ("doubtful", "bayes")
+    assert json.loads(analysis.model_dump_json())["fits"][0]["status"] == "doubtful"
+    assert analysis.best.cdf(np.exp(np.log(V).mean())) == pytest.approx(0.5)
+
+
+def test_an_unknown_family_is_refused_only_when_its_distribution_is_asked_for(service):
+    def change(answer):
+        for fit in answer.get("fits", [])[:1]:
+            fit["family"] = "novel"
+
+    with windfit.Client(service.url, transport=Newer(change)) as client:
+        analysis = client.analyse(V, families=["lognormal"])
+        median = client.evaluate(analysis.fits[0], p=0.5).quantile
+    assert median == pytest.approx([stats.gmean(V)])
+    assert "novel" in str(analysis)
+    with pytest.raises(windfit.InputError, match="novel"):
+        analysis.best.mean()
+
+
+def test_an_unknown_status_is_waited_out_unless_it_is_final(service):
+    states = iter([{"status": "paused", "finished_at": None}, {"status": "expired"}])
+    with (
+        windfit.Client(service.url, transport=Newer(lambda a: a.update(next(states)))) as client,
+        pytest.raises(windfit.ServiceError, match="was expired"),
+    ):
+        client.analyse(V, families=["gamma"])
+
+
+def test_only_what_the_caller_gave_is_sent(client, service):
+    dataset, transport = client.upload(V), Newer(lambda answer: None)
+    with windfit.Client(service.url, transport=transport) as watched:
+        watched.analyse(V, families=["gamma"])
+        watched.analyse(dataset, families=["gamma"], held_out={})
+    assert [json.loads(sent.content) for sent in transport.requests if sent.method == "POST"] == [
+        {"speeds": V.tolist(), "families": ["gamma"]},
+        {"dataset": {"id": str(dataset.id)}, "families": ["gamma"], "held_out": {}},
+    ]

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
 from uuid import UUID, uuid4
@@ -10,15 +11,17 @@ from uuid import UUID, uuid4
 import httpx
 import numpy as np
 from pydantic import BaseModel
+from pydantic_core import SchemaValidator
 
 from windfit.analysis import Evaluation
 from windfit.core.series_input import numbers_of, plain, times_of
-from windfit.resources import UNFINISHED, Analysis, Dataset, Fit
+from windfit.resources import Analysis, Dataset, Fit
 
 _Answer = TypeVar("_Answer", bound=BaseModel)
 _TRY_AGAIN = (429, 502, 503, 504)
 _POLL_SECONDS = 30.0
 _LONGEST_PAUSE = 30.0
+_LIMITS = ("ge", "gt", "le", "lt", "min_length", "max_length", "pattern")
 
 
 class ServiceError(Exception):
@@ -103,7 +106,7 @@ class Client:
         started, wait = time.monotonic(), _POLL_SECONDS if timeout is None else timeout
         query = {"wait": min(wait, _POLL_SECONDS)}
         analysis = self._create(Analysis, "/v1/analyses", json=body, params=query)
-        if analysis.status not in UNFINISHED:
+        if analysis.finished_at:
             return _succeeded(analysis)
         return self.wait(
             analysis, None if timeout is None else started + timeout - time.monotonic()
@@ -117,7 +120,7 @@ class Client:
             found = _parsed(
                 Analysis, self._send("GET", f"/v1/analyses/{_id_of(analysis)}", params=query)
             )
-            if found.status not in UNFINISHED:
+            if found.finished_at:
                 return _succeeded(found)
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"Analysis {found.id} is still {found.status}.")
@@ -197,9 +200,25 @@ def _id_of(resource: Dataset | Analysis | Fit | UUID | str) -> str:
 
 
 def _parsed(model: type[_Answer], response: httpx.Response) -> _Answer:
-    return model.model_validate_json(
-        response.content, extra="ignore"
-    )  # a newer service adds fields
+    """A newer service adds fields, which stay readable, and values, which stay as they came."""
+    return _reader(model).validate_json(response.content, extra="allow")
+
+
+@cache
+def _reader(model: type[BaseModel]) -> SchemaValidator:
+    # By default pydantic would take each nested model's own, strict validator.
+    return SchemaValidator(_opened(model.__pydantic_core_schema__), _use_prebuilt=False)
+
+
+def _opened(schema: Any) -> Any:
+    """A pydantic schema without its closed lists and its limits."""
+    if isinstance(schema, list):
+        return [_opened(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    if schema.get("type") == "literal":
+        return schema | {"type": "any"}
+    return {key: _opened(item) for key, item in schema.items() if key not in _LIMITS}
 
 
 def _succeeded(analysis: Analysis) -> Analysis:

@@ -1,15 +1,20 @@
-"""What earlier releases stored opens in this one. `formats/make.py` makes the files."""
+"""What earlier releases stored opens in this one. The scripts in `formats/` make the files."""
 
 import gzip
 import json
+import lzma
 from pathlib import Path
 
 import psycopg
 import pytest
 
+from tests.store.formats.views import differences, parsed, views_of
 from tests.support.api import AO_SPEEDS, analyse, by_family
+from tests.support.databases import new_database
+from tests.support.processes import Windfit
 from windfit.server.store.migrate import upgrade
 
+FORMATS = Path(__file__).parent / "formats"
 SERIALS = {"datasets": "serial", "analyses": "serial", "procrastinate_jobs": "id"}
 
 
@@ -36,8 +41,7 @@ def as_then(now, then):
 
 @pytest.mark.parametrize("version", [1])
 def test_a_stored_format_is_migrated_read_and_worked_on(version, empty_database_url, start_windfit):
-    file = Path(__file__).parent / "formats" / f"{version}.json.gz"
-    stored = json.loads(gzip.decompress(file.read_bytes()))
+    stored = json.loads(gzip.decompress((FORMATS / f"{version}.json.gz").read_bytes()))
     load(empty_database_url, stored)
     env = {"WINDFIT_DATABASE_URL": empty_database_url}
     client = start_windfit("serve", "--port", 0, "--workers", 1, env=env).ready().client
@@ -59,3 +63,35 @@ def test_a_stored_format_is_migrated_read_and_worked_on(version, empty_database_
     queued = client.get(stored["queued"], params={"wait": 60}).json()
     assert (queued["status"], len(queued["fits"])) == ("succeeded", 2)
     assert queued["sample"] == analyse(client, AO_SPEEDS, families=["weibull"])["sample"]
+
+
+def test_stored_and_queued_analyses_keep_their_numbers(postgres_server, subtests):
+    stored = json.loads(lzma.decompress((FORMATS / "1-views.json.xz").read_bytes()))
+    with new_database(postgres_server, "TEMPLATE template0") as url:
+        load(url, stored)
+        with Windfit("serve", "--port", 0, "--workers", 1, env={"WINDFIT_DATABASE_URL": url}) as up:
+            client = up.ready().client
+            for name, analysis in stored["analyses"].items():
+                with subtests.test(name):
+                    now, found = views_of(client, analysis["path"]), []
+                    for view, then in analysis["views"].items():
+                        assert now[view].is_success, (view, now[view].text)
+                        found += differences(parsed(view, then), parsed(view, now[view].text), view)
+                    assert not found, "\n".join(found[:20])
+
+
+@pytest.mark.parametrize(
+    ("view", "then", "now"),
+    [
+        ("energy", '{"aep_mwh": 1000.0}', '{"aep_mwh": 1000.0001}'),
+        ("energy", '{"aep_mwh": 1000.0}', '{"aep_mwh": null}'),
+        ("energy", '{"aep_mwh": 1000.0}', "{}"),
+        ("extremes", '{"maxima": [20, 55]}', '{"maxima": [20]}'),
+        ("extremes", '{"warnings": [{"code": "short_record"}]}', '{"warnings": []}'),
+        ("export?format=csv", "share\n0.25", "share\n0.26"),
+        ("export?format=tab", "title\n1 250.0", "title\n1 250.1"),
+        ("export?format=windio", "wind_resource: {a: [7]}", "wind_resource: {a: [8]}"),
+    ],
+)
+def test_the_comparison_sees_a_change(view, then, now):
+    assert len(list(differences(parsed(view, then), parsed(view, now)))) == 1

@@ -1,0 +1,104 @@
+"""Store analyses whose numbers a later default would alter, with all that a release shows of them.
+
+    python -m tests.store.formats.make_views RELEASE tests/store/formats/N-views.json.xz
+
+RELEASE is a checkout of the release, which does all the work. `1-views.json.xz` is from commit
+14bd14e. As with `make.py`, a file is never made again once its format is released.
+"""
+
+import json
+import lzma
+import re
+import sys
+from pathlib import Path
+
+import psycopg
+
+from tests.compatibility.records import files
+from tests.store.formats.make import TABLES, copy_out, upload
+from tests.store.formats.views import CURVE, views_of
+from tests.support.api import analyse, enqueue
+from tests.support.databases import open_folder, query
+from tests.support.processes import Windfit, wait_for
+from windfit.server.store.embedded import embedded_postgres
+
+SECTORS = {"group_by": ["sector"], "sectors": 3}
+RESAMPLED = SECTORS | {"power_curve": CURVE, "bootstrap": {"samples": 80, "seed": 1}}
+FINISHED = {
+    "uneven whole knots": ("airport.csv", SECTORS | {"sectors": 8}),
+    "spacings of whole knots": ("airport.csv", {"method": "mps", "exclude": ["repeated_times"]}),
+    "compass points, stuck cup": ("mast.csv", SECTORS | {"sectors": 6, "exclude": ["stuck"]}),
+    "equal months": ("mast.csv", SECTORS | {"equal_months": True}),
+    "hub height and air": ("mast.csv", SECTORS | {"hub_height": {"height": 85}, "air": {}}),
+    "shear by sector": ("mast.csv", SECTORS | {"hub_height": {"height": 85, "by_sector": True}}),
+    "energy with bootstrap": ("airport.csv", RESAMPLED | {"bootstrap": {"samples": 20}}),
+    "frequency table": ("climate.tab", {"group_by": ["sector"], "power_curve": CURVE}),
+    "extremes with a spike": ("six-years.csv", {"group_by": ["year"]}),
+}
+QUEUED = {
+    "queued as one job": ("airport.csv", {"power_curve": CURVE}),
+    "queued as many jobs": ("mast.csv", RESAMPLED | {"hub_height": {"height": 85}, "air": {}}),
+    "half done": ("airport.csv", RESAMPLED),
+}
+
+
+def shortened(text):
+    """Eleven digits are ample for a comparison to 1e-8, and keep the file small."""
+    return re.sub(r"(\.0*[1-9]\d{10})\d+", r"\1", text)
+
+
+def do_half(url, serve, path):
+    """Let a worker at the first half of this analysis's jobs, and hold back all others."""
+    query(
+        url,
+        """UPDATE procrastinate_jobs SET scheduled_at = now() + '1 day'
+        WHERE args->>'analysis_id' <> %s OR 2 * (args->'index')::int >= (args->'count')::int""",
+        [path.rpartition("/")[2]],
+    )
+    with serve(1):
+        wait_for(
+            lambda: not query(url, "SELECT FROM procrastinate_jobs WHERE scheduled_at IS NULL")
+        )
+    query(url, "UPDATE procrastinate_jobs SET scheduled_at = NULL")
+
+
+def main(release, file):
+    with open_folder() as folder, embedded_postgres(folder) as url:
+
+        def serve(workers):
+            env = {"WINDFIT_DATABASE_URL": url, "PYTHONPATH": Path(release).resolve() / "service"}
+            return Windfit("serve", "--port", 0, "--workers", workers, env=env).ready()
+
+        def body(source, options):
+            return {"dataset": {"id": ids[source]}, "families": ["weibull", "gamma"], **options}
+
+        with serve(1) as server:
+            ids = {name: upload(server.client, name, data) for name, data in files().items()}
+            paths = {
+                name: f"/v1/analyses/{analyse(server.client, **body(*case))['id']}"
+                for name, case in FINISHED.items()
+            }
+        with serve(0) as server:
+            paths |= {name: enqueue(server.client, body(*case)) for name, case in QUEUED.items()}
+        do_half(url, serve, paths["half done"])
+        with psycopg.connect(url) as connection:
+            [(revision,)] = connection.execute("TABLE alembic_version")
+            tables = {table: copy_out(connection, table) for table in TABLES}
+        with serve(1) as server:
+            analyses = {
+                name: {
+                    "path": path,
+                    "views": {
+                        view: shortened(response.text)
+                        for view, response in views_of(server.client, path).items()
+                        if response.is_success
+                    },
+                }
+                for name, path in paths.items()
+            }
+    stored = {"revision": revision, "tables": tables, "analyses": analyses}
+    Path(file).write_bytes(lzma.compress(json.dumps(stored).encode()))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,85 @@
+"""What the service shows of a stored analysis, and whether that is still what it showed."""
+
+import csv
+import io
+import json
+import math
+
+import yaml
+
+CURVE = {"speeds": [3, 5, 8, 11, 12.5, 25], "power_kw": [0, 300, 1400, 2800, 3000, 3000]}
+OF_AN_ANALYSIS = (
+    "extremes",
+    "ranking?by=ks",
+    "export?format=csv",
+    "export?format=tab",
+    "export?format=tab&family=weibull",
+    "export?format=windio&family=weibull",
+    "export?format=windio&family=gamma",
+    "export?format=pywake",
+    "export?format=floris&turbulence_intensity=0.1",
+)
+# Work that was queued gets its ids and times when it runs. Sentences may be reworded.
+FREE = {"id", "fit_id", "started_at", "finished_at", "progress"}
+FREE |= {"message", "warnings", "gev_reason", "title", "usage"}
+
+
+def views_of(client, path):
+    """The responses by name, once the analysis has finished. Some may be refusals."""
+    views = {"analysis": client.get(path, params={"wait": 60})}
+    analysis = views["analysis"].json()
+    assert analysis["status"] == "succeeded", analysis["error"]
+    views["dataset"] = client.get(f"/v1/datasets/{analysis['dataset_id']}")
+    views |= {view: client.get(f"{path}/{view}") for view in OF_AN_ANALYSIS}
+    for name, part in zip(("whole", "group"), (analysis, *analysis["groups"][1:]), strict=False):
+        fit = f"/v1/fits/{part['fits'][0]['id']}"
+        views[f"{name} energy"] = client.post(f"{fit}/energy", json={"power_curve": CURVE})
+        views[f"{name} diagnostics"] = client.get(f"{fit}/diagnostics?max_points=20")
+        views[f"{name} properties"] = client.get(f"{fit}/properties")
+    return views
+
+
+def cell(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def table(text):
+    rows = csv.DictReader(io.StringIO(text.removeprefix("\ufeff")))
+    return [{column: cell(value) for column, value in row.items()} for row in rows]
+
+
+def tab(text):
+    return [list(map(cell, line.split())) for line in text.splitlines()[1:]]
+
+
+def windio(text):
+    """Both sides are read by this, so a change in the file's layout is allowed for here."""
+    return yaml.load(text, yaml.CSafeLoader)["wind_resource"]
+
+
+def parsed(view, text):
+    readers = {"csv": table, "floris": table, "tab": tab, "windio": windio}
+    return readers.get(view.partition("format=")[2].split("&")[0], json.loads)(text)
+
+
+def differences(then, now, at=""):
+    """Where `now` departs from `then` by over 1e-8. It may have more fields and warnings."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key in then:
+            if key not in now:
+                yield f"{at}.{key} is gone"
+            elif key == "warnings" and isinstance(then[key], list):
+                lost = {old["code"] for old in then[key]} - {new["code"] for new in now[key]}
+                yield from (f"{at} no longer warns of {code}" for code in sorted(lost))
+            elif key not in FREE:
+                yield from differences(then[key], now[key], f"{at}.{key}")
+    elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        for index, pair in enumerate(zip(then, now, strict=True)):
+            yield from differences(*pair, f"{at}[{index}]")
+    elif then != now:
+        are_numbers = isinstance(then, int | float) and isinstance(now, int | float)
+        if not (are_numbers and math.isclose(then, now, rel_tol=1e-8, abs_tol=1e-12)):
+            yield f"{at} was {then!r:.100} and is {now!r:.100}"
