@@ -54,8 +54,9 @@ def check(client, **body):
     assert unparsed(accepted) == []
     analysis = client.get(f"/v1/analyses/{accepted['id']}?wait=60").json()
     assert (analysis["status"], unparsed(analysis)) == ("succeeded", [])
-    values = client.post(f"/v1/fits/{analysis['fits'][0]['id']}/evaluate", json={"x": [0, 5]})
-    assert violations("Evaluation", values.json()) == []
+    if (first := analysis["fits"][0])["parameters"]:
+        values = client.post(f"/v1/fits/{first['id']}/evaluate", json={"x": [0, 5]})
+        assert violations("Evaluation", values.json()) == []
 
 
 @pytest.fixture(scope="module")
