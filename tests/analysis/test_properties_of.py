@@ -7,7 +7,7 @@ from scipy import stats
 
 from windfit.analysis.properties import PropertyOptions, properties_of
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.laws.bases import Weibull
+from windfit.distributions.laws.classical import Weibull
 from windfit.distributions.laws.law import Decay
 
 

@@ -8,7 +8,7 @@ import pytest
 from tests.support.series import AO, V, analysed, fits_of
 from windfit.analysis import Cancelled, Monitor, rank_fits
 from windfit.distributions.catalogue import FAMILIES
-from windfit.distributions.laws.bases import Gamma
+from windfit.distributions.laws.classical import Gamma
 from windfit.fitting.search.optimum import Search
 
 

@@ -3,7 +3,7 @@
 import difflib
 
 from windfit.core.errors import InputError, quoted
-from windfit.distributions.families import classical, others, papers
+from windfit.distributions.families import beta_generated, classical, generalized, lindley, mixtures
 from windfit.distributions.families.family import Family
 
 PAPER_FAMILIES = (
@@ -12,35 +12,35 @@ PAPER_FAMILIES = (
     classical.WEIBULL,
     classical.GAMMA,
     classical.LOGNORMAL,
-    papers.LINDLEY,
-    papers.QUASI_LINDLEY,
-    papers.UPPER_TRUNCATED_QUASI_LINDLEY,
-    papers.LOWER_TRUNCATED_QUASI_LINDLEY,
-    papers.DOUBLE_TRUNCATED_QUASI_LINDLEY,
-    papers.GENERALIZED_LINDLEY,
-    papers.POWER_LINDLEY,
-    papers.EXTENDED_GENERALIZED_LINDLEY,
-    papers.EXPONENTIATED_QUASI_LINDLEY,
-    papers.BETA_LINDLEY,
-    papers.BETA_GENERALIZED_LINDLEY,
-    papers.BETA_EXPONENTIAL,
-    papers.BETA_WEIBULL,
-    papers.LINDLEY_POLYNOMIAL,
+    lindley.LINDLEY,
+    lindley.QUASI_LINDLEY,
+    lindley.UPPER_TRUNCATED_QUASI_LINDLEY,
+    lindley.LOWER_TRUNCATED_QUASI_LINDLEY,
+    lindley.DOUBLE_TRUNCATED_QUASI_LINDLEY,
+    lindley.GENERALIZED_LINDLEY,
+    lindley.POWER_LINDLEY,
+    lindley.EXTENDED_GENERALIZED_LINDLEY,
+    lindley.EXPONENTIATED_QUASI_LINDLEY,
+    beta_generated.BETA_LINDLEY,
+    beta_generated.BETA_GENERALIZED_LINDLEY,
+    beta_generated.BETA_EXPONENTIAL,
+    beta_generated.BETA_WEIBULL,
+    lindley.LINDLEY_POLYNOMIAL,
 )
 
-OTHER_FAMILIES = (
-    others.WEIBULL_MIXTURE,
-    others.THREE_PARAMETER_WEIBULL,
-    others.UPPER_TRUNCATED_WEIBULL,
-    others.GENERALIZED_GAMMA,
-    others.NAKAGAMI,
-    others.INVERSE_WEIBULL,
-    others.INVERSE_GAUSSIAN,
-    others.BURR,
-    others.LOG_LOGISTIC,
+_WIND_STUDY_FAMILIES = (
+    mixtures.WEIBULL_MIXTURE,
+    generalized.THREE_PARAMETER_WEIBULL,
+    generalized.UPPER_TRUNCATED_WEIBULL,
+    generalized.GENERALIZED_GAMMA,
+    classical.NAKAGAMI,
+    classical.INVERSE_WEIBULL,
+    classical.INVERSE_GAUSSIAN,
+    generalized.BURR,
+    classical.LOG_LOGISTIC,
 )
 
-FAMILIES = {family.name: family for family in PAPER_FAMILIES + OTHER_FAMILIES}
+FAMILIES = {family.name: family for family in PAPER_FAMILIES + _WIND_STUDY_FAMILIES}
 
 
 def family_named(name: str) -> Family:

@@ -53,6 +53,7 @@ class Distribution:
         return 0.0 if self.calm_fraction else float(self.law.lower), float(self.law.upper)
 
     def logpdf(self, x: ArrayLike) -> Array:
+        """ln of the density in s/m."""
         return _elementwise(lambda x: np.log1p(-self.calm_fraction) + self._log_pdf(x), x)
 
     def pdf(self, x: ArrayLike) -> Array:
@@ -116,7 +117,7 @@ class Distribution:
         return _elementwise(pdf, x)
 
     def order_statistic_cdf(self, x: ArrayLike, rank: int, n: int) -> Array:
-        """Its cdf, which at 0 is the probability that it is a calm."""
+        """P(the rank-th lowest of n speeds ≤ x) = I(cdf(x); rank, n − rank + 1)."""
 
         def cdf(x: Array) -> Array:
             return np.exp(beta_tails((self._log_cdf(x), self._log_sf(x)), rank, n - rank + 1)[0])
@@ -125,13 +126,14 @@ class Distribution:
 
     @quiet
     def moment(self, order: int) -> float:
-        """E[X^order]; infinite where it does not exist."""
+        """E[X^order] in (m/s)^order, calms included; infinite where it does not exist."""
         return (1 - self.calm_fraction) * raw_moment(self.law, order) if order else 1.0
 
     def mean(self) -> float:
         return self.moment(1)
 
     def var(self) -> float:
+        """E[(X − mean)²] in m²/s², calms included."""
         return central_moment(self.law, self.calm_fraction, 2)
 
     def std(self) -> float:
@@ -141,9 +143,8 @@ class Distribution:
         return float(self.ppf(0.5))
 
     def _log_cdf(self, x: Array) -> Array:
-        log_cdf = self._log_tails(x)[0]
         if not self.calm_fraction:
-            return log_cdf
+            return self._log_tails(x)[0]
         return np.where(x < 0, -np.inf, log1mexp(self._log_sf(x)))
 
     def _log_sf(self, x: Array) -> Array:
@@ -190,7 +191,7 @@ class Distribution:
 
 
 def _limit_at_zero(log_pdf: Callable[[Array], Array]) -> float:
-    """Read from the power of x that a density follows near 0."""
+    """ln of a density at 0, read from the power of x that it follows near 0."""
     nearer, near = log_pdf(np.array([1e-90, 1e-60]))
     if abs(nearer - near) < 1e-9:
         return nearer

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from windfit.core.arrays import Array
 from windfit.distributions.families.family import Family
 from windfit.fitting.estimators import criteria
 from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
@@ -37,9 +36,6 @@ class Recipe:
         """
         return self.resolution / self.unit if self.resolution > _COARSE else 0.0
 
-    def converted(self, speeds: Array) -> Array:
-        return speeds if self.unit == 1 else speeds / self.unit
-
 
 class Fitter:
     def __init__(
@@ -50,7 +46,9 @@ class Fitter:
     ) -> None:
         """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
         self.recipe, self._hints = recipe, hints
-        self.sample = sample if recipe.unit == 1 else sample.divided(recipe.unit)
+        self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
+        self._by_intervals = recipe.method == "binned" or sample.bounds is not None
+        self._log_jacobian = 0.0 if self._by_intervals else self.sample.n * np.log(recipe.unit)
 
     @cached_property
     def likelihood(self) -> criteria.Criterion:
@@ -58,22 +56,18 @@ class Fitter:
         recipe, sample = self.recipe, self.sample
         if not self._by_intervals:
             return criteria.Points(sample)
-        step, lowest = recipe.converted(np.array([recipe.resolution, recipe.lowest]))
+        step, lowest = recipe.resolution / recipe.unit, recipe.lowest / recipe.unit
         if sample.bounds is None:
             return criteria.rounded(sample, step, lowest)
         left, right = sample.bounds
         left = np.where(sample.speeds <= lowest, 0, left)
         return criteria.binned(left, right, sample.counts, left[0])
 
-    @property
-    def _by_intervals(self) -> bool:
-        return self.recipe.method == "binned" or self.sample.bounds is not None
-
     @cached_property
     def search(self) -> Search:
-        others = {"mps": criteria.spacings, "quantile_classes": criteria.quantile_classes}
+        intervals = {"mps": criteria.spacings, "quantile_classes": criteria.quantile_classes}
         method = self.recipe.method
-        criterion = others[method](self.sample) if method in others else self.likelihood
+        criterion = intervals[method](self.sample) if method in intervals else self.likelihood
         return Search(criterion, self._hints)
 
     @property
@@ -92,25 +86,20 @@ class Fitter:
         if method in MATCHING_METHODS:
             matched = statistics(self.sample, method, self.recipe.coarse_step)
             values = matched_weibull(method, matched, fixed.get("shape"))
-            return Estimate(values, np.nan, on_bounds=(), converged=True)
+            return Estimate(values, np.nan, converged=True)
         self.search.checkpoint = checkpoint
         return self.search.estimate(family, fixed)
 
     def log_likelihood(self, family: Family, estimate: Estimate) -> float:
-        """Of the estimate that this fitter made."""
+        """The log-likelihood of an estimate that this fitter made, with densities per m/s."""
         if self.recipe.method in ("mle", "binned"):
             return estimate.objective - self._log_jacobian
         return self.log_likelihood_at(family, estimate.values)
 
     def log_likelihood_at(self, family: Family, values: Mapping[str, float]) -> float:
-        """A density is per m/s, whatever the unit of the fit."""
-        if not self._by_intervals and not (
-            values.get("lower", 0) <= self.sample.speeds[0]
-            and self.sample.speeds[-1] <= values.get("upper", np.inf)
-        ):
+        """The log-likelihood of any values, with densities per m/s whatever the unit of the fit."""
+        lowest, highest = self.sample.speeds[[0, -1]]
+        excluded = lowest < values.get("lower", 0) or highest > values.get("upper", np.inf)
+        if excluded and not self._by_intervals:
             return -np.inf
         return self.likelihood.total(family.law(**values)) - self._log_jacobian
-
-    @property
-    def _log_jacobian(self) -> float:
-        return 0.0 if self._by_intervals else self.sample.n * np.log(self.recipe.unit)

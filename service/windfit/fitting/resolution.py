@@ -9,6 +9,7 @@ from windfit.fitting.sample import Sample
 _DECIMAL_STEPS = (5, 2, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 _STEPS = np.unique(np.outer(_DECIMAL_STEPS, list(METRES_PER_SECOND.values())))[::-1]
 _EXAMINED = 2000
+_REGULAR_SHARE = 0.85  # of the values must keep to a step; the rest may be filled in or averaged
 
 
 def resolution_of(sample: Sample) -> float | None:
@@ -47,13 +48,13 @@ def _instrument_step(sample: Sample, stored: float) -> float | None:
     busiest = np.lib.stride_tricks.sliding_window_view(padded, 9).max(axis=1)
     common = (sample.counts >= 0.1 * busiest) & (sample.counts >= 3)
     speeds, counts = sample.speeds[common], sample.counts[common]
-    if speeds.size < 4 or counts.sum() < 0.85 * sample.n:
+    if speeds.size < 4 or counts.sum() < _REGULAR_SHARE * sample.n:
         return None
     gaps, weights = np.diff(speeds), np.minimum(counts[:-1], counts[1:])
     order = np.argsort(gaps)
     typical = gaps[order][np.cumsum(weights[order]).searchsorted(weights.sum() / 2)]
     regular = np.abs(gaps - typical) <= 1.01 * stored + 0.02 * typical
-    if typical < 1.5 * stored or weights[regular].sum() < 0.85 * weights.sum():
+    if typical < 1.5 * stored or weights[regular].sum() < _REGULAR_SHARE * weights.sum():
         return None
     step = float(gaps[regular].mean())
     nearest = float(_STEPS[np.argmin(np.abs(_STEPS - step))])

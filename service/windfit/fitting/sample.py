@@ -1,4 +1,4 @@
-"""A series collapsed to distinct speeds with counts, and to short stand-ins for the search."""
+"""A series collapsed to distinct speeds with counts, and to quadrature nodes for the search."""
 
 from functools import cached_property
 
@@ -25,13 +25,10 @@ class Sample:
 
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Sample":
-        if weights is None:
-            return cls._of_sorted(np.sort(values))
-        speeds, index = np.unique(values, return_inverse=True)
-        return cls(speeds, np.bincount(index, weights).astype(float))
-
-    @classmethod
-    def _of_sorted(cls, values: Array) -> "Sample":
+        if weights is not None:
+            speeds, index = np.unique(values, return_inverse=True)
+            return cls(speeds, np.bincount(index, weights).astype(float))
+        values = np.sort(values)
         is_first = np.ones(values.size + 1, bool)
         np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
         if is_first.all():  # unrounded speeds: spare a long series the index arrays
@@ -39,15 +36,11 @@ class Sample:
         firsts = np.flatnonzero(is_first)
         return cls(values[firsts[:-1]], np.subtract(firsts[1:], firsts[:-1], dtype=float))
 
-    def divided(self, unit: float) -> "Sample":
-        if self.bounds is not None:
-            return Sample(self.speeds / unit, self.counts, self.bounds / unit)
-        return Sample.of(self.speeds / unit, self.counts)
-
-    def times(self, factor: float) -> "Sample":
-        if self.bounds is not None:
-            return Sample(self.speeds * factor, self.counts, self.bounds * factor)
-        return Sample.of(self.speeds * factor, self.counts)
+    def times(self, factor: float, divisor: float = 1.0) -> "Sample":
+        """With every speed times factor/divisor, as for another height or unit."""
+        if self.bounds is None:
+            return Sample.of(self.speeds * factor / divisor, self.counts)
+        return Sample(self.speeds * factor / divisor, self.counts, self.bounds * factor / divisor)
 
     @property
     def is_constant(self) -> bool:
@@ -152,11 +145,11 @@ def _gauss_nodes(exact: Nodes, starts: Indices) -> Nodes:
     mean, variance = centre + shift, square - shift * shift
     spread = (sizes > 1) & (variance > 1e-24)
     variance = np.where(spread, variance, 1.0)
-    lean = (cube - 3 * shift * square + 2 * shift**3) / (2 * variance)
-    reach = np.sqrt(variance + lean * lean)
-    x = np.exp(mean + lean + np.array([-reach, reach])).clip(first, last)
+    skew = (cube - 3 * shift * square + 2 * shift**3) / (2 * variance)
+    reach = np.sqrt(variance + skew * skew)
+    x = np.exp(mean + skew + np.array([-reach, reach])).clip(first, last)
     x = np.where(spread, x, first)
-    lower_share = np.where(spread, (reach + lean) / (2 * reach), 1.0)
+    lower_share = np.where(spread, (reach + skew) / (2 * reach), 1.0)
     weights = weight * np.array([lower_share, 1 - lower_share])
     kept = weights.T > 0
     return Nodes(x.T[kept], weights.T[kept])

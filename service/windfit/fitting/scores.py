@@ -14,7 +14,7 @@ _POINTS_AT_ONCE = 400
 
 
 def information_criteria(log_likelihood: float, k: int, n: float) -> dict[str, float]:
-    """For k estimated parameters and n fitted values."""
+    """AIC = 2k − 2·ln L and its kin, for k estimated parameters and n fitted values."""
     aic = 2 * k - 2 * log_likelihood
     return {
         "log_likelihood": log_likelihood,
@@ -51,8 +51,8 @@ def distances(law: Law, sample: Sample) -> dict[str, float]:
 
 
 def _largest_gap(law: Law, sample: Sample) -> float:
-    """Both cdfs rise, so their values at the ends of a stretch bound the gap inside it. Only the
-    stretches that could hold the largest gap are looked into."""
+    """Kolmogorov-Smirnov's sup |empirical cdf − cdf|. Both rise, so their values at the ends of
+    a stretch bound the gap inside it, and most stretches need no look."""
     last, largest = sample.speeds.size - 1, 0.0
     pieces = min(last, _POINTS_AT_ONCE)
     rows = np.linspace(0, last, pieces + 1).astype(np.intp)[None]
@@ -72,23 +72,24 @@ def _largest_gap(law: Law, sample: Sample) -> float:
 
 
 class Observed:
-    """What the scores that include calms compare a fit with."""
+    """A sample with its calms, binned by `bin_width` in m/s, to score fits against."""
 
-    def __init__(self, everything: Sample, bin_width: float) -> None:
-        speeds, weights = everything.speeds, everything.exact.weights
-        if everything.bounds is None:
+    def __init__(self, sample: Sample, bin_width: float) -> None:
+        speeds, weights = sample.speeds, sample.exact.weights
+        if sample.bounds is None:
             # The nudge keeps 0.3 out of the bin [0.2, 0.3), where 0.3/0.1 = 2.9999… would put it.
             bins = (speeds / bin_width + 1e-9).astype(np.intp)
             self.shares = np.bincount(bins, weights).astype(float)
             self.upper_edges = bin_width * np.arange(1, self.shares.size + 1)
         else:
-            edges, below = everything.ogive
+            edges, below = sample.ogive
             self.shares = np.diff(below[edges > 0], prepend=0.0)
             self.upper_edges = edges[edges > 0]
         self.mean_cube = float((speeds * speeds * speeds) @ weights)
-        self.tail_speeds = everything.percentiles(_TAIL_SHARES)
+        self.tail_speeds = sample.percentiles(_TAIL_SHARES)
 
     def scores(self, distribution: Distribution) -> dict[str, float]:
+        """Errors in the shares of the bins, in mean(x³) (relative) and in two quantiles (m/s)."""
         misses = self.shares - np.diff(distribution.cdf(self.upper_edges), prepend=0.0)
         squared, spread = misses @ misses, self.shares.var() * self.shares.size
         p95, p99 = distribution.ppf(_TAIL_SHARES) - self.tail_speeds

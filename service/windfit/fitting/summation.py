@@ -74,7 +74,9 @@ class Summation:
         smooth = (np.abs(series[..., -1]) + np.abs(series[..., -2]) / 30 < _TOLERANCE).all(axis=0)
         kept = series[:, smooth].reshape(len(values), -1)
         totals += kept @ self._moments[smooth].reshape(-1, len(self._weightings))
-        for rows, _ in () if smooth.all() else self._rows_of(np.flatnonzero(~smooth)):
+        if smooth.all():
+            return totals
+        for rows, _ in self._rows_of(np.flatnonzero(~smooth)):
             weights = np.array([each[rows] for each in self._weightings])
             totals += function(self._speeds[rows]) @ weights.T
         return totals

@@ -48,6 +48,8 @@ class Family:
     ridge: str | None = None
     """Of two parameters left to search, the one along which the likelihood is nearly flat."""
     components: Components | None = None
+    irregular: Callable[[Mapping[str, float]], list[str]] = lambda values: []
+    """The parameters whose information is infinite at these values: they get no standard error."""
 
     @property
     def parameter_names(self) -> list[str]:
@@ -67,19 +69,14 @@ class Family:
             raise InputError(
                 "invalid_parameter", f"upper of {self.name} must exceed its lower end."
             )
-        return {
-            parameter.name: self._checked_value(parameter, values[parameter.name])
-            for parameter in self.parameters
-            if parameter.name in values
-        }
-
-    def _checked_value(self, parameter: Parameter, value: float) -> float:
-        low, high = parameter.valid
-        if not low <= value <= high or (parameter.integer and value != int(value)):
-            kind = "a whole number" if parameter.integer else "a number"
-            raise InputError(
-                "invalid_parameter",
-                f"{parameter.name} of {self.name} is {quoted(value)}; "
-                f"give {kind} from {low:g} to {high:.10g}.",
-            )
-        return int(value) if parameter.integer else float(value)
+        given = [parameter for parameter in self.parameters if parameter.name in values]
+        for parameter in given:
+            value, (low, high) = values[parameter.name], parameter.valid
+            if not low <= value <= high or (parameter.integer and value != int(value)):
+                kind = "a whole number" if parameter.integer else "a number"
+                raise InputError(
+                    "invalid_parameter",
+                    f"{parameter.name} of {self.name} is {quoted(value)}; "
+                    f"give {kind} from {low:g} to {high:.10g}.",
+                )
+        return {p.name: (int if p.integer else float)(values[p.name]) for p in given}

@@ -16,7 +16,7 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Nodes:
-    """Sorted speeds with weights that sum to 1: a sample, or a short stand-in for one."""
+    """Sorted speeds with weights that sum to 1: a whole sample, or quadrature nodes for it."""
 
     x: Array
     weights: Array
@@ -74,7 +74,7 @@ class Parameter:
     integer: bool = False
     record: Literal["min", "max"] | None = None
     """A truncation point, which is estimated by the lowest or highest speed."""
-    below_record: bool = False
+    below_minimum: bool = False
     """A location, which stays under the lowest speed."""
 
 
@@ -98,11 +98,8 @@ def rate(name: str, searched: Range = (1e-6, 1e3)) -> Parameter:
 
 def scale(name: str, grid: Grid | None = None, searched: Range = (1e-3, 1e6)) -> Parameter:
     """Its range mirrors that of a rate, so that a family with a scale contains one with a rate."""
-
-    def around_mean(nodes: Nodes, _: Values) -> Array:
-        return nodes.mean / _RATE_TIMES_MEAN[::-1]
-
-    return Parameter(name, (min(1e-12, searched[0]), 1e12), searched, grid or around_mean)
+    grid = grid or (lambda nodes, _: nodes.mean / _RATE_TIMES_MEAN[::-1])
+    return Parameter(name, (min(1e-12, searched[0]), 1e12), searched, grid)
 
 
 def mixing(name: str) -> Parameter:
@@ -117,33 +114,27 @@ def fraction(name: str) -> Parameter:
 
 
 def location(name: str) -> Parameter:
-    def under_record(nodes: Nodes, _: Values) -> Array:
+    def grid(nodes: Nodes, _: Values) -> Array:
         return nodes.x[0] * (1 - _SHARES_LEFT)
 
-    return Parameter(name, (0, 1e6), (0, 1e6), under_record, LINEAR, below_record=True)
+    return Parameter(name, (0, 1e6), (0, 1e6), grid, LINEAR, below_minimum=True)
 
 
 def log_location(name: str) -> Parameter:
-    def at_mean(nodes: Nodes, _: Values) -> Array:
-        return np.array([nodes.mean_log])
-
-    return Parameter(name, (-100, 100), (-100, 100), at_mean, axis=LINEAR)
+    within = (-100, 100)
+    return Parameter(name, within, within, lambda nodes, _: np.array([nodes.mean_log]), LINEAR)
 
 
 def degree(name: str) -> Parameter:
-    return Parameter(
-        name, (1, 200), (1, 30), lambda nodes, _: np.arange(1.0, 31), axis=LINEAR, integer=True
-    )
+    return Parameter(name, (1, 200), (1, 30), lambda *_: np.arange(1.0, 31), LINEAR, integer=True)
 
 
-def truncation(name: str, record: Literal["min", "max"]) -> Parameter:
-    def at_record(nodes: Nodes, _: Values) -> Array:
-        return nodes.x[[0 if record == "min" else -1]]
-
-    return Parameter(name, (0, 1e6), (0, 1e6), at_record, axis=LINEAR, record=record)
+def truncation(name: str, end: Literal["min", "max"]) -> Parameter:
+    row = [0 if end == "min" else -1]
+    return Parameter(name, (0, 1e6), (0, 1e6), lambda nodes, _: nodes.x[row], LINEAR, record=end)
 
 
-_LOG_HAZARD_SUMS = np.array(
+_LOG_CUMULATIVE_HAZARDS = np.array(
     [16, 13, 11, 9.5, 8, 7, 6, 5, 4, 3.2, 2.4, 1.7, 1, 0.4, -0.2, -0.9, -1.7, -3, -4.5, -6.5]
 )
 
@@ -153,7 +144,7 @@ def weibull_scales(nodes: Nodes, earlier: Values) -> Array:
 
     The useful scales crowd around that speed as the shape grows, so a fixed grid misses them.
     """
-    return nodes.x[-1] * np.exp(-np.multiply.outer(_LOG_HAZARD_SUMS, 1 / earlier["shape"]))
+    return nodes.x[-1] * np.exp(-np.multiply.outer(_LOG_CUMULATIVE_HAZARDS, 1 / earlier["shape"]))
 
 
 def burr_scales(nodes: Nodes, earlier: Values) -> Array:

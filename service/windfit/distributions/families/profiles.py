@@ -1,6 +1,7 @@
 """Likeliest values of some parameters given the others, for many parameter sets at once.
 
-The log-likelihood is concave in the solved parameters, so clipping to a range is exact.
+Each solver returns them with the mean log-likelihood there: the profile likelihood. That is
+concave in the solved parameters, so clipping to a range is exact.
 """
 
 from collections.abc import Callable
@@ -11,9 +12,10 @@ from scipy import special
 from windfit.core.arrays import Array, Value
 from windfit.distributions.families.family import Profile, Ranges
 from windfit.distributions.families.parameters import Nodes, Range, Values
-from windfit.distributions.laws.bases import LindleyPolynomial, Lognormal, lindley
+from windfit.distributions.laws.classical import InverseGaussian, Lognormal
 from windfit.distributions.laws.law import Law
-from windfit.distributions.numerics.special import capped_exp, trigamma_estimate
+from windfit.distributions.laws.lindley import LindleyPolynomial, lindley
+from windfit.distributions.numerics.special import capped_exp, softplus, trigamma_estimate
 
 _MAX_STEPS = 40
 
@@ -96,39 +98,44 @@ def lindley_profile(transform: Callable[..., Callable[[Array], tuple[Array, Arra
     return Profile(("theta",), solve)
 
 
-def power_scale(
-    nodes: Nodes, log_x: Array, shape: Value, power: Value, within: Range
-) -> tuple[Array, Array]:
-    """The scale at which (x/scale)^power is gamma(shape), and the mean log-likelihood there."""
-    powers = power * log_x
-    top = np.maximum(powers[..., :1], powers[..., -1:])
-    log_mean = np.log(nodes.average(np.exp(np.maximum(powers - top, -700.0)))) + top
-    log_scale = clip((log_mean - np.log(shape)) / power, np.log(within))
-    mean_log = nodes.average(log_x)
-    value = np.log(np.abs(power)) - special.gammaln(shape) + shape * power * (mean_log - log_scale)
-    return np.exp(log_scale), value - mean_log - capped_exp(log_mean - power * log_scale)
+def scale_profile(shape_and_power: Callable[..., tuple[Value, Value]]) -> Profile:
+    """The scale of a law in which (y/scale)^power is gamma(shape), for y = x − location, if any.
+
+    scale^power = mean(y^power)/shape. The argument gives the two from the other parameters.
+    """
+
+    def solve(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+        shape, power = shape_and_power(**given)
+        log_y = np.log(nodes.x - given["location"]) if "location" in given else nodes.log_x
+        powers = power * log_y
+        top = np.maximum(powers[..., :1], powers[..., -1:])
+        log_mean = np.log(nodes.average(np.exp(np.maximum(powers - top, -700.0)))) + top
+        log_scale = clip((log_mean - np.log(shape)) / power, np.log(ranges["scale"]))
+        mean_log = nodes.average(log_y)
+        constant = np.log(np.abs(power)) - special.gammaln(shape)
+        value = constant + shape * power * (mean_log - log_scale) - mean_log
+        return {"scale": np.exp(log_scale)}, value - capped_exp(log_mean - power * log_scale)
+
+    return Profile(("scale",), solve)
 
 
-def _weibull(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
-    scale, value = power_scale(nodes, nodes.log_x, 1.0, given.get("shape", 2.0), ranges["scale"])
-    return {"scale": scale}, value
-
-
-def _gamma(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+def gamma_rate(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+    """rate = shape/mean(x). The exponential law has shape 1."""
     shape = given.get("shape", np.ones(1))
     rate = clip(shape / nodes.mean, ranges["rate"])
     value = shape * np.log(rate) - special.gammaln(shape) + (shape - 1) * nodes.mean_log
     return {"rate": rate}, value - rate * nodes.mean
 
 
-def _lognormal(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+def lognormal_moments(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+    """mu = mean(ln x) and sigma² = mean((ln x − mu)²)."""
     mu = clip(np.array([nodes.mean_log]), ranges["mu"])
     sigma = clip(np.sqrt(nodes.average((nodes.log_x - mu) ** 2)), ranges["sigma"])
     return {"mu": mu, "sigma": sigma}, nodes.average(Lognormal(mu, sigma).log_pdf(nodes.x))
 
 
-def _polynomial(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
-    """An exponential family in theta, so theta matches the mean: Newton's method in logs."""
+def polynomial_theta(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+    """The Lindley polynomial theta that matches mean(x), by Newton's method in logs."""
     degree = np.atleast_1d(given["degree"])
     theta = clip((degree + 1) / nodes.mean, ranges["theta"])
     low, high = theta / (degree + 1), theta
@@ -148,9 +155,26 @@ def _polynomial(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Ar
     return {"theta": theta}, nodes.average(LindleyPolynomial(theta, degree).log_pdf(nodes.x))
 
 
-WEIBULL_SCALE = Profile(("scale",), _weibull)
-"""For Weibull, and for Rayleigh, whose shape is 2."""
-GAMMA_RATE = Profile(("rate",), _gamma)
-"""For gamma, and for the exponential, whose shape is 1."""
-LOGNORMAL_BOTH = Profile(("mu", "sigma"), _lognormal)
-POLYNOMIAL_THETA = Profile(("theta",), _polynomial)
+def nakagami_spread(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+    """spread = mean(x²)."""
+    shape, square = given["shape"], nodes.average(nodes.x**2)
+    spread = clip(square, ranges["spread"])
+    value = np.log(2) + shape * np.log(shape / spread) - special.gammaln(shape)
+    return {"spread": spread}, value + (2 * shape - 1) * nodes.mean_log - shape * square / spread
+
+
+def inverse_gaussian_moments(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+    """mean = mean(x) and 1/shape = mean((x/mean − 1)²/x)."""
+    mean = clip(np.array([nodes.mean]), ranges["mean"])
+    shape = clip(1 / nodes.average((nodes.x / mean - 1) ** 2 / nodes.x), ranges["shape"])
+    log_pdf = InverseGaussian(mean, shape).log_pdf(nodes.x)
+    return {"mean": mean, "shape": shape}, nodes.average(log_pdf)
+
+
+def burr_k(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
+    """1/k = mean(ln(1 + (x/scale)^c))."""
+    c, log_scale = given["c"], np.log(given["scale"])
+    excess = nodes.average(softplus(c * (nodes.log_x - log_scale)))
+    k = clip(1 / excess, ranges["k"])
+    value = np.log(c * k) + c * (nodes.mean_log - log_scale) - nodes.mean_log
+    return {"k": k}, value - (k + 1) * excess

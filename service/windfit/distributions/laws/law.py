@@ -52,16 +52,18 @@ class Law(ABC):
     upper: Value = math.inf
 
     @abstractmethod
-    def log_pdf(self, x: Array) -> Array: ...
+    def log_pdf(self, x: Array) -> Array:
+        """ln of the density, per unit of x."""
 
     @abstractmethod
-    def log_tails(self, x: Array) -> Tails: ...
+    def log_tails(self, x: Array) -> Tails:
+        """ln P(X ≤ x) and ln P(X > x)."""
 
     @abstractmethod
     def decay(self) -> Decay: ...
 
     def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
-        """Overridden where the two share work."""
+        """`log_pdf` and `log_tails` together, for laws in which the two share work."""
         return self.log_pdf(x), self.log_tails(x)
 
     def closed_quantile(self, tails: Tails) -> Array | None:
@@ -95,4 +97,4 @@ POSITIONS = np.concatenate(
         [5, 6, 8, 11, 15, 20, 30, 50, 100, 300, 690],
     ]
 )
-"""A first look at any law, for `Law.speed_at`: the whole float range, densest where wind lies."""
+"""A coarse grid for `Law.speed_at`: the whole float range, densest where wind lies."""

@@ -27,8 +27,7 @@ class Exponentiated(Law):
     power: Value
 
     def log_pdf(self, x: Array) -> Array:
-        log_pdf, tails = self.base.log_pdf_and_tails(x)
-        return self._log_pdf(log_pdf, tails)
+        return self._log_pdf(*self.base.log_pdf_and_tails(x))
 
     def log_tails(self, x: Array) -> Tails:
         return self._log_tails(self.base.log_tails(x))
@@ -161,7 +160,7 @@ class Scaled(Law):
     def _outermost(self, end: float, outward: float) -> float:
         """The last speed that converts to within this end of the base's support.
 
-        x/factor·factor need not be x, so end·factor could shut out the record that set the end.
+        x/factor·factor need not be x, so end·factor could shut out the speed that set the end.
         """
         if end in (0, math.inf):
             return end
@@ -195,3 +194,60 @@ class Scaled(Law):
     def closed_moment(self, order: int) -> float | None:
         moment = self.base.closed_moment(order)
         return None if moment is None else moment * self.factor**order
+
+
+@dataclass
+class Shifted(Law):
+    """The base, moved up by `lower`."""
+
+    base: Law
+    lower: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        excess = x - self.lower
+        return np.where(excess > 0, self.base.log_pdf(np.abs(excess)), -np.inf)
+
+    def log_tails(self, x: Array) -> Tails:
+        return self.base.log_tails(np.maximum(x - self.lower, 0.0))
+
+    def decay(self) -> Decay:
+        return self.base.decay()
+
+    def closed_quantile(self, tails: Tails) -> Array | None:
+        excess = self.base.closed_quantile(tails)
+        return None if excess is None else self.lower + excess
+
+    def closed_moment(self, order: int) -> float:
+        powers = np.arange(order + 1)
+        moments = np.array([self.base.closed_moment(power) for power in range(order + 1)])
+        return float((special.comb(order, powers) * self.lower ** (order - powers)) @ moments)
+
+
+@dataclass
+class Mixture(Law):
+    """cdf = weight·F₁ + (1 − weight)·F₂."""
+
+    weight: Value
+    first: Law
+    second: Law
+
+    def _mixed(self, first: Array, second: Array) -> Array:
+        first, second = first + np.log(self.weight), second + np.log1p(-self.weight)
+        larger = np.maximum(first, second)
+        return larger + np.log1p(np.exp(np.fmax(-np.abs(first - second), -700.0)))
+
+    def log_pdf(self, x: Array) -> Array:
+        return self._mixed(self.first.log_pdf(x), self.second.log_pdf(x))
+
+    def log_tails(self, x: Array) -> Tails:
+        log_cdf, log_sf = map(self._mixed, self.first.log_tails(x), self.second.log_tails(x))
+        return complete_tails(np.minimum(log_cdf, log_sf), log_cdf < log_sf)
+
+    def decay(self) -> Decay:
+        return min(self.first.decay(), self.second.decay(), key=lambda d: (d.power, d.rate))
+
+    def closed_moment(self, order: int) -> float | None:
+        first, second = self.first.closed_moment(order), self.second.closed_moment(order)
+        if first is None or second is None:
+            return None
+        return self.weight * first + (1 - self.weight) * second

@@ -15,8 +15,8 @@ _LOG_ODDS = np.array([-30.0, -22, -15, -10, -6, -3, -1, 0, 1, 3, 6, 10, 15, 22, 
 _NARROWEST = 1e-10
 
 
-def landmarks(law: Law, log_odds: Array = _LOG_ODDS) -> Array:
-    """Quantiles through the body and both tails, wherever the law lies and however narrow."""
+def quantiles_at_odds(law: Law, log_odds: Array = _LOG_ODDS) -> Array:
+    """The speeds at which ln(cdf/sf) has these values: they span any law, however narrow."""
     return quantiles(law, (-np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)))
 
 
@@ -34,11 +34,11 @@ def central_moment(law: Law, calm_fraction: float, order: int) -> float:
     if np.log(raw) - order * np.log(mean) > order * np.log(2):  # so wide that nothing cancels
         raws = [1.0, *(windy * raw_moment(law, k) for k in range(1, order)), raw]
         return sum(math.comb(order, k) * m * (-mean) ** (order - k) for k, m in enumerate(raws))
-    marks = landmarks(law)
-    spread = np.ptp(marks[np.abs(_LOG_ODDS) <= 3])
+    breaks = quantiles_at_odds(law)
+    spread = np.ptp(breaks[np.abs(_LOG_ODDS) <= 3])
     if not spread > _NARROWEST * mean and not calm_fraction:
         return math.nan
-    floor, breaks = spread + 1e-12 * mean, np.append(marks, mean)
+    floor, breaks = spread + 1e-12 * mean, np.append(breaks, mean)
     rule = expectation_rule(
         law, lambda x: order * np.log(np.abs(x - mean) + floor), breaks, max_splits=3000
     )

@@ -12,7 +12,9 @@ from windfit.distributions.numerics.special import log_between, log_sum_exp
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _SHARES = (_NODES + 1) / 2
 _SPLIT = np.linspace(0, 1, 5)
-_LOG_TOLERANCE = np.log(1e-11)
+_LOG_TOLERANCE, _LOG_ACCEPTED = np.log([1e-11, 1e-7])  # aimed at in a panel; allowed in the total
+_LOG_NEGLIGIBLE = _LOG_TOLERANCE - 7  # a thousand such panels together stay within the tolerance
+_MAX_LOG_RANGE = 6  # of the integrand over one panel: ten nodes follow exp across that
 _MAX_ROUNDS = 14
 
 
@@ -43,7 +45,7 @@ def expectation_rule(
     grid = edges[None, :]
     speeds: list[Array] = []
     log_weights: list[Array] = []
-    log_total = -np.inf
+    log_total, accurate = -np.inf, True
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         at_edges = law.speed_at(grid)
         log_cdf, log_sf = law.log_tails(at_edges)
@@ -52,12 +54,10 @@ def expectation_rule(
             log_weights.append(np.array([log_cdf[0, 0], log_sf[0, -1]]))
         log_mass = log_between((log_cdf[:, :-1], log_sf[:, :-1]), (log_cdf[:, 1:], log_sf[:, 1:]))
         sizes = log_size(at_edges)
-        least, most = (
-            np.minimum(sizes[:, :-1], sizes[:, 1:]),
-            np.maximum(sizes[:, :-1], sizes[:, 1:]),
-        )
+        least = np.minimum(sizes[:, :-1], sizes[:, 1:])
+        most = np.maximum(sizes[:, :-1], sizes[:, 1:])
         log_total = max(log_total, float(log_sum_exp((log_mass + least).ravel())))
-        matters = log_mass + most > log_total + _LOG_TOLERANCE - 7
+        matters = log_mass + most > log_total + _LOG_NEGLIGIBLE
         left, width = grid[:, :-1][matters], np.diff(grid)[matters]
         log_mass, least, most = log_mass[matters], least[matters], most[matters]
 
@@ -67,14 +67,12 @@ def expectation_rule(
         terms = np.where(terms < np.inf, terms, -np.inf)
         log_found = log_sum_exp(terms)
         error = np.fmin(np.abs(np.expm1(log_found - log_mass)), 1.0)
-        error[(most - least > 6) | (x[:, -1] - x[:, 0] > max_width)] = 1.0
+        error[(most - least > _MAX_LOG_RANGE) | (x[:, -1] - x[:, 0] > max_width)] = 1.0
         rough = log_mass + most + np.log(error) > log_total + _LOG_TOLERANCE
         max_splits -= int(rough.sum())
         if not rounds_left or max_splits < 0:
             doubt = log_sum_exp(np.append((log_mass + most + np.log(error))[rough], -np.inf))
-            accurate, rough = bool(doubt < log_total + np.log(1e-7)), np.zeros_like(rough)
-        else:
-            accurate = True
+            accurate, rough = bool(doubt < log_total + _LOG_ACCEPTED), np.zeros_like(rough)
         kept = ~rough & np.isfinite(log_found)
         speeds.append(x[kept].ravel())
         log_weights.append((terms + (log_mass - log_found)[:, None])[kept].ravel())

@@ -16,6 +16,7 @@ _LOG_OVERFLOW = 710.0
 
 
 def mgf_exists(law: Law, t: float) -> bool:
+    """Whether E[exp(tX)] is finite, for t in s/m."""
     return t <= 0 or t < quiet(law.decay)().mgf_limit
 
 

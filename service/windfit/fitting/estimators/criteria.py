@@ -1,6 +1,6 @@
 """What the estimators maximise: a likelihood of points, or of intervals.
 
-Each criterion also gives a stand-in of a few hundred terms, on which the search does its work.
+Each criterion also gives a quadrature of a few hundred terms, on which the search does its work.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from windfit.fitting.sample import Sample
 from windfit.fitting.summation import chunks
 
 _CLASS_CUTS = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.75, 0.85, 0.9])
+_NARROW_SHARE = 3e-4  # of speed or spread: the midpoint rule is then off by about 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +40,18 @@ class Points:
     """Σ ln f(x)."""
 
     def __init__(self, sample: Sample) -> None:
-        self.proxy, self.n = sample, sample.n
-        self.extremes = self.records = float(sample.speeds[0]), float(sample.speeds[-1])
-        self._stand_ins: dict[int, PointTerms] = {}
+        self.sample, self.n = sample, sample.n
+        self.extremes = self.truncations = float(sample.speeds[0]), float(sample.speeds[-1])
+        self._quadratures: dict[int, PointTerms] = {}
 
     def total(self, law: Law) -> float:
-        return float(self.proxy.summation.sums(lambda x: law.log_pdf(x)[None])[0, 0])
+        return float(self.sample.summation.sums(lambda x: law.log_pdf(x)[None])[0, 0])
 
-    def stand_in(self, bins: int) -> PointTerms:
-        if bins not in self._stand_ins:
-            nodes = self.proxy.nodes(bins)
-            self._stand_ins[bins] = PointTerms(nodes, nodes is self.proxy.exact)
-        return self._stand_ins[bins]
+    def quadrature(self, bins: int) -> PointTerms:
+        if bins not in self._quadratures:
+            nodes = self.sample.nodes(bins)
+            self._quadratures[bins] = PointTerms(nodes, nodes is self.sample.exact)
+        return self._quadratures[bins]
 
     def within(self, lower: float, upper: float) -> "Points":
         return self
@@ -60,16 +61,14 @@ class IntervalTerms:
     """ln P(left < X ≤ right) plus a constant, for intervals in rising order."""
 
     def __init__(
-        self, left: Array, right: Array, weights: Array, narrow: float, is_exact: bool = True
+        self, left: Array, right: Array, weights: Array, spread: float, is_exact: bool = True
     ) -> None:
         self.weights, self.is_exact, self.constant = weights, is_exact, 0.0
         self._cuts = (right[:-1] + left[1:]) / 2
         # Across a very narrow interval the cdf's difference is noise, and the density is exact.
-        self._narrow = right - left < 3e-4 * np.minimum(left, narrow)
-        self._middles, self._log_widths = (
-            ((left + right) / 2)[self._narrow],
-            np.log((right - left)[self._narrow]),
-        )
+        self._narrow = right - left < _NARROW_SHARE * np.minimum(left, spread)
+        self._middles = ((left + right) / 2)[self._narrow]
+        self._log_widths = np.log((right - left)[self._narrow])
         ends = np.array([left[~self._narrow], right[~self._narrow]])
         self._is_open = (ends == 0) | (ends == np.inf)
         self._edges, inverse = np.unique(np.where(self._is_open, 1.0, ends), return_inverse=True)
@@ -78,16 +77,11 @@ class IntervalTerms:
     def logs(self, law: Law) -> Array:
         log_cdf, log_sf = law.log_tails(self._edges)
         (left, right), (from_zero, endless) = self._ends, self._is_open
-        wide = log_between(
-            (
-                np.where(from_zero, -np.inf, log_cdf[..., left]),
-                np.where(from_zero, 0, log_sf[..., left]),
-            ),
-            (
-                np.where(endless, 0, log_cdf[..., right]),
-                np.where(endless, -np.inf, log_sf[..., right]),
-            ),
-        )
+        at_left = log_cdf[..., left], log_sf[..., left]
+        at_right = log_cdf[..., right], log_sf[..., right]
+        at_left[0][..., from_zero], at_left[1][..., from_zero] = -np.inf, 0
+        at_right[0][..., endless], at_right[1][..., endless] = 0, -np.inf
+        wide = log_between(at_left, at_right)
         if not self._middles.size:
             return wide + self.constant
         logs = np.empty((*wide.shape[:-1], self._narrow.size))
@@ -100,23 +94,24 @@ class IntervalTerms:
 
 
 class Intervals:
-    """Σ count·ln P(left < X ≤ right). `proxy` holds points that lead the search to the peaks.
+    """Σ count·ln P(left < X ≤ right). `sample` holds points that give the search its starts.
 
-    Free truncation points go to `records`; fixed ones must leave `extremes` inside.
+    Free truncation points go to `truncations`; fixed ones must leave `extremes` inside.
     """
 
     def __init__(
-        self, left: Array, right: Array, counts: Array, proxy: Sample, records: tuple[float, float]
+        self,
+        left: Array,
+        right: Array,
+        counts: Array,
+        sample: Sample,
+        truncations: tuple[float, float],
     ) -> None:
         used = counts > 0
         self.left, self.right, self.counts = left[used], right[used], counts[used]
-        self.n, self.proxy, self.records = float(self.counts.sum()), proxy, records
-        self.extremes = records
-        self._stand_ins: dict[int, IntervalTerms] = {}
-
-    @cached_property
-    def _spread(self) -> float:
-        return float(np.sqrt(self.proxy.exact.variance))
+        self.n, self.sample, self.truncations = float(self.counts.sum()), sample, truncations
+        self.extremes, self._spread = truncations, float(np.sqrt(sample.exact.variance))
+        self._quadratures: dict[int, IntervalTerms] = {}
 
     @cached_property
     def _exact(self) -> list[IntervalTerms]:
@@ -128,10 +123,10 @@ class Intervals:
     def total(self, law: Law) -> float:
         return float(sum(terms.logs(law) @ terms.weights for terms in self._exact))
 
-    def stand_in(self, bins: int) -> IntervalTerms:
-        if bins not in self._stand_ins:
-            self._stand_ins[bins] = self._compressed(bins)
-        return self._stand_ins[bins]
+    def quadrature(self, bins: int) -> IntervalTerms:
+        if bins not in self._quadratures:
+            self._quadratures[bins] = self._compressed(bins)
+        return self._quadratures[bins]
 
     def _compressed(self, bins: int) -> IntervalTerms:
         """ln P is smooth in an interval's middle, so nodes of typical width can stand for many."""
@@ -141,9 +136,8 @@ class Intervals:
         inner = Sample((left + right) / 2, counts)
         nodes, widths = inner.nodes(bins), right - left
         nearest = PointTerms(nodes, False).index_of(inner.speeds)
-        squares, members = (
-            np.bincount(nearest, w, nodes.x.size) for w in (counts * widths**2, counts)
-        )
+        squares = np.bincount(nearest, counts * widths**2, nodes.x.size)
+        members = np.bincount(nearest, counts, nodes.x.size)
         typical = np.where(members > 0, np.sqrt(squares / members), widths.min())
         typical = np.minimum(typical, nodes.x)
         terms = IntervalTerms(
@@ -153,17 +147,18 @@ class Intervals:
             self._spread,
             is_exact=False,
         )
-        terms.constant = (
-            float(counts @ np.log(widths) - inner.n * nodes.weights @ np.log(typical)) / self.n
-        )
+        lost = counts @ np.log(widths) - inner.n * nodes.weights @ np.log(typical)
+        terms.constant = float(lost) / self.n
         return terms
 
     def within(self, lower: float, upper: float) -> "Intervals":
-        """Without the intervals that a truncation at the record empties by construction."""
+        """Without the intervals that a truncation at the extremes empties by construction."""
         possible = (self.right > lower) & (self.left < upper)
         if possible.all():
             return self
-        return Intervals(self.left, self.right, self.counts * possible, self.proxy, self.records)
+        return Intervals(
+            self.left, self.right, self.counts * possible, self.sample, self.truncations
+        )
 
 
 Criterion = Points | Intervals
@@ -171,9 +166,11 @@ Terms = PointTerms | IntervalTerms
 
 
 def spacings(sample: Sample) -> Intervals:
-    """Maximum product of spacings. Tied values share their spacing, which only adds a constant."""
+    """Maximum product of spacings (Cheng and Amin, 1983). Tied values share their spacing."""
     edges = np.r_[0, sample.speeds, np.inf]
-    return Intervals(edges[:-1], edges[1:], np.r_[sample.counts, 1], sample, Points(sample).records)
+    return Intervals(
+        edges[:-1], edges[1:], np.r_[sample.counts, 1], sample, Points(sample).extremes
+    )
 
 
 def quantile_classes(sample: Sample) -> Intervals:
@@ -181,7 +178,7 @@ def quantile_classes(sample: Sample) -> Intervals:
     cuts = np.unique(sample.percentiles(_CLASS_CUTS))
     below = sample.cumulative[np.searchsorted(sample.speeds, cuts, side="right") - 1]
     edges, counts = np.r_[0, cuts, np.inf], np.diff(np.r_[0, below, sample.cumulative[-1]])
-    return Intervals(edges[:-1], edges[1:], counts, sample, Points(sample).records)
+    return Intervals(edges[:-1], edges[1:], counts, sample, Points(sample).extremes)
 
 
 def rounded(sample: Sample, resolution: float, lowest: float) -> Intervals:
@@ -195,6 +192,5 @@ def rounded(sample: Sample, resolution: float, lowest: float) -> Intervals:
 def binned(left: Array, right: Array, counts: Array, floor: float) -> Intervals:
     """Counts in intervals. `floor` is where a lower truncation goes."""
     inside = left + np.multiply.outer([0.2113, 0.7887], right - left)  # Gauss points of each
-    speeds, index = np.unique(inside, return_inverse=True)
-    proxy = Sample(speeds, np.bincount(index.ravel(), np.tile(counts / 2, 2)).astype(float))
-    return Intervals(left, right, counts, proxy, (float(floor), float(right[-1])))
+    sample = Sample.of(inside.ravel(), np.tile(counts / 2, 2))
+    return Intervals(left, right, counts, sample, (float(floor), float(right[-1])))

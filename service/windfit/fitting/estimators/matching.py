@@ -19,8 +19,7 @@ def statistics(sample: Sample, method: str, step: float = 0.0) -> Array:
     """
     nodes = sample.exact
     if method == "moments":
-        variance = nodes.variance * sample.n / (sample.n - 1)
-        return np.array([nodes.mean, variance])
+        return np.array([nodes.mean, nodes.variance * sample.n / (sample.n - 1)])
     cube = nodes.x**3 @ nodes.weights
     if method == "energy":
         return np.array([nodes.mean, cube])
@@ -34,9 +33,9 @@ def _part_above(x: Array, speed: float, step: float) -> Array:
 
 
 def matched_weibull(method: str, matched: Array, shape: float | None = None) -> dict[str, float]:
-    """`moments` keeps mean and variance, `energy` mean and mean cube, and `wasp` the mean cube
-    and the share of speeds above the observed mean. With a given shape the scale keeps the mean
-    for `moments`, and the mean cube otherwise."""
+    """The Weibull shape and scale that keep the mean and variance (`moments`), the mean and mean
+    cube (`energy`), or the mean cube and the share above the mean (`wasp`; European Wind Atlas).
+    With a given shape the scale keeps the mean for `moments`, and the mean cube otherwise."""
     from scipy.optimize import brentq  # slow to import, and most analyses never need it
 
     mean = matched[0]
@@ -70,9 +69,8 @@ def influences(method: str, sample: Sample, x: Array, shape: float | None, step:
     on_statistics = [x, (x - mean) ** 2 if method == "moments" else x**3]
     if method == "wasp":  # the threshold moves with the mean, past the density there
         z = (mean / fit["scale"]) ** fit["shape"]
-        on_statistics.append(
-            _part_above(x, mean, step) - fit["shape"] / mean * z * math.exp(-z) * x
-        )
+        density = fit["shape"] / mean * z * math.exp(-z)
+        on_statistics.append(_part_above(x, mean, step) - density * x)
 
     def logs(values: Array) -> Array:
         return np.log(list(matched_weibull(method, values, shape).values()))

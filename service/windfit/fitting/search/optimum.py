@@ -1,11 +1,11 @@
 """The global search for a family's best parameters.
 
-A survey on a few dozen nodes finds the peaks, and Newton's method climbs them on a few hundred.
-The winner is checked on the exact sample, and against the optima of the families it contains.
+A grid on a few dozen quadrature nodes gives starts, and Newton's method goes on with a few hundred.
+The best is checked on the exact sample, and against the optima of the families it contains.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +14,17 @@ from windfit.core.arrays import Array
 from windfit.distributions.families.family import Family, Ranges
 from windfit.distributions.families.parameters import Values
 from windfit.fitting.estimators.criteria import Criterion, Points
-from windfit.fitting.search.climb import Starts, climb
+from windfit.fitting.search.newton import Starts, maximise
 from windfit.fitting.search.space import LOCATION_REACH, Surface, adapted, held_values
-from windfit.fitting.search.survey import starting_points
+from windfit.fitting.search.starts import starting_points
 
 _GRID_BINS = 24
-CLIMB_BINS = (128, 1024, 8192)
-_NODE_ERROR = 2e-3  # in log-likelihood; past it the climb goes on with finer nodes
-_NEAR_BOUND = 0.01
+NODE_BINS = (128, 1024, 8192)
+_NODE_ERROR = 2e-3  # in log-likelihood; past it Newton's method goes on with finer nodes
+_NEAR_BOUND = 0.01  # in position: about 1% of the parameter
+# Empirical floors to a component's width, in standard deviations: see `Search._narrowest`.
+_TIED_WIDTH, _MAX_TIED_WIDTH, _CHANCE_WIDTH, _CHANCE_RANGE = 0.6, 0.7, 0.7, (0.03, 0.2)
+_ROUNDING = 1e-11  # of a mean log-likelihood
 
 
 class NoFitError(Exception):
@@ -33,17 +36,8 @@ class Estimate:
     values: dict[str, float]
     objective: float
     """What the estimator maximises, summed over the sample."""
-    on_bounds: tuple[str, ...]
     converged: bool
-
-
-@dataclass(frozen=True)
-class Summit:
-    """The best point of one climb."""
-
-    values: dict[str, float]
-    height: float
-    converged: bool
+    on_bounds: tuple[str, ...] = ()
 
 
 class Search:
@@ -59,9 +53,10 @@ class Search:
         self.criterion, self._hints = criterion, hints
         self.checkpoint: Callable[[], None] = lambda: None
         self._found: dict[Family, Estimate] = {}
-        self._proxy = criterion if isinstance(criterion, Points) else Points(criterion.proxy)
+        self._points = criterion if isinstance(criterion, Points) else Points(criterion.sample)
 
     def estimate(self, family: Family, fixed: Mapping[str, float] | None = None) -> Estimate:
+        """The global optimum, with the `fixed` parameters held. Raises `NoFitError`."""
         if fixed:
             return self._search(family, self._ranges(family, fixed))
         if family not in self._found:
@@ -69,27 +64,23 @@ class Search:
         return self._found[family]
 
     def _ranges(self, family: Family, fixed: Mapping[str, float]) -> Ranges:
-        records = dict(zip(("min", "max"), self.criterion.records, strict=True))
+        truncations = dict(zip(("min", "max"), self.criterion.truncations, strict=True))
         ranges = {}
         for parameter in family.parameters:
-            name, record = parameter.name, parameter.record
-            value = fixed.get(name, records[record] if record else None)
+            name, end = parameter.name, parameter.record
+            value = fixed.get(name, truncations[end] if end else None)
             ranges[name] = parameter.searched if value is None else (value, value)
-            if parameter.below_record and value is None:
-                ranges[name] = (0.0, self._lowest * LOCATION_REACH)
-            if (record or parameter.below_record) and name in fixed:
-                extreme = self.criterion.extremes[record == "max"]
-                if fixed[name] < extreme if record == "max" else fixed[name] > extreme:
+            if parameter.below_minimum and value is None:
+                lowest = self.criterion.extremes[0] or float(self.criterion.sample.speeds[0])
+                ranges[name] = (0.0, lowest * LOCATION_REACH)
+            if (end or parameter.below_minimum) and name in fixed:
+                extreme = self.criterion.extremes[end == "max"]
+                if fixed[name] < extreme if end == "max" else fixed[name] > extreme:
                     raise NoFitError(
                         f"{name} is fixed at {value:g}, which rules out the observed speed "
                         f"{extreme:g}. Move it outside the data, or leave it free."
                     )
         return ranges
-
-    @property
-    def _lowest(self) -> float:
-        """A speed that the support must start below."""
-        return self.criterion.extremes[0] or float(self.criterion.proxy.speeds[0])
 
     @cached_property
     def _narrowest(self) -> float:
@@ -98,13 +89,13 @@ class Search:
         One narrower than the rounding feeds on tied values, and one far narrower than the sample
         on a few values that happen to lie close together.
         """
-        sample = self.criterion.proxy
+        sample = self.criterion.sample
         spread = np.sqrt(sample.exact.variance)
         # Values rounded to a step are tied with probability step·∫f², about step/(3.5·spread).
         # So this is the step in units of the spread, even where several roundings are mixed.
         step = 3.5 * max(float(sample.exact.weights @ sample.exact.weights) - 1 / sample.n, 0.0)
-        chance = min(max(0.7 / sample.n**0.5, 0.03), 0.2)
-        return float(spread) * max(min(0.6 * step, 0.7), chance)
+        chance = float(np.clip(_CHANCE_WIDTH / sample.n**0.5, *_CHANCE_RANGE))
+        return float(spread * max(min(_TIED_WIDTH * step, _MAX_TIED_WIDTH), chance))
 
     def _search(self, family: Family, ranges: Ranges) -> Estimate:
         lower, upper = ranges.get("lower", (0,))[0], ranges.get("upper", (np.inf,))[0]
@@ -112,54 +103,48 @@ class Search:
         if not criterion.n:
             raise NoFitError("No class of speeds lies between the truncation points.")
         narrowest = self._narrowest if family.components else 0.0
-        coarse = Surface(family, ranges, criterion.stand_in(_GRID_BINS), narrowest)
-        best = self._polished(criterion, coarse, self._starts(coarse))
-        for start, floor in self._rivals(criterion, family, ranges):
-            if floor > best.height:
-                rival = self._polished(
-                    criterion, coarse, Starts.at(coarse.space.position_of(start))
-                )
+        coarse = Surface(family, ranges, criterion.quadrature(_GRID_BINS), narrowest)
+        best = self._refined(criterion, coarse, self._starts(coarse))
+        for start, at_start in self._restarts(criterion, family, ranges):
+            if at_start > best.objective:
+                found = self._refined(criterion, coarse, _start_at(coarse, start))
                 # By rounding alone, or because the special case lies outside the searched range.
                 allowed = all(start[name] == value for name, value in held_values(ranges).items())
-                if allowed and floor > rival.height and self._hints is None:
-                    rival = Summit(start, _total(criterion, family, start), rival.converged)
-                best = max(best, rival, key=lambda summit: summit.height)
-        if best.height == -np.inf:
+                if allowed and at_start > found.objective and self._hints is None:
+                    found = Estimate(start, _total(criterion, family, start), found.converged)
+                best = max(best, found, key=lambda optimum: optimum.objective)
+        if best.objective == -np.inf:
             raise NoFitError("No parameters in the searched range give the data a likelihood.")
         values = best.values
         if family.components and not held_values(ranges):
             values = family.components.ordered(**values)
-        guarded = [
-            name for name, excess in coarse.narrowness(values).items() if excess > -_NEAR_BOUND
-        ]
-        on_bounds = tuple(dict.fromkeys([*bounds_reached(family, ranges, values), *guarded]))
-        return Estimate(values, best.height, on_bounds, best.converged)
+        narrow = [n for n, excess in coarse.narrowness(values).items() if excess > -_NEAR_BOUND]
+        on_bounds = tuple(dict.fromkeys([*_bounds_reached(family, ranges, values), *narrow]))
+        return replace(best, values=values, on_bounds=on_bounds)
 
     def _starts(self, coarse: Surface) -> Starts:
         # Few nodes look like ties to a mixture.
-        proxy = self._proxy.stand_in(CLIMB_BINS[0] if coarse.family.components else _GRID_BINS)
-        guide = coarse.on(proxy)
-        if self.criterion is self._proxy:
-            return starting_points(guide, proxy.nodes)
-        # Intervals have no profile. That of their points leads to the ridges, and a race of
-        # climbs on the coarse intervals picks the place.
-        places = starting_points(guide, proxy.nodes, widely=True).positions
+        terms = self._points.quadrature(NODE_BINS[0] if coarse.family.components else _GRID_BINS)
+        guide = coarse.on(terms)
+        if self.criterion is self._points:
+            return starting_points(guide, terms.nodes)
+        # Intervals have no profile. That of their points leads to the ridges, and Newton's
+        # method on the coarse intervals picks the place.
+        places = starting_points(guide, terms.nodes, widely=True).positions
         values = guide.completed(guide.space.values_at(places))[0]
         if not coarse.space.free or not len(places):
             return Starts.at(np.zeros((len(places), len(coarse.space.free))))
-        starts = Starts.at(coarse.space.position_of(values))
-        if coarse.family.components:
-            return starts
-        summit = self._climb_once(coarse, starts)
-        return Starts.at(coarse.space.position_of(summit.values))
+        if not coarse.family.components:
+            values = dict(self._maximise(coarse, _start_at(coarse, values)).values)
+        return _start_at(coarse, values)
 
-    def _rivals(
+    def _restarts(
         self, criterion: Criterion, family: Family, ranges: Ranges
     ) -> Iterator[tuple[Values, float]]:
         """The hint, or else each special case's optimum, with the criterion's value there."""
-        records = {p.name: ranges[p.name][0] for p in family.parameters if p.record}
+        truncations = {p.name: ranges[p.name][0] for p in family.parameters if p.record}
         if self._hints is not None:
-            hint = dict(self._hints[family]) | records
+            hint = dict(self._hints[family]) | truncations
             yield hint, _total(criterion, family, hint)
             return
         for inner, embed in family.contains.items():
@@ -167,49 +152,51 @@ class Search:
                 estimate = self.estimate(inner)
             except (NoFitError, ArithmeticError, ValueError):
                 continue  # that family reports its own failure
-            values = embed(**estimate.values) | records
+            values = embed(**estimate.values) | truncations
             start = {name: values[name] for name in ranges}
             is_same_sum = criterion is self.criterion and isinstance(criterion, Points)
             yield start, estimate.objective if is_same_sum else _total(criterion, family, start)
 
-    def _polished(self, criterion: Criterion, coarse: Surface, starts: Starts) -> Summit:
-        """Climb on finer stand-ins until they agree with the exact sum, which gives the height."""
+    def _refined(self, criterion: Criterion, coarse: Surface, starts: Starts) -> Estimate:
+        """The optimum on ever finer nodes, until they agree with the exact sum."""
         if not len(starts.positions):
-            return Summit({}, -np.inf, False)
-        for bins in CLIMB_BINS:
-            surface = coarse.on(criterion.stand_in(bins))
-            summit = self._climb(surface, starts)
-            exact = _total(criterion, coarse.family, summit.values)
-            if surface.terms.is_exact or abs(exact - summit.height * criterion.n) < _NODE_ERROR:
+            return Estimate({}, -np.inf, False)
+        for bins in NODE_BINS:
+            surface = coarse.on(criterion.quadrature(bins))
+            optimum = self._maximise_with_bounds(surface, starts)
+            exact = _total(criterion, coarse.family, optimum.values)
+            if surface.terms.is_exact or abs(exact - optimum.objective) < _NODE_ERROR:
                 break
-            starts = Starts.at(surface.space.position_of(summit.values))
-        return Summit(summit.values, exact, summit.converged)
+            starts = _start_at(surface, optimum.values)
+        return Estimate(optimum.values, exact, optimum.converged)
 
-    def _climb(self, surface: Surface, starts: Starts) -> Summit:
-        summit = self._climb_once(surface, starts)
-        reached = bounds_reached(surface.family, surface.ranges, summit.values)
+    def _maximise_with_bounds(self, surface: Surface, starts: Starts) -> Estimate:
+        optimum = self._maximise(surface, starts)
+        reached = _bounds_reached(surface.family, surface.ranges, optimum.values)
         pinned = {name: (bound, bound) for name, bound in reached.items() if name in surface.solved}
         if pinned:
             # The profile has a kink where a solved parameter meets its bound. Pinned, it is smooth.
             edge = Surface(surface.family, {**surface.ranges, **pinned}, surface.terms)
-            along = self._climb_once(edge, Starts.at(edge.space.position_of(summit.values)))
-            if along.height >= summit.height - 1e-11:
+            along = self._maximise(edge, _start_at(edge, optimum.values))
+            if along.objective >= optimum.objective - _ROUNDING * self.criterion.n:
                 return along
-        return summit
+        return optimum
 
-    def _climb_once(self, surface: Surface, starts: Starts) -> Summit:
+    def _maximise(self, surface: Surface, starts: Starts) -> Estimate:
         space, positions, converged = surface.space, starts.positions, True
-        if space.low.size:
-            n = self.criterion.n
-            best, converged = climb(
-                surface.heights, starts, space.low, space.high, n, self.checkpoint
-            )
+        n = self.criterion.n
+        if space.box.size:
+            best, converged = maximise(surface.objective, starts, space.box, n, self.checkpoint)
             positions = best[None]
         elif len(positions) > 1:
-            positions = positions[np.argsort(-surface.heights(positions))]
-        values, height = surface.completed(space.values_at(positions[:1]))
+            positions = positions[np.argsort(-surface.objective(positions))]
+        values, mean = surface.completed(space.values_at(positions[:1]))
         chosen = {name: _snapped(values[name], within) for name, within in surface.ranges.items()}
-        return Summit(chosen, height.item(), converged)
+        return Estimate(chosen, mean.item() * n, converged)
+
+
+def _start_at(surface: Surface, values: Values) -> Starts:
+    return Starts.at(surface.space.position_of(values))
 
 
 def _total(criterion: Criterion, family: Family, values: Values) -> float:
@@ -217,7 +204,7 @@ def _total(criterion: Criterion, family: Family, values: Values) -> float:
     return total if np.isfinite(total) else -np.inf
 
 
-def bounds_reached(family: Family, ranges: Ranges, values: Values) -> dict[str, float]:
+def _bounds_reached(family: Family, ranges: Ranges, values: Values) -> dict[str, float]:
     """The free parameters that lie on an end of their range, each with that end."""
     reached = {}
     for parameter in family.parameters:

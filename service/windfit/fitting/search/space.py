@@ -1,6 +1,6 @@
 """The box that a search moves in, and the likelihood over it."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +12,12 @@ from windfit.fitting.estimators.criteria import PointTerms, Terms
 
 LOCATION_REACH = 1 - 1e-7
 """A location's range ends at this share of the lowest speed."""
-_GUARD_STIFFNESS = 10.0
+_PENALTY_WEIGHT = 10.0
 
 
 def adapted(parameter: Parameter, within: Range) -> Parameter:
-    """A location moves along an axis that depends on the data."""
-    if not parameter.below_record or _is_point(within):
+    """The parameter with its axis for the search, which for a location depends on the data."""
+    if not parameter.below_minimum or within[0] == within[1]:
         return parameter
     return replace(parameter, axis=axis_below(within[1] / LOCATION_REACH))
 
@@ -28,13 +28,12 @@ class Space:
     Continuous parameters come first; a whole-number one follows, and is enumerated.
     """
 
-    def __init__(self, family: Family, ranges: Ranges, skipped: Collection[str] = ()) -> None:
-        self.ranges = ranges
-        wanted = [adapted(p, ranges[p.name]) for p in family.parameters if p.name not in skipped]
-        self.held = held_values({p.name: ranges[p.name] for p in wanted})
-        self.free = sorted((p for p in wanted if p.name not in self.held), key=lambda p: p.integer)
+    def __init__(self, parameters: Sequence[Parameter], ranges: Ranges) -> None:
+        self.ranges, self.held = ranges, held_values({p.name: ranges[p.name] for p in parameters})
+        self.free = [p for p in parameters if p.name not in self.held]
+        self.free.sort(key=lambda p: p.integer)
         ends = [p.axis.position_of(np.array(ranges[p.name])) for p in self.free if not p.integer]
-        self.low, self.high = np.array(ends).reshape(-1, 2).T
+        self.box = np.array(ends).reshape(-1, 2).T
 
     def values_at(self, positions: Array) -> Values:
         """Each parameter as a column, which broadcasts against a row of speeds."""
@@ -71,21 +70,23 @@ class Surface:
         self.family, self.ranges, self.terms, self.narrowest = family, ranges, terms, narrowest
         profile = family.profile if isinstance(terms, PointTerms) else None
         self.solved = profile.names if profile else ()
-        self.space = Space(family, ranges, self.solved)
+        searched = [p for p in family.parameters if p.name not in self.solved]
+        self.space = Space([adapted(p, ranges[p.name]) for p in searched], ranges)
 
     def completed(self, given: Values) -> tuple[Values, Array]:
-        """All parameters, with the solved ones at their best, and the height there."""
+        """All parameters, with the solved ones at their best, and the mean log-likelihood there."""
         if self.family.profile and isinstance(self.terms, PointTerms):
-            solved, height = self.family.profile.solve(self.terms.nodes, given, self.ranges)
-            return given | solved, height
+            solved, mean = self.family.profile.solve(self.terms.nodes, given, self.ranges)
+            return given | solved, mean
         return given, (self.terms.logs(self.family.law(**given)) @ self.terms.weights)[..., None]
 
-    def heights(self, positions: Array) -> Array:
-        values, height = self.completed(self.space.values_at(positions))
-        # A smooth wall, which Newton's method can follow, keeps a component from collapsing.
+    def objective(self, positions: Array) -> Array:
+        """The mean log-likelihood at each row of positions, less any penalty."""
+        values, mean = self.completed(self.space.values_at(positions))
+        # A smooth penalty, which Newton's method can follow, keeps a component from collapsing.
         for excess in self.narrowness(values).values():
-            height = height - _GUARD_STIFFNESS * np.maximum(excess, 0) ** 2
-        return height.ravel()
+            mean = mean - _PENALTY_WEIGHT * np.maximum(excess, 0) ** 2
+        return mean.ravel()
 
     def narrowness(self, values: Values) -> Values:
         """For each free component, ln of how many times narrower than allowed it is."""
@@ -98,8 +99,4 @@ class Surface:
 
 
 def held_values(ranges: Ranges) -> dict[str, float]:
-    return {name: within[0] for name, within in ranges.items() if _is_point(within)}
-
-
-def _is_point(within: tuple[float, float]) -> bool:
-    return within[0] == within[1]
+    return {name: low for name, (low, high) in ranges.items() if low == high}

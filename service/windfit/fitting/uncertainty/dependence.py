@@ -14,23 +14,23 @@ from windfit.fitting.estimators.criteria import Terms
 _CORRELATION_TIMES = 10
 _FEWEST_BLOCKS, _MOST_BLOCKS = 16, 128
 _LONGEST_TRANSFORM = 8192
+_CRITICAL_Z = 2.5  # the lag-one correlation of 0.6% of independent series passes z/√n
 
 
 class Dependence:
     def __init__(self, speeds: Array, weights: Array | None = None) -> None:
         self.speeds, self.weights, self.n = speeds, weights, speeds.size
+        self.unevenness = 1 if weights is None else float(np.mean(weights**2) / weights.mean() ** 2)
+        """The factor by which unequal weights raise a mean's variance (Kish, 1965)."""
         deviations = speeds - speeds.mean()
         self._squares = float(deviations @ deviations)
         self.lag_one = float(deviations[1:] @ deviations[:-1]) / max(self._squares, 1e-300)
         steps = np.diff(speeds)
         self.is_sorted = bool((steps >= 0).all() or (steps <= 0).all())
-        self.is_correlated = not self.is_sorted and self.lag_one > 2.5 / np.sqrt(self.n)
+        self.is_correlated = not self.is_sorted and self.lag_one > _CRITICAL_Z / np.sqrt(self.n)
         self.correlation_time = self._correlation_time(deviations) if self.is_correlated else 1.0
-        wanted = np.clip(
-            _CORRELATION_TIMES * self.correlation_time,
-            self.n / _MOST_BLOCKS,
-            self.n / _FEWEST_BLOCKS,
-        )
+        shortest, longest = self.n / _MOST_BLOCKS, self.n / _FEWEST_BLOCKS
+        wanted = np.clip(_CORRELATION_TIMES * self.correlation_time, shortest, longest)
         self.block_length = max(round(wanted), 2) if self.is_correlated else 1
         # Blocks lose the dependence across their ends: half a correlation time in each block.
         lost = (self.correlation_time - 1) / (2 * self.block_length)
@@ -47,15 +47,6 @@ class Dependence:
         return max(float(2 * covariances[:end].sum() - covariances[0]) / self._squares, 1.0)
 
     @cached_property
-    def unevenness(self) -> float:
-        """The factor by which unequal weights raise a mean's variance (Kish)."""
-        return (
-            1.0
-            if self.weights is None
-            else float(np.mean(self.weights**2) / self.weights.mean() ** 2)
-        )
-
-    @cached_property
     def effective_n(self) -> float:
         """How many independent values would pin the mean speed down as well."""
         if not self.is_correlated:
@@ -66,7 +57,7 @@ class Dependence:
         return min(self._squares / self.n * weights.sum() ** 2 / float(sums @ sums), self.n)
 
     def covariance_of_mean(self, terms: Terms, values: Array, unit: float = 1.0) -> Array:
-        """For quantities given per term, in columns, with terms in a unit of `unit` m/s."""
+        """The covariance of the means of columns given per term, with terms in `unit` m/s."""
         if not self.is_correlated:
             centred = values - terms.weights @ values
             return (centred.T * terms.weights) @ centred * self.unevenness / self.n

@@ -1,7 +1,6 @@
 """Standard errors and likelihood comparisons that allow for autocorrelation."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -11,22 +10,23 @@ from windfit.distributions.families.family import Family
 from windfit.fitting.estimators.criteria import Terms
 from windfit.fitting.estimators.matching import MATCHING_METHODS, influences
 from windfit.fitting.fitter import Fitter
-from windfit.fitting.search.climb import stencil
-from windfit.fitting.search.optimum import CLIMB_BINS
+from windfit.fitting.search.newton import FLAT_CURVATURE, stencil
+from windfit.fitting.search.optimum import NODE_BINS
 from windfit.fitting.search.space import Space
 from windfit.fitting.uncertainty.dependence import Dependence
 
 Point = Mapping[str, float]
+_SINGULAR = 1e-9  # an eigenvalue that finite differences cannot tell from 0
 
 
 class IrregularError(Exception):
-    """Large-sample theory does not hold here. The message says why."""
+    """Asymptotic theory does not hold here. The message says why."""
 
 
 def standard_errors(
     fitter: Fitter, family: Family, values: Point, fixed: Point, dependence: Dependence
 ) -> dict[str, float]:
-    """Of the free, continuous parameters.
+    """The standard errors of the free, regular parameters, each in its parameter's unit.
 
     For independent values, from the curvature of what the estimator maximises. For a correlated
     series, the sandwich of that curvature around the long-run covariance of the scores.
@@ -36,19 +36,18 @@ def standard_errors(
         return {}
     method, unit = fitter.recipe.method, fitter.recipe.unit
     if method in MATCHING_METHODS:
-        terms = fitter.likelihood.stand_in(CLIMB_BINS[0])
-        nodes = fitter.sample.nodes(CLIMB_BINS[0])
+        terms = fitter.likelihood.quadrature(NODE_BINS[0])
+        nodes = fitter.sample.nodes(NODE_BINS[0])
         effects = influences(
             method, fitter.sample, nodes.x, fixed.get("shape"), fitter.recipe.coarse_step
         )
         covariance = dependence.covariance_of_mean(terms, effects[:, -len(space.free) :], unit)
     else:
-        criterion = fitter.search.criterion.within(
-            values.get("lower", 0), values.get("upper", np.inf)
-        )
-        terms = criterion.stand_in(CLIMB_BINS[0])
-        scores, curvature = _derivatives(family, space, terms, space.position_of(dict(values))[0])
-        if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] <= 1e-9:
+        support = values.get("lower", 0), values.get("upper", np.inf)
+        criterion = fitter.search.criterion.within(*support)
+        terms = criterion.quadrature(NODE_BINS[0])
+        scores, curvature = _derivatives(family, space, terms, values)
+        if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] <= _SINGULAR:
             raise IrregularError("the likelihood is flat along a ridge")
         inverse = np.linalg.inv(curvature)
         if dependence.is_correlated:
@@ -64,8 +63,7 @@ def standard_errors(
             )
         axis = parameter.axis
         around = axis.value_at(axis.position_of(values[parameter.name]) + np.array([-1e-5, 1e-5]))
-        slope = (around[1] - around[0]) / 2e-5
-        errors[parameter.name] = float(spread * slope)
+        errors[parameter.name] = float(spread * (around[1] - around[0]) / 2e-5)
     return errors
 
 
@@ -76,7 +74,7 @@ def gap_error(
     dependence: Dependence,
 ) -> float:
     """The standard error of the difference between two fits' log-likelihoods (Vuong, 1989)."""
-    terms = fitter.likelihood.stand_in(CLIMB_BINS[0])
+    terms = fitter.likelihood.quadrature(NODE_BINS[0])
     one, other = (terms.logs(family.law(**values)) for family, values in (first, second))
     variance = dependence.covariance_of_mean(terms, (one - other)[:, None], fitter.recipe.unit)
     return float(np.sqrt(variance.item()) * fitter.sample.n)
@@ -95,17 +93,17 @@ def likelihood_ratio_p(
     The statistic is divided by the mean factor by which dependence inflates the variance of the
     tested scores (Rao and Scott, 1981).
     """
-    if any(p.record or p.below_record or p.integer for p in outer.parameters):
+    if any(p.record or p.below_minimum or p.integer for p in outer.parameters):
         raise IrregularError("an end of the support or a whole-number parameter is estimated")
-    terms, inflation = fitter.likelihood.stand_in(CLIMB_BINS[0]), []
+    terms, inflation = fitter.likelihood.quadrature(NODE_BINS[0]), []
     for family, point in ((outer, outer.contains[inner](**values)), (inner, dict(values))):
         space = _smooth_space(family, point, {})
-        scores, _ = _derivatives(family, space, terms, space.position_of(point)[0])
+        scores, _ = _derivatives(family, space, terms, point)
         centred = scores - terms.weights @ scores
         information = (centred.T * terms.weights) @ centred
         spreads = np.sqrt(np.diag(information))
         correlations = information / np.outer(spreads, spreads)
-        if not spreads.min() > 1e-6 or np.linalg.eigvalsh(correlations)[0] < 1e-9:
+        if not spreads.min() > 1e-6 or np.linalg.eigvalsh(correlations)[0] < _SINGULAR:
             raise IrregularError(
                 f"the parameters of {outer.name} cannot be told apart in that case"
             )
@@ -119,31 +117,26 @@ def likelihood_ratio_p(
 def _smooth_space(family: Family, values: Point, fixed: Point) -> Space:
     """The parameters in which the likelihood is regular, each along its plain axis."""
     held = [p.name for p in family.parameters if p.name in fixed or p.record or p.integer]
-    if "location" in values and values["shape"] <= 2:  # its information is infinite (Smith, 1985)
-        held.append("location")
-    plain = tuple(replace(p, below_record=False) for p in family.parameters)
-    ranges = {p.name: (values[p.name],) * 2 if p.name in held else p.valid for p in plain}
-    return Space(replace(family, parameters=plain), ranges)
+    held += family.irregular(values)
+    ranges = {p.name: p.valid for p in family.parameters}
+    return Space(family.parameters, ranges | {name: (values[name], values[name]) for name in held})
 
 
-def _derivatives(
-    family: Family, space: Space, terms: Terms, position: Array
-) -> tuple[Array, Array]:
+def _derivatives(family: Family, space: Space, terms: Terms, values: Point) -> tuple[Array, Array]:
     """Each term's gradient, and minus the Hessian of their mean."""
-    size = position.size
+    position, size = space.position_of(dict(values))[0], len(space.free)
     offsets, to_differences = stencil(size)
     axes, spacing = np.eye(size), np.full(size, 1e-4)
     for _ in range(2):
         logs = terms.logs(family.law(**space.values_at(position + offsets @ (axes * spacing).T)))
         differences, inverse = (logs - logs[0]).T @ to_differences, axes / spacing
         scores = differences[:, :size] @ inverse.T
-        curvature = (
-            -inverse @ (terms.weights @ differences[:, size:]).reshape(size, size) @ inverse.T
-        )
+        second = (terms.weights @ differences[:, size:]).reshape(size, size)
+        curvature = -inverse @ second @ inverse.T
         if not np.isfinite(curvature).all():
             break
-        bends, axes = np.linalg.eigh(curvature)
-        if bends[0] > max(1e-3, 1e-4 * bends[-1]):
+        eigenvalues, axes = np.linalg.eigh(curvature)
+        if eigenvalues[0] > max(FLAT_CURVATURE, 1e-4 * eigenvalues[-1]):
             break
-        spacing = np.sqrt(1e-9 / (np.abs(bends) + 1e-3))  # measure a ridge along its own axes
+        spacing = np.sqrt(1e-9 / (np.abs(eigenvalues) + FLAT_CURVATURE))  # along a ridge's axes
     return scores, curvature

@@ -22,7 +22,7 @@ class Blocks:
         self._weights, self._length = weights, min(length, speeds.size)
 
     def resample(self, random: np.random.Generator) -> Sample:
-        """The circular block bootstrap."""
+        """One draw of the circular block bootstrap (Politis and Romano, 1992)."""
         n = self._index.size
         starts = random.integers(n, size=-(-n // self._length))
         return self._sample(((starts[:, None] + np.arange(self._length)).ravel()[:n]) % n)

@@ -28,7 +28,7 @@ def annual_energy_mwh(
     density: float | None = None,
     integration: Integration = "exact",
 ) -> float:
-    """8760 h times the mean power, at an air density in kg/m³ (default: the curve's own)."""
+    """MWh: 8760 h times the mean power, at an air density in kg/m³ (default: the curve's own)."""
     speeds = np.array(curve.speeds) / curve.speed_factor(density)
     mean_power = _iec_sum if integration == "iec" else _integral
     return _MWH_PER_KW * mean_power(distribution, speeds, np.array(curve.power_kw))
@@ -40,22 +40,26 @@ def series_energy_mwh(
     weights: Array | None = None,
     density: float | Array | None = None,
 ) -> float:
-    """8760 h times the mean power at these speeds. `density` may be one for each speed."""
+    """MWh: 8760 h times the mean power at these speeds in m/s. `density` may be one for each."""
     return _MWH_PER_KW * float(np.average(curve.power_at(speeds, density), weights=weights))
 
 
 def capacity_factor(aep_mwh: float, curve: PowerCurve) -> float:
+    """Annual energy as a share of 8760 h at rated power."""
     return aep_mwh / (_MWH_PER_KW * curve.rated_kw)
 
 
 def _iec_sum(distribution: Distribution, speeds: Array, power: Array) -> float:
-    """Σ (F(Vᵢ) − F(Vᵢ₋₁))·(Pᵢ₋₁ + Pᵢ)/2, from V₀ = V₁ − 0.5 with P₀ = 0."""
+    """Mean kW by IEC 61400-12-1: Σ (F(Vᵢ) − F(Vᵢ₋₁))·(Pᵢ₋₁ + Pᵢ)/2, V₀ = V₁ − 0.5, P₀ = 0."""
     speeds, power = np.r_[speeds[0] - 0.5, speeds], np.r_[0.0, power]
     return float(np.diff(distribution.cdf(speeds)) @ (power[:-1] + power[1:]) / 2)
 
 
 def _integral(distribution: Distribution, speeds: Array, power: Array) -> float:
-    """By parts, E[P] = ∫ sf dP. The sf is bounded and monotone, so no peak hides between nodes."""
+    """Mean kW, by parts: E[P] = ∫ sf dP, by Boole's rule on panels that split where rough.
+
+    The sf is monotone and a panel's ends are nodes, so no narrow peak hides as from a Gauss rule.
+    """
     speeds = np.concatenate([speeds[:1], speeds, speeds[-1:]])
     rises, widths = np.diff(power, prepend=0.0, append=0.0), np.diff(speeds)
     is_step = widths == 0

@@ -14,6 +14,9 @@ MAX_SHAPE = 0.5
 """Below −0.5 likelihood theory fails, and above 0.5 the variance is infinite."""
 
 _PIVOT_DRAWS = 20_000
+_GRID_STEP = 0.025
+_SHAPE_ANGLES = np.arcsin(np.linspace(-1, 1, 61))  # ξ = MAX_SHAPE·sin(angle) needs no bounds
+_LOG_SCALES = np.arange(-5, 1.51, _GRID_STEP)  # in standard deviations of the maxima
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class ReturnLevel:
 
 
 def gumbel_level(maxima: Array, period: float, confidence: float) -> ReturnLevel:
-    """The speed that one year in `period` exceeds.
+    """The speed in m/s that one year in `period` exceeds: location − scale·ln(−ln(1 − 1/period)).
 
     (true − estimate)/scale has one law whatever the parameters are, so simulating it gives an
     interval that is exact for any number of years.
@@ -46,7 +49,7 @@ def _reduced_variate(period: float) -> float:
 
 
 def _fit_gumbel(maxima: Array) -> tuple[Array, Array]:
-    """Along the last axis, by Newton's method on the likelihood equation of the scale."""
+    """The likeliest location and scale along the last axis, by Newton's method on the scale."""
     least = maxima.min(axis=-1, keepdims=True)
     x = maxima - least
     mean, scale = x.mean(axis=-1), x.std(axis=-1) * np.sqrt(6) / np.pi
@@ -67,8 +70,9 @@ def _standard_fits(years: int) -> tuple[Array, Array]:
 
 @quiet
 def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | None:
-    """With a profile-likelihood interval. None where the likeliest shape is out of range.
+    """The speed in m/s that one year in `period` exceeds, with a profile-likelihood interval.
 
+    None where the likeliest GEV shape is out of range. See Coles (2001), section 3.3.
     The law is written F = exp(−exp(a − t)), t = ln(1 + ξ·x/s)/ξ, with x measured from the median.
     The best a and its limits have closed forms, which leaves a search over ξ and s alone.
     """
@@ -86,7 +90,7 @@ def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | 
     def speed_at(t: Value, shape: Value, s: Value) -> Value:
         return centre + spread * s * t * special.exprel(shape * t)
 
-    peak, shape, s = _highest(lambda shape, s: profile(shape, s)[0])
+    optimum, shape, s = _maximum(lambda shape, s: profile(shape, s)[0])
     if abs(shape) > MAX_SHAPE - 1e-4:
         return None
     # χ² is too narrow for a few dozen years; this is the cut that is exact in linear regression.
@@ -96,12 +100,12 @@ def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | 
     def end(sign: int) -> float:
         def signed_speed(shape: Array, s: Array) -> Array:
             log_likelihood, a = profile(shape, s)
-            slack = (log_likelihood - peak + drop) / n
+            slack = (log_likelihood - optimum + drop) / n
             # Moving a by ln u costs n·(u − 1 − ln u).
             u = -special.lambertw(-np.exp(-1 - slack), -1 if sign > 0 else 0).real
             return np.where(slack > 0, sign * speed_at(a + np.log(u) + reduced, shape, s), np.nan)
 
-        return sign * _highest(signed_speed)[0]
+        return sign * _maximum(signed_speed)[0]
 
     a = float(profile(np.array(shape), np.array(s))[1])
     location, speed = (float(speed_at(t, shape, s)) for t in (a, a + reduced))
@@ -109,17 +113,16 @@ def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | 
     return ReturnLevel(location, scale, shape, speed, end(-1), end(1))
 
 
-def _highest(function: Callable[[Array, Array], Array]) -> tuple[float, float, float]:
-    """The maximum over ξ and s, and where it lies, from ever finer grids. NaN counts as lowest."""
-    shapes, log_s = np.linspace(-MAX_SHAPE, MAX_SHAPE, 61), np.linspace(-5, 1.5, 261)
-    around = np.linspace(-4, 4, 25)
-    steps = np.array([shapes[1] - shapes[0], log_s[1] - log_s[0]])
-    for _ in range(11):
-        grid = np.meshgrid(shapes, np.exp(log_s), indexing="ij")
-        values = function(*grid)
-        values = np.where(np.isfinite(values), values, -np.inf)
-        i, j = np.unravel_index(values.argmax(), values.shape)
-        best = float(values[i, j]), float(shapes[i]), float(np.exp(log_s[j]))
-        shapes = (shapes[i] + steps[0] * around).clip(-MAX_SHAPE, MAX_SHAPE)
-        log_s, steps = log_s[j] + steps[1] * around, steps / 3
-    return best
+def _maximum(function: Callable[[Array, Array], Array]) -> tuple[float, float, float]:
+    """The maximum over ξ and s, with its ξ and s: Nelder-Mead from the best point of a grid."""
+    from scipy.optimize import minimize  # slow to import, and only the GEV needs it
+
+    def loss(point: Array) -> Array:
+        values = function(MAX_SHAPE * np.sin(point[..., 0]), np.exp(point[..., 1]))
+        return np.where(np.isfinite(values), -values, np.inf)
+
+    grid = np.stack(np.meshgrid(_SHAPE_ANGLES, _LOG_SCALES), axis=-1).reshape(-1, 2)
+    simplex = grid[loss(grid).argmin()] + _GRID_STEP * np.eye(3, 2)
+    options = {"initial_simplex": simplex, "xatol": 1e-8, "fatol": 1e-10, "maxfev": 2000}
+    best = minimize(loss, simplex[-1], method="Nelder-Mead", options=options)
+    return -float(best.fun), MAX_SHAPE * float(np.sin(best.x[0])), float(np.exp(best.x[1]))

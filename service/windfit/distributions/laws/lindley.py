@@ -1,6 +1,5 @@
-"""The laws that the families are built from."""
+"""The Lindley laws: mixtures of gamma laws that share one rate θ."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,87 +15,6 @@ from windfit.distributions.numerics.special import (
     log1mexp,
     log_sum_exp,
 )
-
-
-@dataclass
-class Weibull(Law):
-    """sf = exp(−(x/scale)^shape)."""
-
-    shape: Value
-    scale: Value
-
-    def log_pdf(self, x: Array) -> Array:
-        return self._log_pdf_and_hazard_sum(x)[0]
-
-    def log_tails(self, x: Array) -> Tails:
-        return self.log_pdf_and_tails(x)[1]
-
-    def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
-        log_pdf, log_z, z = self._log_pdf_and_hazard_sum(x)
-        return log_pdf, (np.where(log_z < -40, log_z, log1mexp(-z)), -z)
-
-    def _log_pdf_and_hazard_sum(self, x: Array) -> tuple[Array, Array, Array]:
-        log_x = np.log(x)
-        log_z = self.shape * (log_x - np.log(self.scale))
-        z = capped_exp(log_z)
-        return np.log(self.shape) - log_x + log_z - z, log_z, z
-
-    def decay(self) -> Decay:
-        return Decay(1.0, 1.0).through(1 / self.scale, self.shape)
-
-    def closed_quantile(self, tails: Tails) -> Array:
-        return self.scale * (-tails[1]) ** (1 / self.shape)
-
-    def closed_moment(self, order: int) -> float:
-        return np.exp(order * np.log(self.scale) + special.gammaln(1 + order / self.shape))
-
-
-@dataclass
-class Gamma(Law):
-    """cdf = P(shape, rate·x)."""
-
-    shape: Value
-    rate: Value
-
-    def log_pdf(self, x: Array) -> Array:
-        constant = self.shape * np.log(self.rate) - special.gammaln(self.shape)
-        return constant + (self.shape - 1) * np.log(x) - self.rate * x
-
-    def log_tails(self, x: Array) -> Tails:
-        return gamma_tails(self.shape, np.log(self.rate) + np.log(x))
-
-    def decay(self) -> Decay:
-        return Decay(1.0, self.rate)
-
-    def closed_moment(self, order: int) -> float:
-        return np.prod((self.shape + np.arange(order)) / self.rate)
-
-
-@dataclass
-class Lognormal(Law):
-    """cdf = Φ((ln x − mu)/sigma)."""
-
-    mu: Value
-    sigma: Value
-
-    def log_pdf(self, x: Array) -> Array:
-        log_x = np.log(x)
-        z = (log_x - self.mu) / self.sigma
-        return -0.5 * z * z - log_x - np.log(self.sigma * math.sqrt(2 * math.pi))
-
-    def log_tails(self, x: Array) -> Tails:
-        z = (np.log(x) - self.mu) / self.sigma
-        return complete_tails(special.log_ndtr(-np.abs(z)), z < 0)
-
-    def decay(self) -> Decay:
-        return Decay(0.0, math.inf)  # faster than any power of x, slower than any exponential
-
-    def closed_quantile(self, tails: Tails) -> Array:
-        z = np.copysign(special.ndtri_exp(np.minimum(*tails)), tails[0] - tails[1])
-        return np.exp(self.mu + self.sigma * z)
-
-    def closed_moment(self, order: int) -> float:
-        return np.exp(order * self.mu + np.square(order * self.sigma) / 2)
 
 
 @dataclass
@@ -135,6 +53,7 @@ class QuasiLindley(Law):
 
 
 def lindley(theta: Value) -> QuasiLindley:
+    """sf = (1 + θx/(1+θ))·exp(−θx) (Lindley, 1958)."""
     return QuasiLindley(theta, theta)
 
 

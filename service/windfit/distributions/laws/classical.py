@@ -1,0 +1,157 @@
+"""The Weibull, gamma and lognormal laws, and the inverse Weibull and inverse Gaussian."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from windfit.core.arrays import Array, Value
+from windfit.distributions.laws.law import Decay, Law
+from windfit.distributions.numerics.special import (
+    Tails,
+    capped_exp,
+    complete_tails,
+    gamma_tails,
+    log1mexp,
+)
+
+
+@dataclass
+class Weibull(Law):
+    """sf = exp(−(x/scale)^shape)."""
+
+    shape: Value
+    scale: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        return self._log_pdf_and_cumulative_hazard(x)[0]
+
+    def log_tails(self, x: Array) -> Tails:
+        return self.log_pdf_and_tails(x)[1]
+
+    def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
+        log_pdf, log_z, z = self._log_pdf_and_cumulative_hazard(x)
+        return log_pdf, (np.where(log_z < -40, log_z, log1mexp(-z)), -z)
+
+    def _log_pdf_and_cumulative_hazard(self, x: Array) -> tuple[Array, Array, Array]:
+        log_x = np.log(x)
+        log_z = self.shape * (log_x - np.log(self.scale))
+        z = capped_exp(log_z)
+        return np.log(self.shape) - log_x + log_z - z, log_z, z
+
+    def decay(self) -> Decay:
+        return Decay(1.0, 1.0).through(1 / self.scale, self.shape)
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        return self.scale * (-tails[1]) ** (1 / self.shape)
+
+    def closed_moment(self, order: int) -> float:
+        return np.exp(order * np.log(self.scale) + special.gammaln(1 + order / self.shape))
+
+
+@dataclass
+class Gamma(Law):
+    """cdf = P(shape, rate·x)."""
+
+    shape: Value
+    rate: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        constant = self.shape * np.log(self.rate) - special.gammaln(self.shape)
+        return constant + (self.shape - 1) * np.log(x) - self.rate * x
+
+    def log_tails(self, x: Array) -> Tails:
+        return gamma_tails(self.shape, np.log(self.rate) + np.log(x))
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.rate)
+
+    def closed_moment(self, order: int) -> float:
+        return np.prod((self.shape + np.arange(order)) / self.rate)
+
+
+@dataclass
+class Lognormal(Law):
+    """cdf = Φ((ln x − mu)/sigma)."""
+
+    mu: Value
+    sigma: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        log_x = np.log(x)
+        z = (log_x - self.mu) / self.sigma
+        return -0.5 * z * z - log_x - np.log(self.sigma * math.sqrt(2 * math.pi))
+
+    def log_tails(self, x: Array) -> Tails:
+        z = (np.log(x) - self.mu) / self.sigma
+        return complete_tails(special.log_ndtr(-np.abs(z)), z < 0)
+
+    def decay(self) -> Decay:
+        return Decay(0.0, math.inf)  # faster than any power of x, slower than any exponential
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        z = np.copysign(special.ndtri_exp(np.minimum(*tails)), tails[0] - tails[1])
+        return np.exp(self.mu + self.sigma * z)
+
+    def closed_moment(self, order: int) -> float:
+        return np.exp(order * self.mu + np.square(order * self.sigma) / 2)
+
+
+@dataclass
+class InverseWeibull(Law):
+    """cdf = exp(−(scale/x)^shape): the law of one over a Weibull variable."""
+
+    shape: Value
+    scale: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        return Weibull(self.shape, 1 / self.scale).log_pdf(1 / x) - 2 * np.log(x)
+
+    def log_tails(self, x: Array) -> Tails:
+        log_sf, log_cdf = Weibull(self.shape, 1 / self.scale).log_tails(1 / x)
+        return log_cdf, log_sf
+
+    def decay(self) -> Decay:
+        return Decay(0.0, self.shape)
+
+    def closed_quantile(self, tails: Tails) -> Array:
+        return self.scale * (-tails[0]) ** (-1 / self.shape)
+
+    def closed_moment(self, order: int) -> float:
+        if order >= self.shape:
+            return math.inf
+        return np.exp(order * np.log(self.scale) + special.gammaln(1 - order / self.shape))
+
+
+@dataclass
+class InverseGaussian(Law):
+    """pdf = √(shape/(2πx³))·exp(−shape·(x − mean)²/(2·mean²·x))."""
+
+    mean: Value
+    shape: Value
+
+    def log_pdf(self, x: Array) -> Array:
+        half_square = np.square(self._scores(x)[0]) / 2
+        return (np.log(self.shape / (2 * math.pi)) - 3 * np.log(x)) / 2 - half_square
+
+    def log_tails(self, x: Array) -> Tails:
+        # Φ(a) ± exp(2·shape/mean)·Φ(−b), with the shared factor exp(−a²/2) taken out.
+        a, b = self._scores(x)
+        near, far = (special.erfcx(np.abs(score) / math.sqrt(2)) for score in (a, b))
+        # Where the two cancel, the first term of their difference's expansion is exact.
+        apart = math.sqrt(8 / math.pi) * np.sqrt(self.shape / x) / (a * b)
+        rest = np.where(a < 0, near + far, np.where(a > 1e4, apart, np.maximum(near - far, 0)))
+        return complete_tails(np.log(rest / 2) - a * a / 2, a < 0)
+
+    def _scores(self, x: Array) -> tuple[Array, Array]:
+        root = np.sqrt(self.shape) / np.sqrt(x)
+        return root * (x / self.mean - 1), root * (x / self.mean + 1)
+
+    def decay(self) -> Decay:
+        return Decay(1.0, self.shape / (2 * self.mean**2))
+
+    def closed_moment(self, order: int) -> float:
+        terms = np.arange(order)
+        counts = special.poch(order - terms, 2 * terms) / special.factorial(terms)
+        return np.power(self.mean, order) * (counts @ (self.mean / (2 * self.shape)) ** terms)

@@ -1,0 +1,40 @@
+"""A family says which of its parameters have no standard error."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from windfit.distributions.catalogue import FAMILIES
+from windfit.distributions.families.family import Family
+from windfit.distributions.families.parameters import log_location, shape
+from windfit.distributions.laws.classical import Lognormal
+from windfit.distributions.numerics.special import quiet
+from windfit.fitting.fitter import Fitter, Recipe
+from windfit.fitting.sample import Sample
+from windfit.fitting.uncertainty.dependence import Dependence
+from windfit.fitting.uncertainty.inference import standard_errors
+
+
+@quiet
+def errors_of(family, speeds):
+    fitter = Fitter(Sample.of(speeds), Recipe("mle"))
+    values = fitter.estimate(family, {}, lambda: None).values
+    return standard_errors(fitter, family, values, {}, Dependence(speeds))
+
+
+@pytest.mark.parametrize(("k", "is_regular"), [(1.5, False), (3, True)])
+def test_a_weibull_location_has_a_standard_error_only_above_shape_two(k, is_regular):
+    speeds = stats.weibull_min.rvs(k, 2, 6, size=2000, random_state=1)
+    errors = errors_of(FAMILIES["three_parameter_weibull"], speeds)
+    assert set(errors) == {"shape", "scale"} | ({"location"} if is_regular else set())
+
+
+def test_a_parameter_named_location_needs_no_shape_beside_it():
+    parameters = log_location("location"), shape("sigma")
+    family = Family(
+        "renamed", "", "", parameters, lambda location, sigma: Lognormal(location, sigma)
+    )
+    speeds = stats.lognorm.rvs(0.5, scale=6, size=500, random_state=1)
+    sigma = np.log(speeds).std()
+    expected = {"location": sigma / np.sqrt(500), "sigma": sigma / np.sqrt(1000)}
+    assert errors_of(family, speeds) == pytest.approx(expected, rel=1e-4)
