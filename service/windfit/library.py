@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from windfit.analysis import AnalysisOptions, AnalysisResult, plan_analysis, run_plan
 from windfit.core.errors import InputError, quoted
-from windfit.core.series_input import numbers_of, plain, times_of
+from windfit.core.series_input import clock_times_of, numbers_of, plain
 from windfit.core.units import METRES_PER_SECOND, SpeedUnit
 from windfit.readers import read_arrays
 
@@ -40,7 +40,7 @@ def fit(
     dataset = read_arrays(
         numbers_of(speeds, "speeds"),
         unit,
-        times_of(timestamps, speeds),
+        clock_times_of(timestamps, speeds),
         None if directions is None else numbers_of(directions, "directions"),
     )
     return run_plan(plan_analysis(dataset, checked))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from windfit.core.errors import InputError
-from windfit.server.http.bodies import parse_json
+from windfit.readers.json_parsing import parse_json
 from windfit.server.routes.schemas import NewAnalysis
 
 SPEEDS = [None, 3, *np.random.default_rng(0).weibull(2, 150_000).tolist(), None]
@@ -36,3 +36,8 @@ def test_the_speeds_of_an_overlong_curve_are_not_taken_for_the_series():
     body = json.dumps({"power_curve": CURVE | {"speeds": SPEEDS[1:-1]}, "speeds": [1, 2, 3]})
     with pytest.raises(InputError, match="power_curve"):
         parse_json(NewAnalysis, body.encode())
+
+
+def test_of_a_repeated_key_the_last_counts_as_in_a_short_body():
+    body = f'{{"speeds": {json.dumps(SPEEDS)}, "speeds": [1, 2, 3]}}'
+    assert parse_json(NewAnalysis, body.encode()).speeds == [1, 2, 3]

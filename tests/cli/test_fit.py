@@ -19,6 +19,7 @@ from scipy import stats
 from tests.support.api import AO_FILE, analyse
 from tests.support.masts import mast_csv
 from windfit.cli import main
+from windfit.cli.flags import flagged
 from windfit.cli.terminal import width_of
 from windfit.resources import Analysis
 from windfit.synthetic import sample_csv, sample_power_curve, sample_power_curve_csv
@@ -112,13 +113,14 @@ def test_a_report_and_an_export_are_written_beside_the_groups(windfit, tmp_path)
         ("", "FILE"),
         ("absent.csv", "absent.csv"),
         ("72.csv --colum x", "--colum"),
-        ("72.csv --column x", "--column to one of: 'wind_speed'"),
+        ("72.csv --column x", "--column: The file has no column of numbers named 'x'"),
+        ("""72.csv --options '{"encoding": "x"}'""", ": encoding (in --options): The encoding"),
         ("72.csv --unit furlongs", "--unit"),
-        ("72.csv --families weibul", "--families"),
+        ("72.csv --families weibul", "--families: There is no family"),
         ("72.csv --calm-threshold nan", "--calm-threshold"),
         ("72.csv --fixed weibull=2", "--fixed"),
         ("72.csv --fixed weibull.k=2", "--fixed"),
-        ("72.csv --period 2019", "--period needs times"),
+        ("72.csv --period 2019", "--period: period needs times"),
         ("72.csv --period last-year", "--period"),
         ("72.csv --bootstrap 3", "--bootstrap"),
         ("72.csv --seed 3", "--seed"),
@@ -143,6 +145,29 @@ def test_an_error_is_one_line_naming_the_flag_before_the_work(windfit, monkeypat
     assert (status in (1, 2), out) == (True, "")
     assert message.startswith("windfit: ")
     assert words in message
+
+
+def test_a_warning_names_its_flag_and_keeps_its_words(windfit):
+    Path("dated.csv").write_text("date,speed\n01/02/2024,3\n" + "03/02/2024,4\n05/02/2024,6\n")
+    Path("bare.csv").write_text("speed,power [kW]\n3,0\n12,100\n25,100\n")
+    _, _, err = windfit("fit dated.csv --families weibull --power-curve bare.csv --report -")
+    assert "warning: --unit: No unit is given with 'speed': read as m/s. Set unit if" in err
+    assert "warning: --day-first or --month-first: The date '01/02/2024'" in err
+    assert "Power curve: power_curve.unit (in --options): 'speed' states no unit" in err
+
+
+@pytest.mark.parametrize(
+    ("field", "flag"),
+    [
+        ("group_by=sector", "--group-by sector"),
+        ("period.start", "--period"),
+        ("hub_height.height", "--hub-height"),
+        ("hub_height.columns", "hub_height.columns (in --options)"),
+        ("export.height", "export.height (in --options)"),
+    ],
+)
+def test_a_field_is_spelled_as_the_command_line_takes_it(field, flag):
+    assert flagged("Set rank_by.", field) == f"{flag}: Set rank_by."
 
 
 @pytest.mark.parametrize(

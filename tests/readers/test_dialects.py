@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.files import PLAIN, SPEEDS, read, rows, speeds, warned, zipped
 from windfit.core.errors import InputError, TooLargeError
-from windfit.readers.tables import containers
+from windfit.readers.formats import archives
 
 
 def beside_speed(name, value):
@@ -145,7 +145,7 @@ def test_a_read_me_never_stands_in_for_the_data():
 
 
 def test_packed_members_share_one_limit(monkeypatch):
-    monkeypatch.setattr(containers, "MAX_BYTES", 2000)
+    monkeypatch.setattr(archives, "MAX_BYTES", 2000)
     packed = gzip.compress(b"5.5\n" * 300)
     with pytest.raises(TooLargeError):
         read(zipped(a=packed, b=packed))

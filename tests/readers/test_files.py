@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from tests.support.files import FORMATS, PLAIN, SPEEDS, read, rows, speeds, warned, workbook, zipped
 from windfit.core.errors import InputError, TooLargeError
 from windfit.readers import ReadOptions, assembly
-from windfit.readers.tables import body, containers, read_table
+from windfit.readers.formats import archives, open_file
 
 GERMAN = PLAIN.replace(",", ";").replace(".", ",")
 SHEET = [
@@ -134,8 +134,8 @@ def test_a_last_number_that_lost_its_end_is_skipped():
 
 
 def test_a_file_reads_the_same_in_pieces(monkeypatch):
-    monkeypatch.setattr(body, "_PIECE_BYTES", 100)
-    monkeypatch.setattr(body, "_FIRST_ROWS", 2)
+    monkeypatch.setattr("windfit.readers.tables.rows._PIECE_BYTES", 100)
+    monkeypatch.setattr("windfit.readers.tables.rows._FIRST_ROWS", 2)
     assert speeds(read(PLAIN * 20)) == SPEEDS * 20
 
 
@@ -213,7 +213,7 @@ def test_the_encoding_can_be_given():
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lambda data: zipped(a=data)])
 def test_unpacking_stops_at_the_limit(monkeypatch, pack):
-    monkeypatch.setattr(containers, "MAX_BYTES", 1000)
+    monkeypatch.setattr(archives, "MAX_BYTES", 1000)
     with pytest.raises(TooLargeError):
         read(pack(b"5\n" * 501))
 
@@ -231,7 +231,8 @@ def test_a_workbook_with_a_far_cell_is_refused_before_it_is_laid_out():
 
 
 def test_any_table_gives_its_header_and_numbers():
-    table = read_table("Turbine X\nv;P\nm/s;kW\n3,5;−4,5\n12;1.500\n".encode(), ReadOptions())
+    text = "Turbine X\nv;P\nm/s;kW\n3,5;−4,5\n12;1.500\n"
+    table = open_file(text.encode(), ReadOptions(), lambda table: True)
     assert (table.header.labels, table.header.notes) == (["v", "P"], ["m/s", "kW"])
     assert table.load(table.numeric_columns(), []).numbers[1].values.tolist() == [-4.5, 1500]
 

@@ -11,9 +11,9 @@ from windfit.readers.times import looks_like_time, read_times, time_columns
 
 def read(header, rows, day_first=None, preamble=""):
     names, table = header.split("|"), [row.split("|") for row in rows]
-    layout = time_columns(names, [""] * len(names), table[:200])
-    cells = [pl.Series([row[index] for row in table]) for index in layout.indices]
-    times, notices = read_times(layout, cells, day_first, preamble)
+    timing = time_columns(names, [""] * len(names), table[:200])
+    cells = [pl.Series([row[index] for row in table]) for index in timing.indices]
+    times, notices = read_times(timing, cells, day_first, preamble)
     return None if times is None else times.tolist(), [notice.code for notice in notices]
 
 
@@ -172,8 +172,8 @@ def test_mixed_offsets_move_to_the_first(winter, summer):
 )
 def test_typed_columns_are_read(columns):
     head = [[column.cast(pl.String)[0] for column in columns]]
-    layout = time_columns(["date", "time"][: len(columns)], ["", ""], head)
-    assert read_times(layout, columns, None, "")[0][0] == np.datetime64("2024-01-02T03")
+    timing = time_columns(["date", "time"][: len(columns)], ["", ""], head)
+    assert read_times(timing, columns, None, "")[0][0] == np.datetime64("2024-01-02T03")
 
 
 @pytest.mark.parametrize(

@@ -17,13 +17,13 @@ def read(path: str, flag: str, max_bytes: int) -> bytes:
             with Path(path).open("rb") as file:
                 data = file.read(max_bytes + 1)
         elif sys.stdin is None or sys.stdin.isatty():
-            raise _refusal(flag, "- reads standard input, but nothing is piped in")
+            raise refusal(flag, "- reads standard input, but nothing is piped in")
         else:
             data = sys.stdin.buffer.read(max_bytes + 1)
     except OSError as error:
-        raise _refusal(flag, f"cannot read {quoted(path, 200)}: {error.strerror}") from None
+        raise refusal(flag, f"cannot read {quoted(path, 200)}: {error.strerror}") from None
     if len(data) > max_bytes:
-        raise _refusal(flag, f"{quoted(path, 200)} is over the limit of {max_bytes >> 20} MiB")
+        raise refusal(flag, f"{quoted(path, 200)} is over the limit of {max_bytes >> 20} MiB")
     return data
 
 
@@ -34,19 +34,19 @@ def check_outputs(outputs: dict[str, str], inputs: list[str]) -> None:
         target, identity = Path(path), _identity(path, 1)
         name = "standard output" if path == STREAM else quoted(path, 200)
         if identity is not None and identity in taken:
-            raise _refusal(flag, f"{name} is also {taken[identity]}. Name another file")
+            raise refusal(flag, f"{name} is also {taken[identity]}. Name another file")
         taken[identity] = f"the output of {flag}"
         if path == STREAM:
             continue
         try:
             if target.is_dir():
-                raise _refusal(flag, f"{name} is a folder. Name a file")
+                raise refusal(flag, f"{name} is a folder. Name a file")
             if not target.parent.is_dir():
-                raise _refusal(flag, f"the folder of {name} does not exist")
+                raise refusal(flag, f"the folder of {name} does not exist")
             if not os.access(target if target.exists() else target.parent, os.W_OK):
-                raise _refusal(flag, f"cannot write {name}: Permission denied")
+                raise refusal(flag, f"cannot write {name}: Permission denied")
         except OSError as error:
-            raise _refusal(flag, f"cannot write {name}: {error.strerror}") from None
+            raise refusal(flag, f"cannot write {name}: {error.strerror}") from None
 
 
 def write(path: str, flag: str, content: bytes, replace: bool = True) -> None:
@@ -61,7 +61,7 @@ def write(path: str, flag: str, content: bytes, replace: bool = True) -> None:
         raise  # Typer ends quietly on this one
     except OSError as error:
         name = "standard output" if path == STREAM else quoted(path, 200)
-        raise _refusal(flag, f"cannot write {name}: {error.strerror}") from None
+        raise refusal(flag, f"cannot write {name}: {error.strerror}") from None
 
 
 def show(text: str) -> None:
@@ -73,7 +73,7 @@ def show(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if error.errno in (errno.EPIPE, errno.EINVAL):  # a closed pipe; on Windows, the second
             sys.exit(1)
-        raise _refusal("standard output", f"cannot write: {error.strerror}") from None
+        raise refusal("standard output", f"cannot write: {error.strerror}") from None
 
 
 def holds(path: str, content: bytes) -> bool:
@@ -97,5 +97,5 @@ def _identity(path: str, descriptor: int) -> object:
     return (status.st_dev, status.st_ino) if S_ISREG(status.st_mode) else None
 
 
-def _refusal(flag: str, message: str) -> InputError:
-    return InputError("invalid_file", f"{flag}: {message}.")
+def refusal(flag: str, message: str) -> InputError:
+    return InputError("invalid_flag", f"{flag}: {message.removesuffix('.')}.")

@@ -1,6 +1,5 @@
 """What `windfit fit` does: check, read, fit, write."""
 
-import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,77 +9,61 @@ from typing import TYPE_CHECKING, Any
 
 from windfit.analysis import AnalysisOptions, AnalysisResult, Monitor, Plan, plan_analysis, run_plan
 from windfit.cli import files
-from windfit.cli.flags import checked_export, refusal, wishes_of, with_flags
+from windfit.cli.files import refusal
+from windfit.cli.flags import checked_export, options_of, warning_lines
 from windfit.cli.table import summary_lines
 from windfit.cli.terminal import plain, progress_line
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
-from windfit.readers import ReadOptions, read_file
+from windfit.readers import read_file
 from windfit.readers.tables.table import MAX_BYTES
 
 if TYPE_CHECKING:
     from windfit.analysis.exports import ExportOptions
 
 _FIT_TIMEOUT_SECONDS = 300.0  # the service's default
-_FLAG_AT_FAULT = {
-    "unknown_family": "--families",
-    "unsuited_method": "--method",
-    "fixed_family_not_fitted": "--fixed",
-}
 
 
 def run_fit(flags: Mapping[str, Any]) -> None:
     started_at, path = datetime.now(UTC), flags["file"]
     _check_files(flags)
-    wishes = wishes_of(flags)
+    options = options_of(flags)
     export = None
     if flags["export"] is not None:
         from windfit.analysis.exports import ExportOptions
 
-        export = checked_export(ExportOptions, flags["export"], wishes.export)
+        export = checked_export(ExportOptions, flags["export"], options.export)
     data = files.read(path, "FILE", MAX_BYTES)
-    with _naming_flags():
-        name = "standard input" if path == files.STREAM else Path(path).name
-        dataset = _read(data, name.encode(errors="replace").decode(), wishes.reading)
-        del data
-        plan = plan_analysis(dataset, wishes.analysis)
+    name = "standard input" if path == files.STREAM else Path(path).name
+    dataset = read_file(data, name.encode(errors="replace").decode(), options.reading)
+    del data
+    plan = plan_analysis(dataset, options.analysis)
     if export:
-        _rehearse(export, dataset, wishes.analysis, plan)
+        _rehearse(export, dataset, options.analysis, plan)
 
     with progress_line(plan.total) as show:
         result = run_plan(plan, Monitor(on_progress=show, fit_timeout=_FIT_TIMEOUT_SECONDS))
 
     info = dataset.info
-    reading = [with_flags(n.message) for n in info.warnings if n not in result.warnings]
-    reading += [notice.message for notice in wishes.notices]
+    reading = warning_lines(n for n in info.warnings if n not in result.warnings)
+    reading += options.warnings
     try:
         _write_files(flags, export, plan, result, dataset)
     finally:  # a file that cannot be written must not cost the result
         if flags["json"]:
             from windfit.cli.answer import answer_of
 
-            answer = answer_of(plan, result, wishes.analysis, info.speed_column(), started_at)
+            answer = answer_of(plan, result, options.analysis, info.speed_column(), started_at)
             _warn(reading)
             files.write(files.STREAM, "--json", f"{answer}\n".encode())
         elif files.STREAM in (flags["report"], flags["output"]):
-            _warn(reading + [with_flags(notice.message) for notice in result.warnings])
+            _warn(reading + warning_lines(result.warnings))
         else:
             lines = summary_lines(plan, result, info, reading, sys.stdout)
             text = "".join(line.rstrip() + "\n" for line in lines)
             files.show(text)
     if result.fits[0].rank is None:
         raise InputError("no_fit", "No family could be ranked. The warnings of the fits say why.")
-
-
-def _read(data: bytes, name: str, options: ReadOptions) -> Dataset:
-    if re.match(rb"(?:\xef\xbb\xbf)?\s*[\[{]", data):
-        # Imported late: other files need not wait for the service's modules.
-        from windfit.server.ingest.parsing import read_json_file
-        from windfit.server.routes.schemas import UploadQuery
-
-        if dataset := read_json_file(data, name, UploadQuery(**options.model_dump())):
-            return dataset
-    return read_file(data, name, options)
 
 
 def _check_files(flags: Mapping[str, Any]) -> None:
@@ -114,7 +97,7 @@ def _rehearse(
         raise refusal("--options", f"export.family {quoted(export.family)} is not in --families")
     quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
     quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
-    with _naming_flags("--export", unless="no_fit"):
+    with _exporting(unless="no_fit"):
         require_sectors(plan, export.format)
         plan = plan_analysis(dataset, options.model_copy(update=quick))
         export = export.model_copy(update={"family": None})
@@ -137,22 +120,20 @@ def _write_files(
     if export:
         from windfit.analysis.exports import export_analysis
 
-        with _naming_flags("--export"):
+        with _exporting():
             exported = export_analysis(plan, result, info, info.default_column, export)
         files.write(flags["output"], "--output", exported.content)
-        _warn([with_flags(note, "export") for note in exported.notes], "export")
+        _warn(list(exported.notes), "export")
 
 
 @contextmanager
-def _naming_flags(flag: str | None = None, unless: str | None = None) -> Iterator[None]:
+def _exporting(unless: str | None = None) -> Iterator[None]:
+    """Names `--export` in an error that names no option, and drops one of the code `unless`."""
     try:
         yield
     except InputError as error:
-        if error.code == unless:
-            return
-        message = with_flags(error.detail, "export" if flag == "--export" else "")
-        flag = flag or _FLAG_AT_FAULT.get(error.code)
-        raise refusal(flag, message) if flag else InputError(error.code, message) from None
+        if error.code != unless:
+            raise InputError(error.code, error.detail, error.field or "export.format") from None
 
 
 def _warn(messages: list[str], kind: str = "warning") -> None:

@@ -1,8 +1,7 @@
 """From the flags of `windfit fit` to the library's options, and from its field names back."""
 
 import json
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from windfit.analysis import AnalysisOptions
 from windfit.cli import files
+from windfit.cli.files import refusal
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
 from windfit.distributions.catalogue import family_named
@@ -26,32 +26,22 @@ _AS_GIVEN = (
 )
 _LISTS = ("families", "group_by", "exclude")
 _FLAGS = (*_AS_GIVEN, *_LISTS, "fixed", "period", "hub_height", "power_curve", "bootstrap")
-_INSIDE = {
-    "hub_height": ("shear_exponent", "roughness_length", "by_sector"),
-    "power_curve": ("power_column", "power_unit", "rated_power_kw"),
-    "export": ("turbulence_intensity", "latitude", "longitude", "family"),
+_FLAG_OF = {name: "--" + name.replace("_", "-") for name in _FLAGS} | {
+    "day_first": "--day-first or --month-first",
+    "hub_height.height": "--hub-height",
+    "bootstrap.samples": "--bootstrap",
+    "export.format": "--export",
 }
-_PHRASES = {
-    r"\bday_first=true or day_first=false": "--day-first or --month-first",
-    r'"?\bgroup_by"?: \["(\w+)"\]': r"--group-by \1",
-    r'\b(exclude|method):? \[?"(\w+)"\]?': r"--\1 \2",
-    r"^(period|exclude)\b|(?<=lies in )(period)": r"--\1\2",
-    r"Send (?:timestamps|directions), or a file": "Use a file",
-    "send the file again": "run it again",
-}
-# Users' text, in quotes, stays. A plain word names a field only after a verb that asks for one.
-_FIELD = re.compile(
-    r"""(?<!\w)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\b(?P<long>[a-z]+(?:[_.][a-z0-9]+)+)\b"""
-    r"|(?:(?<=[Ss]et )|(?<=[Aa]dd )|(?<=Check )|(?<=Leave out ))(?P<word>[a-z]+)\b"
-)
 
 
 @dataclass(frozen=True)
-class Wishes:
+class FitOptions:
+    """What the flags ask for, and the warnings from reading the power curve."""
+
     reading: ReadOptions
     analysis: AnalysisOptions
     export: dict[str, Any]
-    notices: list[Notice]
+    warnings: list[str]
 
 
 class _Fields:
@@ -100,12 +90,12 @@ class _Fields:
         raise refusal("--options", f"{'.'.join(where)}: {message}" if where else message)
 
 
-def wishes_of(flags: Mapping[str, Any]) -> Wishes:
+def options_of(flags: Mapping[str, Any]) -> FitOptions:
     fields = _Fields(flags["options"])
     for name in _AS_GIVEN:
-        fields.put(_flag(name), flags[name], name)
+        fields.put("--" + name.replace("_", "-"), flags[name], name)
     for name in _LISTS:
-        fields.put(_flag(name), _items(flags[name]) if flags[name] else None, name)
+        fields.put(_FLAG_OF[name], _items(flags[name]) if flags[name] else None, name)
     for item in _items(flags["fixed"]):
         try:
             name, value = item.split("=")
@@ -127,7 +117,7 @@ def wishes_of(flags: Mapping[str, Any]) -> Wishes:
         raise refusal("--seed", "nothing is random without --bootstrap or p_values")
     for name in resamplings:
         fields.put("--seed", flags["seed"], name, "seed")
-    notices = [] if flags["power_curve"] is None else _add_curve(fields, flags["power_curve"])
+    warnings = [] if flags["power_curve"] is None else _add_curve(fields, flags["power_curve"])
 
     export = fields.inside("export")
     del fields.values["export"]
@@ -143,7 +133,7 @@ def wishes_of(flags: Mapping[str, Any]) -> Wishes:
     by_sector = "sector" in analysis.group_by or getattr(analysis.hub_height, "by_sector", False)
     if flags["sectors"] is not None and not by_sector:
         raise refusal("--sectors", "it goes with --group-by sector")
-    return Wishes(reading, analysis, export, notices)
+    return FitOptions(reading, analysis, export, warnings)
 
 
 def checked_export(model: type[ModelT], format_name: str, values: dict[str, Any]) -> ModelT:
@@ -153,53 +143,36 @@ def checked_export(model: type[ModelT], format_name: str, values: dict[str, Any]
     return fields.checked(model, values, "export")
 
 
-def _add_curve(fields: _Fields, path: str) -> list[Notice]:
+def _add_curve(fields: _Fields, path: str) -> list[str]:
     given = _taken(fields.inside("power_curve"), CurveFileOptions)
     options = fields.checked(CurveFileOptions, given, "power_curve")
     data = files.read(path, "--power-curve", _MAX_CURVE_BYTES)
     try:
         points = read_power_curve(data, options)
     except InputError as error:
-        raise refusal("--power-curve", with_flags(error.detail, "power_curve")) from None
+        raise refusal("--power-curve", _about_curve(error.detail, error.field)) from None
     fields.put("--power-curve", points.speeds, "power_curve", "speeds")
     fields.put("--power-curve", points.power_kw, "power_curve", "power_kw")
-    return [
-        Notice(
-            code=notice.code, message=f"Power curve: {with_flags(notice.message, 'power_curve')}"
-        )
-        for notice in points.notices
-    ]
+    return [f"Power curve: {_about_curve(n.message, n.field)}" for n in points.notices]
 
 
-def with_flags(message: str, within: str = "") -> str:
-    """The library's message, with each field that it names as the command line takes it.
-
-    `within` is the object of `--options` whose fields the message is about.
-    """
-    own = {"power_curve": CurveFileOptions.model_fields, "export": ("height",)}.get(within, ())
-
-    def spelled(match: re.Match[str]) -> str:
-        name = match["long"] or match["word"] or ""
-        parent = next((parent for parent, names in _INSIDE.items() if name in names), None)
-        if parent := within if name in own else parent:
-            return f"{parent}.{name} (in --options)"
-        if name in _FLAGS:
-            return "--day-first or --month-first" if name == "day_first" else _flag(name)
-        if name in ReadOptions.model_fields or name.split(".")[0] in AnalysisOptions.model_fields:
-            return f"{name} (in --options)"
-        return match[0]
-
-    for phrase, replacement in _PHRASES.items():
-        message = re.sub(phrase, replacement, message)
-    return _FIELD.sub(spelled, message)
+def _about_curve(message: str, field: str | None) -> str:
+    is_option = field in CurveFileOptions.model_fields
+    return flagged(message, f"power_curve.{field}" if is_option else None)
 
 
-def refusal(flag: str, message: str) -> InputError:
-    return InputError("invalid_flag", f"{flag}: {message.removesuffix('.')}.")
+def flagged(message: str, field: str | None) -> str:
+    """The library's message, led by the flag that sets `field` or by its place in `--options`."""
+    if field is None:
+        return message
+    name, _, value = field.partition("=")
+    key = name.partition(".")[0] if name.startswith(("period.", "fixed.")) else name
+    flag = f"{_FLAG_OF[key]} {value}".strip() if key in _FLAG_OF else f"{field} (in --options)"
+    return f"{flag}: {message}"
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def warning_lines(notices: Iterable[Notice]) -> list[str]:
+    return [flagged(notice.message, notice.field) for notice in notices]
 
 
 def _items(given: list[str] | None) -> list[str]:

@@ -8,6 +8,7 @@ import typer
 
 from windfit.cli import files
 from windfit.cli.terminal import plain
+from windfit.core.errors import InputError
 
 _READING, _ANALYSIS, _OUTPUT = "Reading", "Analysis", "Output"
 Text = str | None
@@ -81,10 +82,14 @@ def fit(
     # Imports make many objects and no garbage: searching them only slows the start.
     gc.disable()
     from windfit.cli.fit import run_fit
+    from windfit.cli.flags import flagged
 
     gc.freeze()
     gc.enable()
-    run_fit(context.params)
+    try:
+        run_fit(context.params)
+    except InputError as error:
+        raise InputError(error.code, flagged(error.detail, error.field)) from None
 
 
 def sample(

@@ -6,7 +6,7 @@ from typing import TextIO
 from windfit.analysis import AnalysisResult, FitResult, Plan
 from windfit.analysis.results import USABLE, GroupResult
 from windfit.analysis.uncertainty import Interval
-from windfit.cli.flags import with_flags
+from windfit.cli.flags import warning_lines
 from windfit.cli.terminal import plain, wrapped
 from windfit.core.dataset import DatasetInfo
 
@@ -163,10 +163,10 @@ def _share_of_energy(group: GroupResult, fit: FitResult | None) -> float | None:
 
 def _warnings(result: AnalysisResult) -> list[str]:
     """Those of the data, of the best fit, and of the fits that have no rank."""
-    messages = [with_flags(notice.message) for notice in result.warnings]
+    messages = warning_lines(result.warnings)
     unranked: dict[str, list[str]] = {}
     for fit in result.fits:
-        own = [with_flags(notice.message) for notice in fit.warnings]
+        own = warning_lines(fit.warnings)
         if fit.rank == 1:
             messages += [f"{fit.family}: {message}" for message in own]
         elif fit.rank is None:

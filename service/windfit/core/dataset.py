@@ -160,10 +160,8 @@ class DatasetInfo(Model):
             if column.name == wanted:
                 return column
         choices = ", ".join(quoted(column.name) for column in speeds[:30])
-        raise InputError(
-            "unknown_column",
-            f"The dataset has no speed column {quoted(wanted)}. Set column to one of: {choices}.",
-        )
+        cause = f"The dataset has no speed column {quoted(wanted)}."
+        raise InputError("unknown_column", f"{cause} Set column to one of: {choices}.", "column")
 
     def nearest(
         self, kind: ColumnKind, height: float | None, name: str | None = None

@@ -94,6 +94,7 @@ def stuck_warning(column: str, n_stuck: int, longest: StuckPeriod) -> Notice:
         message=f"{quoted(column)} looks stuck for {n_stuck:,} values. The longest run is "
         f"{longest.n:,} values of {longest.value:.4g}, {when}. They are kept; an analysis "
         'leaves out stuck speeds with exclude: ["stuck"].',
+        field="exclude=stuck",
     )
 
 
@@ -102,6 +103,7 @@ def repeats_warning(count: int) -> Notice:
         code="repeated_times",
         message=f"{count:,} rows repeat the time of an earlier row. They are kept; an analysis "
         'leaves them out with exclude: ["repeated_times"].',
+        field="exclude=repeated_times",
     )
 
 

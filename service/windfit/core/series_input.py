@@ -1,11 +1,25 @@
-"""Lists, NumPy arrays and pandas or Polars series, as plain numbers and ISO 8601 times."""
+"""Lists, NumPy arrays and pandas or Polars series, as plain numbers and times."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from windfit.core.arrays import Array
+from windfit.core.dataset import Times
 from windfit.core.errors import InputError, quoted
+
+_ISO_YEARS = np.array(["1000", "9001"], "datetime64[ms]")  # as `readers.times.iso` takes in text
+
+
+@dataclass(frozen=True)
+class ClockTimes:
+    times: Times
+    utc_offsets: Array
+    """In minutes; 0 without a zone."""
+
+    def __len__(self) -> int:
+        return self.times.size
 
 
 def numbers_of(values: Any, field: str) -> Array:
@@ -43,12 +57,30 @@ def _is_missing(item: Any) -> bool:
     return item is None or type(item).__name__ in ("NAType", "NaTType") or item != item
 
 
+def clock_times_of(timestamps: Any, speeds: Any) -> ClockTimes | list[str | None] | None:
+    """An array or series of datetimes as its clock shows them; other times as `times_of` does."""
+    given = _time_index(speeds) if timestamps is None else timestamps
+    dtype, local = getattr(given, "dtype", None), given
+    if getattr(dtype, "tz", None):  # pandas
+        local = getattr(given, "dt", given).tz_localize(None)
+    elif getattr(dtype, "time_zone", None):  # Polars
+        local = given.dt.replace_time_zone(None)
+    if dtype is not None and np.ndim(local) == 1 and np.asarray(local).dtype.kind == "M":
+        times, utc = (np.array(series, "datetime64[ms]") for series in (local, given))
+        if not ((times < _ISO_YEARS[0]) | (times >= _ISO_YEARS[1])).any():
+            return ClockTimes(times, (times - utc) / np.timedelta64(1, "m"))
+    return times_of(given, None)
+
+
+def _time_index(speeds: Any) -> Any:
+    index = getattr(speeds, "index", None)
+    return index if type(index).__name__ == "DatetimeIndex" else None
+
+
 def times_of(timestamps: Any, speeds: Any) -> list[str | None] | None:
     """ISO 8601 texts. Without `timestamps`, the index of a pandas series, if it holds times."""
-    if timestamps is None:
-        timestamps = getattr(speeds, "index", None)
-        if type(timestamps).__name__ != "DatetimeIndex":
-            return None
+    if timestamps is None and (timestamps := _time_index(speeds)) is None:
+        return None
     dtype = getattr(timestamps, "dtype", None)
     has_zone = getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None)
     if not has_zone and (array := np.asarray(timestamps)).dtype.kind == "M":

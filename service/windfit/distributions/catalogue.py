@@ -47,5 +47,5 @@ def family_named(name: str) -> Family:
     if name not in FAMILIES:
         close = difflib.get_close_matches(name[:100].lower(), FAMILIES, n=1)
         mend = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(FAMILIES)}."
-        raise InputError("unknown_family", f"There is no family {quoted(name)}. {mend}")
+        raise InputError("unknown_family", f"There is no family {quoted(name)}. {mend}", "families")
     return FAMILIES[name]

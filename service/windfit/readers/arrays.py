@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
+from windfit.core.series_input import ClockTimes
 from windfit.core.units import MAX_SPEED, METRES_PER_SECOND, SpeedUnit
 from windfit.readers.assembly import Measured, assemble, check_length
 from windfit.readers.times import read_timestamps
@@ -18,7 +19,7 @@ Numbers = Sequence[float | None] | ArrayLike
 def read_arrays(
     speeds: Numbers,
     unit: SpeedUnit = "m/s",
-    timestamps: Sequence[str | None] | None = None,
+    timestamps: Sequence[str | None] | ClockTimes | None = None,
     directions: Numbers | None = None,
     name: str = "speeds",
 ) -> Dataset:
@@ -36,7 +37,7 @@ def read_arrays(
     warnings: list[Notice] = []
     if timestamps is not None:
         _check_parallel("timestamps", len(timestamps), values.size)
-        times, warnings = read_timestamps(timestamps, "timestamps")
+        times, warnings = read_timestamps(timestamps)
     return assemble(name, measured, "speed", times, warnings)
 
 

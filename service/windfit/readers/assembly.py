@@ -17,8 +17,8 @@ from windfit.fitting.sample import Sample
 
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200
-_RESOLUTION_VALUES = 20_000
-_GOOD_COVERAGE = 0.9
+_RESOLUTION_VALUES = 20_000  # a rounding step shows in far fewer
+_GOOD_COVERAGE = 0.9  # the recovery rate that wind campaigns usually ask for
 
 
 @dataclass(frozen=True)
@@ -87,20 +87,14 @@ def _describe(column: Measured, times: Times | None) -> Column:
     can_stick = column.kind in ("speed", "gust", "direction")
     runs = quality.stuck_runs(column.values, times) if can_stick else []
     return Column(
-        name=column.name,
-        kind=column.kind,
-        source_unit=column.source_unit,
+        **{name: value for name, value in vars(column).items() if name != "values"},
         n=valid.size,
         n_missing=column.values.size - valid.size,
         n_calm=int(np.count_nonzero(valid == 0)) if column.kind == "speed" else None,
         mean=float(valid.mean()) if has_mean else None,
         min=float(valid.min()) if valid.size else None,
         max=float(valid.max()) if valid.size else None,
-        height=column.height,
         resolution=_resolution(valid) if column.kind in ("speed", "gust") else None,
-        n_sentinel=column.n_sentinel,
-        n_impossible=column.n_impossible,
-        n_unreadable=column.n_unreadable,
         n_stuck=sum(map(len, runs)),
         stuck=quality.stuck_periods(runs, column.values, times),
     )
@@ -141,7 +135,7 @@ def _once(by_column: dict[str, Notice]) -> list[Notice]:
     first, *others = by_column
     more = f" and {len(others) - 5} more" if len(others) > 5 else ""
     message = f"{by_column[first].message} Likewise {', '.join(map(quoted, others[:5]))}{more}."
-    return [Notice(code=by_column[first].code, message=message)]
+    return [by_column[first].model_copy(update={"message": message})]
 
 
 def _has_holes(report: TimeQuality) -> bool:
@@ -171,4 +165,5 @@ def doubt_mean(column: Column) -> Notice | None:
         code="implausible_mean",
         message=f"Read in {column.source_unit}, {quoted(column.name)} has a mean of "
         f"{column.mean:.3g} m/s, outside the usual {low:g} to {high:g}. Check unit.",
+        field="unit",
     )

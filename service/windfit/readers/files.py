@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from windfit.core.arrays import Array
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
 from windfit.readers.assembly import Measured, assemble
@@ -21,13 +21,13 @@ from windfit.readers.columns.conversion import from_compass, from_components
 from windfit.readers.columns.measuring import measure
 from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.columns.words import COMPASS
+from windfit.readers.formats import open_file
 from windfit.readers.options import ReadOptions
 from windfit.readers.series import key_columns, one_series
-from windfit.readers.tab import read_tab
-from windfit.readers.tables import Table, read_table
-from windfit.readers.tables.wasp import WaspTableError
+from windfit.readers.tables.table import Table
 from windfit.readers.times import read_times, time_columns
 
+_LONGEST_CURVE = 5000  # rows: 0 to 50 m/s in steps of 0.01
 _CURVE_NAMES = re.compile(
     r"(?i)power|leistung|puissance|pot[eê]ncia|(?<![a-z])(?:[km]w|c[pt])(?![a-z])"
     r"|freq|h[aä]ufigkeit|frec|probab|hours|count|%"
@@ -35,12 +35,11 @@ _CURVE_NAMES = re.compile(
 
 
 def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
-    """The file's wind, temperature and pressure columns, with times where it has them;
-    or the frequency table of a WAsP .tab file."""
-    try:
-        table = read_table(data, options, _names_wind)
-    except WaspTableError as error:
-        return read_tab(error.found, name, options)
+    """The file's wind, temperature and pressure columns, with times where it has them; or its
+    frequency table. Raises `InputError` with the cause if it holds neither."""
+    table = open_file(data, options, _names_wind)
+    if not isinstance(table, Table):
+        return table.read(name)
     header = table.header
     names = header.unique_names()
     timing = time_columns(header.labels, header.notes, table.head)
@@ -49,14 +48,14 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
     keys = key_columns(header.labels)
 
     compass = [i for i, m in meanings.items() if m.kind == "direction" and _is_compass(table, i)]
-    body = table.load([i for i in meanings if i not in compass], [*clock, *compass, *keys])
-    body.numbers.update({i: from_compass(body.cells[i]) for i in compass})
-    body = one_series(body, {i: names[i] for i in keys}, clock, options.series)
+    rows = table.load([i for i in meanings if i not in compass], [*clock, *compass, *keys])
+    rows.numbers.update({i: from_compass(rows.cells[i]) for i in compass})
+    rows = one_series(rows, {i: names[i] for i in keys}, clock, options.series)
     # A column of units says what a line above the header would.
-    stated = [f"{names[i]}: {body.cells[i].first()!s}" for i in keys if "unit" in names[i].lower()]
+    stated = [f"{names[i]}: {rows.cells[i].first()!s}" for i in keys if "unit" in names[i].lower()]
     preamble = "\n".join([*stated, header.preamble])
-    signed = {i for i, m in meanings.items() if _is_lone_component(m, body.numbers[i].values)}
-    columns, notices = measure(names, meanings, body.numbers, preamble, asked, options)
+    signed = {i for i, m in meanings.items() if _is_lone_component(m, rows.numbers[i].values)}
+    columns, notices = measure(names, meanings, rows.numbers, preamble, asked, options)
     described = [(columns[i], meanings[i]) for i in columns if meanings[i].kind != "north"]
     for east, north in pairs:
         place = next(n for n, (column, _) in enumerate(described) if column is columns[east])
@@ -74,10 +73,10 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
     if timing is None:
         _refuse_curve(default, table)
 
-    notices = [*table.notices, *body.notices, *notices]
+    notices = [*table.notices, *rows.notices, *notices]
     times = None
     if timing is not None:
-        cells = [body.cells[i] for i in clock]
+        cells = [rows.cells[i] for i in clock]
         times, time_notices = read_times(timing, cells, options.day_first, header.preamble)
         notices += time_notices
     measured = [column for column, _ in described if _says_anything(column)]
@@ -112,6 +111,7 @@ def _select(
                 "unknown_column",
                 f"The file has no column of numbers named {quoted(column)}. "
                 f"Set column to one of: {listing(choices)}.",
+                "column",
             )
         if asked not in paired and every[asked].kind not in ("speed", "gust"):
             if every[asked].kind in ("east", "north"):
@@ -137,7 +137,7 @@ def _counts_rows(table: Table, index: int) -> bool:
     return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
 
 
-def _is_lone_component(meaning: Meaning, raw: NDArray[np.float64]) -> bool:
+def _is_lone_component(meaning: Meaning, raw: Array) -> bool:
     is_letter = meaning.kind == "speed" and bool(meaning.roles & {"east", "north"})
     return is_letter and np.unique(raw[(raw < 0) & (raw > -50)]).size > 1
 
@@ -161,12 +161,13 @@ def _check_speeds(column: Measured, is_signed: bool) -> None:
             f"The column {name} holds no wind speeds: read in {column.source_unit}, "
             f"{valid:,} values are possible, {column.n_impossible:,} are not and "
             f"{column.n_unreadable:,} are text. Check column, unit and decimal.",
+            "column",
         )
 
 
 def _refuse_curve(column: Measured, table: Table) -> None:
     speeds = column.values[~np.isnan(column.values)]
-    if speeds.size < 3 or speeds.size > 5000 or (np.diff(speeds) < 0).any():
+    if speeds.size < 3 or speeds.size > _LONGEST_CURVE or (np.diff(speeds) < 0).any():
         return
     header = table.header
     for label, note in zip(header.labels, header.notes, strict=True):

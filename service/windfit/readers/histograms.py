@@ -51,7 +51,7 @@ def read_histogram(
     place: Place | None = None,
     name: str = "histogram",
 ) -> Dataset:
-    """`frequencies` has a number for each bin, or such a list for each sector from north."""
+    """A dataset from a frequency for each bin, or such a list for each sector from north."""
     field, bins = "counts" if are_counts else "frequencies", len(bin_edges) - 1
     by_sector = len(frequencies) > 0 and np.ndim(frequencies[0]) > 0
     rows = frequencies if by_sector else [frequencies]

@@ -30,3 +30,7 @@ class ReadOptions(Request):
     """The text's encoding, such as cp1250. Needed only when column names come out garbled."""
     missing: float | None = Field(default=None, allow_inf_nan=False)
     """A number that stands for a missing value, beside the usual codes such as -999."""
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return {"point": ".", "comma": ",", None: None}[self.decimal]

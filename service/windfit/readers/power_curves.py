@@ -12,9 +12,10 @@ from pydantic import Field
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice, Request
 from windfit.core.units import METRES_PER_SECOND, SpeedUnit
+from windfit.readers.formats import open_file
 from windfit.readers.options import ReadOptions
-from windfit.readers.tables import Table, read_table
 from windfit.readers.tables.cells import decimal_mark
+from windfit.readers.tables.table import Table
 
 PowerUnit = Literal["W", "kW", "MW"]
 UnitT = TypeVar("UnitT", bound=str)
@@ -66,7 +67,9 @@ def read_power_curve(data: bytes, options: CurveFileOptions | None = None) -> Cu
     """The points as the file has them; whether they make a curve is not judged here."""
     options = options or CurveFileOptions()
     reading = ReadOptions(sheet=options.sheet, decimal=options.decimal)
-    table = read_table(data, reading, lambda table: bool(_columns(table, _POWER, _POWER_UNITS)))
+    table = open_file(data, reading, lambda table: bool(_columns(table, _POWER, _POWER_UNITS)))
+    if not isinstance(table, Table):
+        raise table.refusal
     speed, power = _choose_columns(table, options.power_column)
     names, words = table.header.unique_names(), _words(table)
     power_unit = _unit(words[power], _POWER_UNITS, options.power_unit, "power_unit")
@@ -74,6 +77,7 @@ def read_power_curve(data: bytes, options: CurveFileOptions | None = None) -> Cu
         raise InputError(
             "power_unit_needed",
             f"The column {quoted(names[power])} states no unit. Set power_unit to W, kW or MW.",
+            "power_unit",
         )
     # A first row with an odd cell looks like one more row of the header.
     if lost := [cell for cell in table.header.notes[speed].split() if _PLAIN.fullmatch(cell)]:
@@ -83,15 +87,15 @@ def read_power_curve(data: bytes, options: CurveFileOptions | None = None) -> Cu
         )
     if options.decimal is None and power_unit != "MW":
         _require_decimal_mark(table, power)
-    body = table.load([speed, power], [])
-    notices = table.notices + body.notices
-    speeds, powers = body.numbers[speed].values, body.numbers[power].values
-    header = " ".join([words[speed], *map(_spaced, body.numbers[speed].units)])
+    rows = table.load([speed, power], [])
+    notices = table.notices + rows.notices
+    speeds, powers = rows.numbers[speed].values, rows.numbers[power].values
+    header = " ".join([words[speed], *map(_spaced, rows.numbers[speed].units)])
     unit = _unit(header, _SPEED_UNITS, options.unit, "unit")
     if unit is None:
         message = f"{quoted(names[speed])} states no unit and was read as m/s. Set unit if not."
-        notices.append(Notice(code="unit_assumed", message=message))
-    if body.numbers[power].n_flagged or body.numbers[speed].n_flagged:
+        notices.append(Notice(code="unit_assumed", message=message, field="unit"))
+    if rows.numbers[power].n_flagged or rows.numbers[speed].n_flagged:
         raise _invalid("Some numbers have a letter after them. State units in the header alone.")
     filled = ~(np.isnan(speeds) & np.isnan(powers))
     speeds, powers = speeds[filled], powers[filled]
@@ -119,7 +123,8 @@ def _choose_columns(table: Table, power_column: str | None) -> tuple[int, int]:
     if len(powers) != 1:
         raise _invalid(
             f"The file does not single out a column of power. Its columns of numbers are: {listed}."
-            " Set power_column to one, or head it like 'Power [kW]'."
+            " Set power_column to one, or head it like 'Power [kW]'.",
+            "power_column",
         )
     others = [column for column in numeric if column != powers[0]]
     if len(others) != 1 or _has(_words(table)[others[0]], _NEITHER):
@@ -144,9 +149,10 @@ def _columns(table: Table, quantity: str, units: Mapping[UnitT, str]) -> list[in
 def _unit(words: str, units: Mapping[UnitT, str], given: UnitT | None, option: str) -> UnitT | None:
     stated = [name for name, pattern in units.items() if _has(words, pattern)]
     if given and stated and given not in stated:
-        raise _invalid(f"{option} is {given}, but the file states {stated[0]}. Mend one of them.")
+        detail = f"{option} is {given}, but the file states {stated[0]}. Mend one of them."
+        raise _invalid(detail, option)
     if not given and len(stated) > 1:
-        raise _invalid(f"The header states both {stated[0]} and {stated[1]}. Set {option}.")
+        raise _invalid(f"The header states both {stated[0]} and {stated[1]}. Set {option}.", option)
     return given or next(iter(stated), None)
 
 
@@ -157,6 +163,7 @@ def _require_decimal_mark(table: Table, power: int) -> None:
             "ambiguous_decimal",
             f"The mark in the power {quoted(doubtful[0])} may set off thousands or decimals. "
             "Set decimal to point or comma, whichever is the file's decimal mark.",
+            "decimal",
         )
 
 
@@ -176,5 +183,5 @@ def _has(words: str, pattern: str) -> bool:
     return re.search(rf"\b(?:{pattern})\b", words) is not None
 
 
-def _invalid(detail: str) -> InputError:
-    return InputError("invalid_power_curve", detail)
+def _invalid(detail: str, field: str | None = None) -> InputError:
+    return InputError("invalid_power_curve", detail, field)

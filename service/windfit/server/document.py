@@ -7,15 +7,10 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from windfit.analysis.energy import EnergyOptions
+from windfit.readers.json_datasets import NewDataset, NewHistogram
 from windfit.server.http.problems import Problem, problems
 from windfit.server.routes.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
-from windfit.server.routes.schemas import (
-    DatasetImport,
-    NewAnalysis,
-    NewDataset,
-    NewHistogram,
-    SampleDataset,
-)
+from windfit.server.routes.schemas import DatasetImport, NewAnalysis, SampleDataset
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.

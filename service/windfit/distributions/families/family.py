@@ -59,13 +59,15 @@ class Family:
         listed = f"The parameters of {self.name} are {', '.join(names)}."
         for name in values:
             if name not in names:
-                raise InputError("unknown_parameter", f"{quoted(name)} is unknown. {listed}")
+                raise InputError(
+                    "unknown_parameter", f"{quoted(name)} is unknown. {listed}", "fixed"
+                )
         for name in names:
             if complete and name not in values:
                 raise InputError("missing_parameter", f"{name} is missing. {listed}")
         if not values.get("lower", 0) < values.get("upper", math.inf):
             raise InputError(
-                "invalid_parameter", f"upper of {self.name} must exceed its lower end."
+                "invalid_parameter", f"upper of {self.name} must exceed its lower end.", "fixed"
             )
         return {
             parameter.name: self._checked_value(parameter, values[parameter.name])
@@ -81,5 +83,6 @@ class Family:
                 "invalid_parameter",
                 f"{parameter.name} of {self.name} is {quoted(value)}; "
                 f"give {kind} from {low:g} to {high:.10g}.",
+                "fixed",
             )
         return int(value) if parameter.integer else float(value)

@@ -10,6 +10,7 @@ from windfit.readers.assembly import Measured
 from windfit.readers.columns.vocabulary import Meaning, fold
 
 _NEARLY_EMPTY = 0.1  # of the fullest column's speeds
+_NEARLY_AS_FULL = 0.95  # likewise; twin anemometers differ by a few outages
 
 
 def listing(names: Iterable[str]) -> str:
@@ -55,6 +56,7 @@ def explain_no_speed(
         "ambiguous_column",
         "No column is named as a mean wind speed. "
         f"If one holds it, set column to one of: {listing(names[i] for i in numeric)}.",
+        "column",
     )
 
 
@@ -75,10 +77,11 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
             "ambiguous_column",
             "The file has several wind speeds and no heights to choose by. "
             f"Set column to one of: {listing(column.name for column in tied)}.",
+            "column",
         )
     # Of two anemometers on one level, take the first unless the other has clearly more data.
     most = max(counts[column.name] for column in tied)
-    chosen = next(column for column in tied if counts[column.name] >= 0.95 * most)
+    chosen = next(column for column in tied if counts[column.name] >= _NEARLY_AS_FULL * most)
     meaning = next(m for column, m in best if column is chosen)
     others = [column.name for column, _ in speeds if column is not chosen]
     if not others and meaning.roles & {"speed", "wind"} and not any(map(_is_word, meaning.unknown)):
@@ -90,7 +93,7 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
     if sparse:
         message += f"Passed over as nearly empty: {listing(sparse[:10])}. "
     message += f"Set column for another: {listing(others[:10])}." if others else "Check that it is."
-    return chosen, [Notice(code="column_assumed", message=message)]
+    return chosen, [Notice(code="column_assumed", message=message, field="column")]
 
 
 def _obscurity(meaning: Meaning) -> tuple[bool, bool]:

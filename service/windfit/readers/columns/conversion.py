@@ -2,14 +2,14 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from windfit.core.arrays import Array
 from windfit.core.dataset import ColumnKind
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.quantities import RANGES, SPEED_KINDS, UNITS
 from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.columns.words import COMPASS
-from windfit.readers.tables import Numbers
+from windfit.readers.tables.cells import Numbers
 
 _NINETY_NINE = (99.0, 99.9, 99.99, 99.999)
 _CODES = np.array(
@@ -22,10 +22,8 @@ _CODES = np.array(
 _STORM = 50.0  # m/s: above it a run of nines is a code, whatever the unit
 _UNITS_BY_SIZE = {"temperature": ("°C", "K", "°F"), "pressure": ("hPa", "Pa", "kPa", "inHg", "atm")}
 
-Values = NDArray[np.float64]
 
-
-def guess_unit(kind: ColumnKind, raw: Values) -> str | None:
+def guess_unit(kind: ColumnKind, raw: Array) -> str | None:
     """For a temperature or pressure, the unit in which its values are possible."""
     known = raw[np.isfinite(raw) & ~np.isin(np.abs(raw), _CODES)]
     if not known.size:
@@ -111,7 +109,7 @@ def from_compass(cells: pl.Series) -> Numbers:
     return Numbers(degrees.to_numpy(), int(unreadable.sum()))
 
 
-def _is_half_turns(degrees: Values) -> bool:
+def _is_half_turns(degrees: Array) -> bool:
     """Whether directions run from -180 to 180. A code such as -99 has only one value."""
     negative = degrees[(degrees < 0) & (degrees >= -180)]
     return np.unique(negative[:1000]).size > 3 and not ((degrees > 180) & (degrees <= 360)).any()

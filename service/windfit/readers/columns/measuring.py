@@ -16,7 +16,7 @@ from windfit.readers.columns.quantities import SPEED_KINDS, UNITS
 from windfit.readers.columns.vocabulary import Meaning, interpret
 from windfit.readers.columns.words import MPH_WHEN_WHOLE
 from windfit.readers.options import ReadOptions
-from windfit.readers.tables import Numbers
+from windfit.readers.tables.cells import Numbers
 
 _IN_SPEED_UNITS = (*SPEED_KINDS, "east", "north")
 
@@ -107,4 +107,4 @@ def _speed_units(
         f"No unit is given with {listing(names[i] for i in unstated[:10])}: "
         f"read as {unit}{source}. Set unit if that is wrong."
     )
-    return speeds | filled, [Notice(code="unit_assumed", message=message)]
+    return speeds | filled, [Notice(code="unit_assumed", message=message, field="unit")]

@@ -21,17 +21,17 @@ def shares_names(row: Row, names: Row) -> bool:
 class Shape:
     """Which columns of the data hold numbers or times."""
 
-    def __init__(self, sample: list[list[Cell]]) -> None:
-        width = max(map(len, sample))
-        counts = [Counter(row[i] for row in sample if i < len(row)) for i in range(width)]
+    def __init__(self, head: list[list[Cell]]) -> None:
+        width = max(map(len, head))
+        counts = [Counter(row[i] for row in head if i < len(row)) for i in range(width)]
         self.columns = [
             i
             for i, n in enumerate(counts)
-            if n[Cell.NUMBER] + n[Cell.TIME] > max(n[Cell.WORD], len(sample) / 5)
+            if n[Cell.NUMBER] + n[Cell.TIME] > max(n[Cell.WORD], len(head) / 5)
         ]
         # Where every column is sparse, any that has a number will do.
         self.columns = self.columns or [i for i, n in enumerate(counts) if n[Cell.NUMBER]]
-        self.dated = [i for i, n in enumerate(counts) if n[Cell.TIME] > 0.8 * len(sample)][:1]
+        self.dated = [i for i, n in enumerate(counts) if n[Cell.TIME] > 0.8 * len(head)][:1]
 
     def _at(self, row: list[Cell], columns: list[int]) -> list[Cell]:
         return [row[i] for i in columns if i < len(row)]

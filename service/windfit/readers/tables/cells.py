@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from windfit.core.arrays import Array
 from windfit.readers.times import looks_like_time
 
 _MISSING = (
@@ -39,7 +38,7 @@ class Cell(Enum):
 
 @dataclass
 class Numbers:
-    values: NDArray[np.float64]
+    values: Array
     """As written, NaN where missing or unreadable."""
     n_unreadable: int = 0
     n_flagged: int = 0
@@ -47,11 +46,11 @@ class Numbers:
     units: frozenset[str] = frozenset()
     """Units written in the cells themselves."""
 
-    def put(self, start: int, part: "Numbers") -> None:
-        self.values[start : start + part.values.size] = part.values
-        self.n_unreadable += part.n_unreadable
-        self.n_flagged += part.n_flagged
-        self.units |= part.units
+    def put(self, start: int, piece: "Numbers") -> None:
+        self.values[start : start + piece.values.size] = piece.values
+        self.n_unreadable += piece.n_unreadable
+        self.n_flagged += piece.n_flagged
+        self.units |= piece.units
 
 
 def classify(cell: str) -> Cell:

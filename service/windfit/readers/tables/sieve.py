@@ -9,12 +9,9 @@ from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import interpret, is_known
 from windfit.readers.tables.blocks import shares_names
-from windfit.readers.tables.cells import (
-    Cell,
-    classify,
-)
-from windfit.readers.tables.layout import COMMENT, ERROR_VALUE, Layout
+from windfit.readers.tables.cells import Cell, classify
 from windfit.readers.tables.splitting import is_spaced, split_cells, split_rows
+from windfit.readers.tables.structure import COMMENT, ERROR_VALUE, Structure
 from windfit.readers.tables.table import unreadable
 
 _SUMMARY = (
@@ -28,19 +25,19 @@ RAGGED = "with too few or too many cells"
 class Sieve:
     """Keeps the rows of data and counts the others."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.width = len(layout.header.labels)
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self.width = len(structure.header.labels)
         self.counts: Counter[str] = Counter()
         self.examples: dict[str, str] = {}
         self.n_short = 0
         self.next_table: str | None = None
         # Some programs leave out a row's last cells where they are empty.
-        ends = sorted(max(i for i, cell in enumerate(row, 1) if cell) for row in layout.head)
+        ends = sorted(max(i for i, cell in enumerate(row, 1) if cell) for row in structure.head)
         self.shortest = ends[len(ends) // 10]
-        if is_spaced(layout.separator):
+        if is_spaced(structure.separator):
             self.shortest = self.width
-        firsts = [next(filter(None, row)) for row in layout.head]
+        firsts = [next(filter(None, row)) for row in structure.head]
         self.has_labels = sum(bool(re.match(_SUMMARY, cell)) for cell in firsts) > len(firsts) / 2
 
     def rows(self, lines: pl.Series, is_open_ended: bool) -> pl.Series:
@@ -53,7 +50,7 @@ class Sieve:
         else:
             self._count(_SECOND_TABLE, lines)
             lines = lines.clear()
-        cells = split_cells(lines, self.layout.separator)
+        cells = split_cells(lines, self.structure.separator)
         lengths = cells.list.len()
         ragged = lengths < self.shortest
         if (lengths > self.width).any():
@@ -96,9 +93,9 @@ class Sieve:
 
     def _headers_among(self, lines: pl.Series) -> list[str]:
         """Repeats of the header. Also notes where another table starts."""
-        known = [[cell.casefold() for cell in row if cell] for row in self.layout.header_rows]
+        known = [[cell.casefold() for cell in row if cell] for row in self.structure.header_rows]
         # A header has no cell that is a number, which keeps rows of data out of the loop below.
-        mark = r"\s" if is_spaced(self.layout.separator) else ",;|\t"
+        mark = r"\s" if is_spaced(self.structure.separator) else ",;|\t"
         has_number = lines.str.contains(rf'(?:^|[{mark}])[ "]*-?[\d.]+[ "]*(?:$|[{mark}])')
         first_word = lines.str.extract(r"(\pL+)").str.to_lowercase()
         starts = [word for row in known for word in re.findall(r"[^\W\d_]+", " ".join(row))[:1]]
@@ -106,7 +103,7 @@ class Sieve:
         distinct = suspects.unique(maintain_order=True).head(1000).to_list()
         bare = [re.sub(COMMENT, "", line) for line in distinct]
         headers = []
-        for line, row in zip(distinct, split_rows(bare, self.layout.separator), strict=True):
+        for line, row in zip(distinct, split_rows(bare, self.structure.separator), strict=True):
             cells = [cell for cell in row if cell]
             if [cell.casefold() for cell in cells] in known:
                 headers.append(line)
@@ -129,7 +126,7 @@ class Sieve:
         return meaning.kind not in (None, "other") and not meaning.unknown
 
     def _is_cut_off(self, previous: str, last: str) -> bool:
-        before, row = split_rows([previous, last], self.layout.separator)
+        before, row = split_rows([previous, last], self.structure.separator)
         if not row or not re.fullmatch(r"[-\d.,: /]+", row[-1]):
             return False
         if len(row) != self.width:
@@ -137,7 +134,7 @@ class Sieve:
         if re.fullmatch(r"-?9{3,}|-99", row[-1]):
             return False  # a code for missing has no decimals to lose
         # In a column written to fixed decimals, a shorter last number lost its end.
-        column = [cells[-1] for cells in self.layout.head[:-1] if cells[-1]]
+        column = [cells[-1] for cells in self.structure.head[:-1] if cells[-1]]
         decimals = {_decimals(cell) for cell in column}
         return len(column) >= 10 and len(decimals) == 1 and _decimals(row[-1]) < min(decimals)
 

@@ -69,14 +69,14 @@ def split_rows(lines: Sequence[str], separator: str) -> list[list[str]]:
 
 def likely_separators(lines: Sequence[str]) -> list[str]:
     """Those that leave the most digits in cells that are numbers or times, best first."""
-    sample = [line[:2000] for line in lines if re.search(r"\d", line)][-30:]
+    head = [line[:2000] for line in lines if re.search(r"\d", line)][-30:]
     scores = {}
     for separator in ("\t", ";", "|", NO_SEPARATOR, ",", SPACES):
         is_list = separator == NO_SEPARATOR
         values = (Cell.NUMBER,) if is_list else (Cell.NUMBER, Cell.TIME)
         scores[separator] = sum(
             sum(map(str.isdigit, cell))
-            for row in split_rows(sample, separator)
+            for row in split_rows(head, separator)
             if is_list or len(row) > 1
             for cell in row
             if classify(cell) in values

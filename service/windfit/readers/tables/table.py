@@ -1,7 +1,8 @@
-"""A table whose header is known and whose body is parsed on demand."""
+"""A table whose header is known and whose rows are parsed on demand."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -9,8 +10,6 @@ import polars as pl
 from windfit.core.errors import InputError, TooLargeError
 from windfit.core.schema import Notice
 from windfit.readers.tables.cells import Cell, Numbers, classify
-
-__all__ = ["Body", "Header", "Numbers", "Table"]
 
 HEAD_ROWS = 200
 MAX_BYTES = 256 << 20
@@ -45,8 +44,8 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Body:
-    """Parallel columns by index."""
+class Rows:
+    """The rows under a header, as parallel columns by index."""
 
     numbers: dict[int, Numbers]
     cells: dict[int, pl.Series]
@@ -58,7 +57,7 @@ class Table:
     header: Header
     head: list[list[str]]
     """The first rows of data, as text."""
-    load: Callable[[Sequence[int], Sequence[int]], Body]
+    load: Callable[[Sequence[int], Sequence[int]], Rows]
     """Parses the first list of columns as numbers and returns the second as it stands."""
     notices: list[Notice] = field(default_factory=list)
 
@@ -81,9 +80,18 @@ def unreadable(reason: str) -> InputError:
     return InputError("unreadable_file", reason)
 
 
-def too_large() -> TooLargeError:
-    return TooLargeError(
-        "file_too_large",
-        f"The file unpacks to more than {MAX_BYTES >> 20} MiB. "
-        "Send fewer columns or a shorter period.",
-    )
+@contextmanager
+def unreadable_on(errors: tuple[type[BaseException], ...], reason: str) -> Iterator[None]:
+    """Turns a library's errors about a damaged file into a refusal."""
+    try:
+        yield
+    except InputError:
+        raise
+    except errors:
+        raise unreadable(reason) from None
+
+
+def check_bytes(size: int, limit: int | None = None) -> None:
+    if size > (MAX_BYTES if limit is None else limit):
+        cause = f"The file unpacks to more than {MAX_BYTES >> 20} MiB."
+        raise TooLargeError("file_too_large", f"{cause} Send fewer columns or a shorter period.")

@@ -1,7 +1,7 @@
 """Times, however a file spells them and over however many columns."""
 
+from windfit.readers.times.columns import TimeColumns, looks_like_time, time_columns
 from windfit.readers.times.iso import read_timestamps
-from windfit.readers.times.layout import TimeLayout, looks_like_time, time_columns
 from windfit.readers.times.reading import read_times
 
-__all__ = ["TimeLayout", "looks_like_time", "read_times", "read_timestamps", "time_columns"]
+__all__ = ["TimeColumns", "looks_like_time", "read_times", "read_timestamps", "time_columns"]

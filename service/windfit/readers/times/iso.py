@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from windfit.core.dataset import Times
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
+from windfit.core.series_input import ClockTimes
 from windfit.readers.times.offsets import align_offsets
 
 _ISO = (
@@ -18,10 +18,12 @@ _ISO = (
 
 
 def read_timestamps(
-    texts: Sequence[str | None] | pl.Series, field: str
-) -> tuple[NDArray[np.datetime64], list[Notice]]:
+    timestamps: Sequence[str | None] | ClockTimes,
+) -> tuple[Times, list[Notice]]:
     """Clock times as written. Where offsets differ, all move to the first one's."""
-    text = pl.Series(texts, dtype=pl.String)
+    if isinstance(timestamps, ClockTimes):
+        return align_offsets(timestamps.times, timestamps.utc_offsets)
+    text = pl.Series(timestamps, dtype=pl.String)
     parts = text.str.extract_groups(_ISO).struct.unnest()
     clock = pl.concat_str(
         "date", pl.lit("T"), pl.col("clock").fill_null("00:00"), pl.col("seconds").fill_null(":00")
@@ -35,9 +37,10 @@ def read_timestamps(
 
     def refuse(bad: pl.Series, reason: str) -> None:
         if bad.any():
-            position = bad.arg_true()[0]
+            row = bad.arg_true()[0]
             raise InputError(
-                "invalid_timestamp", f"{field}[{position}] is {quoted(text[position])}, {reason}."
+                "invalid_timestamp",
+                f"timestamps[{row}] is {quoted(text[row])}, {reason}.",
             )
 
     refuse(

@@ -6,10 +6,10 @@ from typing import Literal
 from windfit.readers.times.clocks import ZONE_HOURS
 from windfit.readers.times.dates import fold
 
-Part = Literal["year", "month", "day", "day_of_year", "clock", "minute", "second"]
+TimeField = Literal["year", "month", "day", "day_of_year", "clock", "minute", "second"]
 
 _ZONES = "|".join([*ZONE_HOURS, "lst", "hst", "local", "lt"])
-_PARTS: dict[Part, str] = {
+_FIELD_NAMES: dict[TimeField, str] = {
     "year": "year|yr|yy|yyyy|y|jahr|jjjj|annee|an|ano|anio|aaaa|year .* yyyy",
     "month": "month|mon|mo|mm|mth|m|monat|mois|mes",
     "day": "day|dy|dd|da|d|tag|tt|jour|jj|dia|day of month",
@@ -37,10 +37,10 @@ def words(name: str) -> str:
     return " ".join(re.findall("[a-z0-9]+", fold(name)))
 
 
-def names_part(name: str, part: Part) -> bool:
+def names_field(name: str, field: TimeField) -> bool:
     bare = words(re.sub(r"[(\[].*", "", name))
     bare = re.sub(f" ({_ZONES}|rtm)$", "", bare)
-    return re.fullmatch(_PARTS[part], bare) is not None
+    return re.fullmatch(_FIELD_NAMES[field], bare) is not None
 
 
 def names_time(name: str) -> bool:

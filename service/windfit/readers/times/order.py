@@ -3,8 +3,8 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
+from windfit.core.arrays import Array, Mask
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
 from windfit.readers.times.dates import ORDERS, Order
@@ -20,7 +20,7 @@ _HINTS: dict[Order, str] = {
 
 def settle_order(
     stamps: Stamps, day_first: bool | None, header: str, preamble: str
-) -> tuple[NDArray[np.float64] | None, list[Notice]]:
+) -> tuple[Array | None, list[Notice]]:
     """Days since 1970 for each of the distinct dates, or None and the reason."""
     days = dict(zip(ORDERS, stamps.days.T, strict=True))
     rows = np.bincount(stamps.codes, minlength=len(stamps.texts))
@@ -67,7 +67,7 @@ def settle_order(
 def _narrow(
     possible: list[Order],
     stamps: Stamps,
-    days: dict[Order, NDArray[np.float64]],
+    days: dict[Order, Array],
     header: str,
     preamble: str,
 ) -> list[Order]:
@@ -98,7 +98,7 @@ def _is_hinted(order: Order, text: str) -> bool:
     return re.search(f"(?<![a-z])(?:{pattern})(?![a-z])", text.lower()) is not None
 
 
-def _regularity(days: NDArray[np.float64], daily: bool) -> float:
+def _regularity(days: Array, daily: bool) -> float:
     """The share of changes of date that make the usual step."""
     steps = np.abs(np.diff(days[~np.isnan(days)]))
     steps = steps[steps > 0]
@@ -110,13 +110,14 @@ def _regularity(days: NDArray[np.float64], daily: bool) -> float:
     return max(float(step.mean()) for step in usual)
 
 
-def _contradiction(stamps: Stamps, against: NDArray[np.bool_], day_first: bool) -> InputError:
+def _contradiction(stamps: Stamps, against: Mask, day_first: bool) -> InputError:
     row = int(against[stamps.codes].argmax())
     return InputError(
         "invalid_timestamp",
         f"day_first is {str(day_first).lower()}, but data row {row + 1:,} has the date "
         f"{quoted(stamps.texts[stamps.codes[row]])}, where the {'month' if day_first else 'day'} "
         "comes first. Leave day_first out, or correct the date.",
+        "day_first",
     )
 
 
@@ -127,4 +128,5 @@ def _ambiguity(text: str, one: float, other: float) -> Notice:
         message=f"The date {quoted(text)} could be {first} or {second} and nothing in the file "
         "settles it, so the times were left out. To use them, send the file again with "
         "day_first=true or day_first=false.",
+        field="day_first",
     )

@@ -6,17 +6,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from windfit.core.arrays import Array, Mask
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.times import clocks
 from windfit.readers.times.clocks import DAY, HOUR, MINUTE, SECOND
+from windfit.readers.times.columns import Role, TimeColumns
 from windfit.readers.times.dates import CENTURY_PIVOT, FIRST_YEAR, LAST_YEAR, month_number
-from windfit.readers.times.layout import Role, TimeLayout
 from windfit.readers.times.offsets import align_offsets
 from windfit.readers.times.order import settle_order
 from windfit.readers.times.stamps import read_stamps, text_chunks
 
-Floats = NDArray[np.float64]
 Offsets = NDArray[np.float32] | None
 
 _SERIAL_OF_1970 = 25_569
@@ -26,10 +26,10 @@ _EARLIEST, _LATEST = (
 
 
 def read_times(
-    layout: TimeLayout, cells: Sequence[pl.Series], day_first: bool | None, preamble: str
+    timing: TimeColumns, cells: Sequence[pl.Series], day_first: bool | None, preamble: str
 ) -> tuple[NDArray[np.datetime64] | None, list[Notice]]:
     """Clock times as written, in row order, NaT where unreadable. None comes with the reason."""
-    columns = dict(zip(layout.roles, cells, strict=True))
+    columns = dict(zip(timing.roles, cells, strict=True))
     if cells[0].is_empty():
         return None, []
     offsets: Offsets = None
@@ -38,7 +38,7 @@ def read_times(
         total = cells[0].cast(pl.Datetime("ms")).dt.epoch("ms").cast(pl.Float64).to_numpy()
     elif "stamp" in columns:
         stamps = read_stamps(columns["stamp"])
-        days, notices = settle_order(stamps, day_first, layout.header, preamble)
+        days, notices = settle_order(stamps, day_first, timing.header, preamble)
         if days is None:
             return None, notices
         total, offsets = (days * DAY)[stamps.codes], stamps.offsets
@@ -51,7 +51,7 @@ def read_times(
         serial = _numbers(columns["serial"], 1, 100_000)
         total = np.round((serial - _SERIAL_OF_1970) * (DAY / SECOND)) * SECOND
     else:
-        total = _from_parts(columns)
+        total = _from_fields(columns)
     if "clock" in columns:
         time_of_day, offsets = _time_of_day(columns)
         total = np.floor(total / DAY) * DAY + time_of_day
@@ -74,7 +74,7 @@ def _is_native(cells: pl.Series) -> bool:
     return dtype == pl.Date or (isinstance(dtype, pl.Datetime) and dtype.time_zone is None)
 
 
-def _numbers(cells: pl.Series, low: float = 0, high: float = 1e19) -> Floats:
+def _numbers(cells: pl.Series, low: float = 0, high: float = 1e19) -> Array:
     numbers = np.empty(len(cells))
     if cells.dtype.is_numeric():
         numbers[:] = cells.cast(pl.Float64).to_numpy()
@@ -88,7 +88,7 @@ def _numbers(cells: pl.Series, low: float = 0, high: float = 1e19) -> Floats:
     return numbers
 
 
-def _from_unix(counts: Floats) -> Floats:
+def _from_unix(counts: Array) -> Array:
     counts[counts == 0] = np.nan
     if np.isnan(counts).all():
         return counts
@@ -97,7 +97,7 @@ def _from_unix(counts: Floats) -> Floats:
     return np.round(counts * (SECOND / per_second))
 
 
-def _from_parts(columns: dict[Role, pl.Series]) -> Floats:
+def _from_fields(columns: dict[Role, pl.Series]) -> Array:
     total = np.empty(len(columns["year"]))
     for start in range(0, total.size, 500_000):
         rows = slice(start, start + 500_000)
@@ -105,7 +105,7 @@ def _from_parts(columns: dict[Role, pl.Series]) -> Floats:
     return total
 
 
-def _days(columns: dict[Role, pl.Series]) -> Floats:
+def _days(columns: dict[Role, pl.Series]) -> Array:
     year = _numbers(columns["year"], 0, LAST_YEAR)
     year += np.where(year < CENTURY_PIVOT, 2000, np.where(year < 100, 1900, 0))
     if "day_of_year" in columns:
@@ -122,7 +122,7 @@ def _days(columns: dict[Role, pl.Series]) -> Floats:
     return np.where((days < beyond) & ~np.isnan(since_1970), days, np.nan)
 
 
-def _months(cells: pl.Series) -> Floats:
+def _months(cells: pl.Series) -> Array:
     numbers = _numbers(cells, 1, 12)
     if cells.dtype == pl.String and np.isnan(numbers).any():
         names = {name: month_number(name) for name in cells.drop_nulls().unique().head(1000)}
@@ -131,7 +131,7 @@ def _months(cells: pl.Series) -> Floats:
     return numbers
 
 
-def _time_of_day(columns: dict[Role, pl.Series]) -> tuple[Floats, Offsets]:
+def _time_of_day(columns: dict[Role, pl.Series]) -> tuple[Array, Offsets]:
     cells = columns["clock"]
     offsets: Offsets = None
     total = _numbers(cells)
@@ -154,7 +154,7 @@ def _time_of_day(columns: dict[Role, pl.Series]) -> tuple[Floats, Offsets]:
     return total, offsets
 
 
-def _unreadable(cells: Sequence[pl.Series], unread: NDArray[np.bool_]) -> Notice:
+def _unreadable(cells: Sequence[pl.Series], unread: Mask) -> Notice:
     row = int(unread.argmax())
     written = " ".join(
         (column.slice(row, 1).cast(pl.String)[0] or "").strip() for column in cells

@@ -62,8 +62,8 @@ def read_stamps(cells: pl.Series) -> Stamps:
 
 
 def _in_usual_form(text: pl.Series) -> pl.Series:
-    sample = text.drop_nulls().head(200)
+    head = text.drop_nulls().head(200)
     for pattern, usual in ((_YEAR_AFTER_CLOCK, "$1 $3 $2"), (_BARE_NUMBER, "$1")):
-        if sample.str.contains(pattern).any():
+        if head.str.contains(pattern).any():
             text = text.str.replace(pattern, usual)
     return text

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager
 
 import sqlalchemy as sa
 
@@ -55,24 +55,19 @@ class Places:
             self._free += 1
 
 
-class _Lane:
-    def __init__(self, at_once: int) -> None:
-        self._turns = asyncio.Semaphore(at_once)
-        self._places = Places(MOST_WAITING, "too_many_requests", "costly requests")
-
-    @asynccontextmanager
-    async def turn(self) -> AsyncIterator[None]:
-        with self._places.take():
-            async with self._turns:
-                yield
-
-
 class CostlyWork:
     """Turns for requests that compute in this process. Waiting for one holds no thread, so cheap
     requests find threads and connections free, and few datasets are in memory at once."""
 
     def __init__(self) -> None:
-        self._ordinary, self._long = _Lane(2), _Lane(1)
+        self._ordinary, self._long = (
+            (Places(MOST_WAITING, "too_many_requests", "costly requests"), asyncio.Semaphore(n))
+            for n in (2, 1)
+        )
 
-    def turn(self, rows: int) -> AbstractAsyncContextManager[None]:
-        return (self._long if rows > LONG_ROWS else self._ordinary).turn()
+    @asynccontextmanager
+    async def turn(self, rows: int) -> AsyncIterator[None]:
+        places, turns = self._long if rows > LONG_ROWS else self._ordinary
+        with places.take():
+            async with turns:
+                yield

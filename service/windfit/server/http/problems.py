@@ -2,7 +2,7 @@
 
 import errno
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.schema import Model
+from windfit.readers.json_parsing import invalid_input as invalid_input
 from windfit.server.logs import add_to_log_context, current_request_id
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.errors import ConflictError, NotFoundError
@@ -21,7 +22,6 @@ from windfit.server.store.errors import ConflictError, NotFoundError
 logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
-MAX_FAULTS_SHOWN = 5
 _RETRY_LATER = {"Retry-After": "5"}
 
 # Title, code where no more specific one is given, and meaning. Python's titles vary by version.
@@ -90,35 +90,13 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def install_handlers(app: FastAPI) -> None:
-    app.add_exception_handler(InputError, _on_input_error)
-    app.add_exception_handler(RequestValidationError, _on_validation_error)
-    app.add_exception_handler(HTTPException, _on_http_error)
-    app.add_exception_handler(ClientDisconnect, _on_disconnect)
+    app.exception_handler(InputError)(_on_input_error)
+    app.exception_handler(RequestValidationError)(_on_validation_error)
+    app.exception_handler(HTTPException)(_on_http_error)
+    app.exception_handler(ClientDisconnect)(_on_disconnect)
     for kind in (*UNAVAILABLE, ConnectorException):
-        app.add_exception_handler(kind, _on_database_error)
-    app.add_exception_handler(OSError, _on_system_error)
-
-
-def invalid_input(faults: Sequence[Mapping[str, Any]]) -> InputError:
-    """Pydantic's errors as one message that names each place and echoes little."""
-    if faults[0]["type"] == "json_invalid":
-        return InputError("malformed_json", f"The body cannot be parsed. {faults[0]['msg']}.")
-    detail = " ".join(_describe(fault) for fault in faults[:MAX_FAULTS_SHOWN])
-    if len(faults) > MAX_FAULTS_SHOWN:
-        detail += f" There are {len(faults) - MAX_FAULTS_SHOWN:,} more faults."
-    return InputError("invalid_request", detail)
-
-
-def _describe(fault: Mapping[str, Any]) -> str:
-    steps = [f"[{s}]" if isinstance(s, int) else f".{s[:60]}" for s in fault["loc"]]
-    place = "".join(steps).removeprefix(".") or "The body"
-    if fault["type"] == "extra_forbidden":
-        return f"{place} is not known here. Check its spelling against /docs, or leave it out."
-    value = fault.get("input")
-    shown = f" (got {quoted(value)})" if isinstance(value, str | int | float) else ""
-    in_series = len(steps) == 2 and fault["loc"][0] in ("speeds", "directions", "timestamps")
-    mend = " Send null for a missing value." if in_series else ""
-    return f"{place}: {fault['msg']}{shown}.{mend}"
+        app.exception_handler(kind)(_on_database_error)
+    app.exception_handler(OSError)(_on_system_error)
 
 
 def respond(
@@ -137,8 +115,7 @@ def respond(
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
-async def _on_input_error(request: Request, error: Exception) -> Response:
-    assert isinstance(error, InputError)
+async def _on_input_error(request: Request, error: InputError) -> Response:
     statuses = {
         MalformedBodyError: 400,
         NotFoundError: 404,
@@ -153,15 +130,13 @@ async def _on_input_error(request: Request, error: Exception) -> Response:
     return respond(status, error.detail, error.code, _RETRY_LATER if status == 429 else None)
 
 
-async def _on_validation_error(request: Request, error: Exception) -> Response:
-    assert isinstance(error, RequestValidationError)
+async def _on_validation_error(request: Request, error: RequestValidationError) -> Response:
     # A location starts with "query", "path" or "header".
     faults = [{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]
     return await _on_input_error(request, invalid_input(faults))
 
 
-async def _on_http_error(request: Request, error: Exception) -> Response:
-    assert isinstance(error, HTTPException)
+async def _on_http_error(request: Request, error: HTTPException) -> Response:
     detail = error.detail
     if error.status_code in (404, 405):
         path = quoted(request.scope["path"])
@@ -179,8 +154,7 @@ async def _on_database_error(request: Request, error: Exception) -> Response:
     return respond(503, detail, headers={"Retry-After": "2"})
 
 
-async def _on_system_error(request: Request, error: Exception) -> Response:
-    assert isinstance(error, OSError)
+async def _on_system_error(request: Request, error: OSError) -> Response:
     if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         raise error
     logger.error("No room for a request's body in TMPDIR: %s", error.strerror)

@@ -83,34 +83,27 @@ async def received_bytes(request: Request, max_bytes: int) -> AsyncIterator[byte
 async def received_file(request: Request, max_bytes: int) -> AsyncIterator[tuple[Body, str]]:
     """The one file of a multipart form, and its name."""
     with _admitted(request, max_bytes, _FORM_OVERHEAD_BYTES) as chunks:
-        async with _file_of_form(request, chunks, max_bytes) as file:
-            yield file
-
-
-@asynccontextmanager
-async def _file_of_form(
-    request: Request, chunks: Chunks, max_bytes: int
-) -> AsyncIterator[tuple[Body, str]]:
-    parser = _FormParser(request.headers, chunks, max_files=10, max_fields=10)
-    try:
-        form = await parser.parse()
-    except MultiPartException as error:
-        raise MalformedBodyError("malformed_body", error.message) from None
-    try:
-        if not parser.complete:
-            raise MalformedBodyError("malformed_body", "The form ends before its last boundary.")
-        file = form.get("file")
-        # An option sent as a form field must not be dropped in silence: it could be the unit.
-        if not isinstance(file, UploadFile) or len(form.multi_items()) > 1:
-            raise InputError(
-                "invalid_request",
-                "The form must hold one file, in a part named file, and nothing else. "
-                "Options such as unit go in the query string.",
-            )
-        check_size(file.size or 0, max_bytes)
-        yield Body(file.file, file.size or 0), file.filename or "upload"
-    finally:
-        await form.close()
+        parser = _FormParser(request.headers, chunks, max_files=10, max_fields=10)
+        try:
+            form = await parser.parse()
+        except MultiPartException as error:
+            raise MalformedBodyError("malformed_body", error.message) from None
+        try:
+            if not parser.complete:
+                detail = "The form ends before its last boundary."
+                raise MalformedBodyError("malformed_body", detail)
+            file = form.get("file")
+            # An option sent as a form field must not be dropped in silence: it could be the unit.
+            if not isinstance(file, UploadFile) or len(form.multi_items()) > 1:
+                raise InputError(
+                    "invalid_request",
+                    "The form must hold one file, in a part named file, and nothing else. "
+                    "Options such as unit go in the query string.",
+                )
+            check_size(file.size or 0, max_bytes)
+            yield Body(file.file, file.size or 0), file.filename or "upload"
+        finally:
+            await form.close()
 
 
 async def while_connected(request: Request, work: Coroutine[Any, Any, ResultT]) -> ResultT:

@@ -25,6 +25,7 @@ ResultT = TypeVar("ResultT")
 
 LARGE_AT_ONCE = 2
 LARGE_BYTES = 16 * 2**20
+_COMMAND = (sys.executable, "-P", "-m", "windfit.server.ingest.parser_process")
 _START_SECONDS = 60.0
 _MOST_IDLE_BYTES = 400 * 2**20  # allocators keep what a large parse freed
 
@@ -36,13 +37,7 @@ class _Parser:
         self._socket, far_end = socket.socketpair()
         with far_end:
             self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "windfit.server.ingest.parser_process",
-                    str(far_end.fileno()),
-                ],
+                [*_COMMAND, str(far_end.fileno())],
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
                 stdin=subprocess.PIPE,  # never written: it closes when we die
                 pass_fds=[far_end.fileno()],

@@ -7,29 +7,16 @@ from dataclasses import dataclass
 from windfit.analysis import plan_analysis
 from windfit.analysis.options import AnalysisOptions
 from windfit.core.dataset import Column, Dataset
-from windfit.core.errors import InputError
-from windfit.readers import read_arrays, read_file, read_histogram
-from windfit.readers.histograms import Place
+from windfit.readers import read_arrays, read_file
+from windfit.readers.formats.json_arrays import OBJECT, SPEEDS_FIELD, is_dataset, read_json
 from windfit.server.http.bodies import idempotency_of, parse_json
 from windfit.server.http.problems import MediaTypeError
-from windfit.server.routes.schemas import (
-    DatasetReference,
-    NewAnalysis,
-    NewDataset,
-    NewHistogram,
-    SampleDataset,
-    UploadQuery,
-)
+from windfit.server.routes.schemas import DatasetReference, NewAnalysis, SampleDataset, UploadQuery
 from windfit.server.store.analyses import Outline
 from windfit.server.store.resources import Idempotency
 from windfit.server.store.series import EncodedDataset, encode_dataset
 from windfit.synthetic import SAMPLE_COLUMN, SAMPLE_NAME, sample_csv
 
-_BOM = b"\xef\xbb\xbf"
-_OBJECT = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
-_LIST_OF_NUMBERS = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[\s*(?:null|-?[\d.]+(?:[eE][-+]?\d+)?)\s*,")
-_SPEEDS_FIELD = re.compile(rb'"speeds"\s*:')
-_TABLE_FIELD = re.compile(rb'"(?:bin_edges|frequencies|counts)"\s*:')
 _SAMPLE_FIELD = re.compile(rb'"sample"\s*:')
 _URL_FIELD = re.compile(rb'"url"\s*:')
 
@@ -70,52 +57,38 @@ def ingest_analysis(data: bytes, key: str | None) -> Submission:
 def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:
     if _names_sample(data):
         return _ingest_sample(data, query, key)
-    return _upload(_read_json(data, query, "speeds"), data, query, key)
+    return _upload(read_json(data, query, query.name or "speeds"), data, query, key)
 
 
 def ingest_file(
     data: bytes, name: str, query: UploadQuery, key: str | None, sent_as_form: bool = False
 ) -> Upload:
     """`sent_as_form` is for a raw body under curl's default content type."""
-    is_object = _OBJECT.match(data)
-    if (from_json := read_json_file(data, name, query)) is not None:
-        dataset = from_json
-    elif is_object and _names_sample(data):
+    is_request = OBJECT.match(data) and not is_dataset(data)
+    if is_request and _names_sample(data):
         return _ingest_sample(data, query, key)
-    elif is_object and names_url(data[:1000]):
+    if is_request and names_url(data[:1000]):
         raise MediaTypeError(
             "unsupported_media_type",
             "To import by URL, send the JSON as the body, with Content-Type: application/json.",
         )
-    elif sent_as_form and data and not any(byte in data for byte in b"\n\r\0"):
+    is_one_line = sent_as_form and data and not any(byte in data for byte in b"\n\r\0")
+    if is_one_line and not is_dataset(data):
         # Lines that were run together could still read as numbers, the wrong ones.
         raise MediaTypeError(
             "unsupported_media_type",
             "The body is sent as a URL-encoded form and has no line breaks, as when curl -d strips "
             "them. Use --data-binary @FILE or -F file=@FILE, or set Content-Type: text/csv.",
         )
-    else:
-        dataset = read_file(data, query.name or name, query)
-    return _upload(dataset, data, query, key)
-
-
-def read_json_file(data: bytes, name: str, query: UploadQuery) -> Dataset | None:
-    """Arrays, a histogram or a list of speeds. None for any other file."""
-    if _OBJECT.match(data) and (_SPEEDS_FIELD.search(data) or _TABLE_FIELD.search(data)):
-        return _read_json(data, query, name)
-    if _LIST_OF_NUMBERS.match(data):
-        unit = (query.unit or "m/s").encode()
-        arrays = b'{"speeds":%b,"unit":"%b"}' % (data.removeprefix(_BOM), unit)
-        return _read_json(arrays, query.model_copy(update={"unit": None}), name)
-    return None
+    return _upload(read_file(data, query.name or name, query), data, query, key)
 
 
 def names_url(json: bytes) -> bool:
-    return _URL_FIELD.search(json) is not None and _SPEEDS_FIELD.search(json) is None
+    return _URL_FIELD.search(json) is not None and SPEEDS_FIELD.search(json) is None
 
 
 def _names_sample(json: bytes) -> bool:
-    return len(json) < 200 and bool(_SAMPLE_FIELD.search(json)) and not _SPEEDS_FIELD.search(json)
+    return len(json) < 200 and bool(_SAMPLE_FIELD.search(json)) and not SPEEDS_FIELD.search(json)
 
 
 def _ingest_sample(data: bytes, query: UploadQuery, key: str | None) -> Upload:
@@ -129,30 +102,3 @@ def _upload(dataset: Dataset, data: bytes, query: UploadQuery, key: str | None) 
     options = query.model_dump_json(exclude_none=True).encode()
     idempotency = idempotency_of(key, data, dataset.info.name.encode(), options)
     return Upload(encode_dataset(dataset), idempotency)
-
-
-def _read_json(data: bytes, query: UploadQuery, default_name: str) -> Dataset:
-    if misplaced := query.model_dump(exclude_defaults=True, exclude={"name"}):
-        raise InputError(
-            "invalid_request",
-            f"These query options do not apply to JSON arrays: {', '.join(misplaced)}. "
-            'A unit goes inside the JSON: {"speeds": […], "unit": "knots"}.',
-        )
-    if not _SPEEDS_FIELD.search(data) and _TABLE_FIELD.search(data):
-        return _read_histogram(parse_json(NewHistogram, data), query.name or default_name)
-    body = parse_json(NewDataset, data)
-    name = body.name or query.name or default_name
-    return read_arrays(body.speeds, body.unit, body.timestamps, body.directions, name)
-
-
-def _read_histogram(body: NewHistogram, default_name: str) -> Dataset:
-    return read_histogram(
-        body.bin_edges,
-        body.counts or body.frequencies or [],
-        are_counts=body.counts is not None,
-        sector_frequencies=body.sector_frequencies,
-        n=body.n,
-        unit=body.unit,
-        place=Place(body.height, body.latitude, body.longitude),
-        name=body.name or default_name,
-    )

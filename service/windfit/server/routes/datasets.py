@@ -6,6 +6,7 @@ from uuid import UUID
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from windfit import resources
+from windfit.readers.json_datasets import NewDataset, NewHistogram
 from windfit.server.context import Context
 from windfit.server.http import bodies
 from windfit.server.http.problems import problems
@@ -14,8 +15,6 @@ from windfit.server.routes import examples
 from windfit.server.routes.schemas import (
     DatasetImport,
     DatasetPage,
-    NewDataset,
-    NewHistogram,
     PageQuery,
     SampleDataset,
     UploadQuery,

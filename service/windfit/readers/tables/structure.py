@@ -29,7 +29,7 @@ _MAX_LABEL_LENGTH = 300
 
 
 @dataclass(frozen=True)
-class Layout:
+class Structure:
     separator: str
     header: Header
     header_rows: list[Row]
@@ -42,7 +42,7 @@ class Layout:
     notices: list[Notice] = field(default_factory=list)
 
 
-def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
+def find_structure(lines: Sequence[str], separator: str) -> Structure | None:
     comments = {
         i
         for i, line in enumerate(lines)
@@ -59,26 +59,24 @@ def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
     data = {i for i in filled if shape.is_data(kinds[i])}
     if not data:
         return None
-    block = largest_block(rows, kinds, data, shape)
-    return _Heading(lines, separator, rows, kinds, shape, block, data).layout()
+    return _Heading(lines, separator, rows, kinds, shape, data).structure()
 
 
+@dataclass
 class _Heading:
-    """The lines just above a block of data."""
+    """The lines just above the largest block of data."""
 
-    def __init__(
-        self,
-        lines: Sequence[str],
-        separator: str,
-        rows: list[Row],
-        kinds: list[list[Cell]],
-        shape: Shape,
-        block: list[int],
-        data: set[int],
-    ) -> None:
-        self.lines, self.separator, self.rows, self.kinds = lines, separator, rows, kinds
-        self.shape, self.block = shape, block
-        self.spaced = is_spaced(separator)
+    lines: Sequence[str]
+    separator: str
+    rows: list[Row]
+    kinds: list[list[Cell]]
+    shape: Shape
+    data: set[int]
+
+    def __post_init__(self) -> None:
+        rows, kinds, data = self.rows, self.kinds, self.data
+        self.block = block = largest_block(rows, kinds, data, self.shape)
+        self.spaced = is_spaced(self.separator)
         widths = Counter(len(rows[i]) for i in block)
         self.width = max(widths, key=lambda n: (widths[n], n))
         self.used = Counter(len(kinds[i]) for i in block).most_common(1)[0][0]
@@ -86,7 +84,7 @@ class _Heading:
         above = range(max(self.earlier, default=-1) + 1, block[0])
         self.nearby = [i for i in above if _has_text(rows[i])][-MAX_HEADER_ROWS:]
 
-    def layout(self) -> Layout:
+    def structure(self) -> Structure:
         self._name_row_numbers()
         notices = self._earlier_series()
         candidates = [i for i in self.nearby if self._fits(i)]
@@ -120,9 +118,10 @@ class _Heading:
         header_rows = [_trimmed(rows[i]) for i in (named, *extra, *range(first, named))]
         # Rows between the header and the first numbers are data too, with every value missing.
         start = max([named, *extra]) + 1
-        return Layout(self.separator, header, header_rows, start, self._head(width), None, notices)
+        head = self._head(width)
+        return Structure(self.separator, header, header_rows, start, head, None, notices)
 
-    def _without_header(self, notices: list[Notice]) -> Layout:
+    def _without_header(self, notices: list[Notice]) -> Structure:
         misfits = [
             self.lines[i]
             for i in self.nearby
@@ -134,7 +133,7 @@ class _Heading:
         blank = [""] * self.width
         header = Header(blank, blank, "\n".join(self.lines[:start]))
         misfit = misfits[-1] if misfits else None
-        return Layout(self.separator, header, [], start, self._head(self.width), misfit, notices)
+        return Structure(self.separator, header, [], start, self._head(self.width), misfit, notices)
 
     def _fits(self, i: int) -> bool:
         named = len(_trimmed(self.rows[i]))
@@ -145,8 +144,8 @@ class _Heading:
 
     def _names_first_columns(self, i: int) -> bool:
         """One cell too many could as well be a row's label, and a comma could be a decimal mark."""
-        row, sample = self.rows[i], self.rows[self.block[0]]
-        has_points = self.separator != "," or decimal_mark(sample) == "."
+        row, first = self.rows[i], self.rows[self.block[0]]
+        has_points = self.separator != "," or decimal_mark(first) == "."
         is_short = len(row) + 2 <= self.used and not self.spaced
         return is_short and has_points and sum(map(is_known, row)) >= 2
 

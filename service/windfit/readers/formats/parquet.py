@@ -1,31 +1,27 @@
 """Parquet, whose columns are already named and typed."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import polars as pl
 
 from windfit.readers.assembly import check_length
+from windfit.readers.formats.source import Format, Source
+from windfit.readers.tables import table
 from windfit.readers.tables.cells import Numbers, decimal_mark, parse_numbers
-from windfit.readers.tables.table import (
-    HEAD_ROWS,
-    MAX_BYTES,
-    Body,
-    Header,
-    Table,
-    check_shape,
-    too_large,
-    unreadable,
-)
+from windfit.readers.tables.table import Header, Rows, Table, unreadable, unreadable_on
+
+_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
+_DAMAGED = "The Parquet file is damaged or cut off. Send it again."
 
 
-def read_parquet(data: bytes, decimal: str | None) -> Table:
-    with _reading():
-        frame = pl.scan_parquet(data)
+def _open(source: Source) -> Table:
+    decimal = source.options.decimal_mark
+    with unreadable_on(_ERRORS, _DAMAGED):
+        frame = pl.scan_parquet(source.data)
         schema = frame.collect_schema()
         rows = frame.select(pl.len()).collect().item()
         check_length("The file", rows)
-        check_shape(1, len(schema))
+        table.check_shape(1, len(schema))
         names = [
             name
             for name, kind in schema.items()
@@ -33,19 +29,18 @@ def read_parquet(data: bytes, decimal: str | None) -> Table:
         ]
         frame = frame.select(pl.selectors.by_name(names))
         text = pl.all().cast(pl.String).str.slice(0, 100).fill_null("")
-        head = [list(row) for row in frame.head(HEAD_ROWS).select(text).collect().rows()]
+        head = [list(row) for row in frame.head(table.HEAD_ROWS).select(text).collect().rows()]
     if not head:
         raise unreadable("The Parquet file holds no rows.")
 
-    def load(numeric: Sequence[int], verbatim: Sequence[int]) -> Body:
+    def load(numeric: Sequence[int], verbatim: Sequence[int]) -> Rows:
         wanted = sorted({*numeric, *verbatim})
-        if rows * len(wanted) * 8 > MAX_BYTES:
-            raise too_large()
-        with _reading():
+        table.check_bytes(rows * len(wanted) * 8)
+        with unreadable_on(_ERRORS, _DAMAGED):
             columns = dict(zip(wanted, frame.select(pl.nth(wanted)).collect(), strict=True))
             marks = {i: decimal or decimal_mark(row[i] for row in head) for i in numeric}
             numbers = {i: _numbers(columns[i], marks[i]) for i in numeric}
-        return Body(numbers, {i: columns[i] for i in verbatim})
+        return Rows(numbers, {i: columns[i] for i in verbatim})
 
     labels = [name.strip() for name in names]
     return Table(Header(labels, [""] * len(names)), head, load)
@@ -58,9 +53,4 @@ def _numbers(column: pl.Series, decimal: str | None) -> Numbers:
     return parse_numbers(column.cast(pl.String), decimal)
 
 
-@contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise unreadable("The Parquet file is damaged or cut off. Send it again.") from None
+PARQUET = Format(lambda source: source.data.startswith(b"PAR1"), _open)

@@ -12,10 +12,10 @@ import polars as pl
 from windfit.readers.times import names as named
 from windfit.readers.times.clocks import SPREADSHEET_DAY_ZERO
 from windfit.readers.times.dates import DATE, FIRST_YEAR, LAST_YEAR, month_number, readings
-from windfit.readers.times.names import Part
+from windfit.readers.times.names import TimeField
 from windfit.readers.times.stamps import read_stamps
 
-Role = Part | Literal["stamp", "unix", "serial", "half"]
+Role = TimeField | Literal["stamp", "unix", "serial", "half"]
 
 _DATE = re.compile(DATE)
 _CLOCK = re.compile(
@@ -26,7 +26,7 @@ _HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 _COMPACT = re.compile(r"[0-9]{8}(([01][0-9]|2[0-4])([0-5][0-9]){0,2})?([.,]0+)?")
 _SHORT_COMPACT = re.compile(r"[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9][0-2][0-9][0-5][0-9]")
-_RANGES: dict[Part, tuple[int, int]] = {
+_RANGES: dict[TimeField, tuple[int, int]] = {
     "month": (1, 12),
     "day": (1, 31),
     "day_of_year": (1, 366),
@@ -36,7 +36,7 @@ _RANGES: dict[Part, tuple[int, int]] = {
 
 
 @dataclass(frozen=True)
-class TimeLayout:
+class TimeColumns:
     """The columns that make up the time, and the role of each."""
 
     indices: list[int]
@@ -51,7 +51,7 @@ class _Column:
     name: str
     note: str
     cells: list[str]
-    """The sample, without empty cells."""
+    """The first rows, without empty cells."""
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """A few rows may be damaged, or be a footer."""
@@ -82,7 +82,7 @@ def looks_like_time(cell: str) -> bool:
 
 def time_columns(
     names: Sequence[str], notes: Sequence[str], head: Sequence[Sequence[str]]
-) -> TimeLayout | None:
+) -> TimeColumns | None:
     """Find the time from column names, other header text and the first rows."""
     columns = []
     for index, name in enumerate(names):
@@ -91,13 +91,13 @@ def time_columns(
         columns.append(_Column(index, name, note, [cell for cell in cells if cell]))
     usable = [column for column in columns if not named.names_event(column.name)]
     candidates = [_from_stamp(column, usable) for column in usable if _holds_dates(column)]
-    candidates += filter(None, [_named_parts(usable) or _unnamed_parts(columns)])
+    candidates += filter(None, [_named_fields(usable) or _unnamed_fields(columns)])
     candidates += filter(None, (_from_count(column, usable) for column in usable))
     if not candidates:
         return None
     best = min(candidates, key=_rank)
     header = " ".join(f"{column.name} {column.note}" for column in best.values())
-    return TimeLayout([column.index for column in best.values()], list(best), header)
+    return TimeColumns([column.index for column in best.values()], list(best), header)
 
 
 def _rank(found: Found) -> tuple[bool, ...]:
@@ -158,30 +158,30 @@ def _from_count(column: _Column, columns: list[_Column]) -> Found | None:
     if any(column.within(earliest * scale, 4e9 * scale) for scale in (1, 1e3, 1e6, 1e9)):
         return {"unix": column}
     elapsed = re.search(r"\b(s|ms|sec|seconds|min|minutes|h|hours|elapsed)\b", label)
-    is_clock = named.names_part(column.name, "clock") and column.mostly(str.isdigit)
+    is_clock = named.names_field(column.name, "clock") and column.mostly(str.isdigit)
     if column.within(18_264, 73_050) and not elapsed and not is_clock:  # 1950 to 2099
         whole_days = column.mostly(re.compile("[0-9]+([.,]0+)?").fullmatch)
         return _with_clock({"serial": column}, columns) if whole_days else {"serial": column}
     return None
 
 
-def _holds(column: _Column, part: Part) -> bool:
-    if part == "year":
+def _holds(column: _Column, field: TimeField) -> bool:
+    if field == "year":
         return column.within(FIRST_YEAR, LAST_YEAR) or column.whole(0, 99)
-    if part == "clock":
+    if field == "clock":
         return _holds_written_clocks(column) or column.mostly(_PACKED_CLOCK.fullmatch)
-    return column.within(*_RANGES[part]) or (part == "month" and column.mostly(month_number))
+    return column.within(*_RANGES[field]) or (field == "month" and column.mostly(month_number))
 
 
 def _holds_written_clocks(column: _Column) -> bool:
     return column.mostly(lambda cell: _CLOCK.fullmatch(re.sub(SPREADSHEET_DAY_ZERO, "", cell)))
 
 
-def _find(columns: list[_Column], part: Part) -> _Column | None:
-    return next((c for c in columns if named.names_part(c.name, part) and _holds(c, part)), None)
+def _find(columns: list[_Column], field: TimeField) -> _Column | None:
+    return next((c for c in columns if named.names_field(c.name, field) and _holds(c, field)), None)
 
 
-def _named_parts(columns: list[_Column]) -> Found | None:
+def _named_fields(columns: list[_Column]) -> Found | None:
     year = _find(columns, "year")
     if year is None:
         return None
@@ -194,7 +194,7 @@ def _named_parts(columns: list[_Column]) -> Found | None:
     return None
 
 
-def _unnamed_parts(columns: list[_Column]) -> Found | None:
+def _unnamed_fields(columns: list[_Column]) -> Found | None:
     for year, month, day in zip(columns[:3], columns[1:], columns[2:], strict=False):
         unnamed = all(named.is_made_up(column.name) for column in (year, month, day))
         if unnamed and year.whole(1900, 2100) and month.whole(1, 12) and day.whole(1, 31):
@@ -216,18 +216,18 @@ def _with_clock(date: Found, columns: list[_Column]) -> Found:
     if clock is None:
         return found
     found["clock"] = clock
-    parts: tuple[Part, ...] = ("minute", "second")
+    fields: tuple[TimeField, ...] = ("minute", "second")
     direction = -1 if clock.index < min(used) and used[0] > used[-1] else 1  # columns reversed
-    for step, part in enumerate(parts if clock.within(0, 24) else (), 1):
+    for step, field in enumerate(fields if clock.within(0, 24) else (), 1):
         column = by_index.get(clock.index + direction * step)
         if column is None:
             break
         # "min" beside the hour can also be the lowest speed, but that has decimals.
         whole = column.mostly(re.compile("[0-9]+([.,]0+)?").fullmatch)
-        is_named = named.names_part(column.name, part) and (whole or part == "second")
-        if not ((is_named and _holds(column, part)) or _continues(found, column, 59)):
+        is_named = named.names_field(column.name, field) and (whole or field == "second")
+        if not ((is_named and _holds(column, field)) or _continues(found, column, 59)):
             break
-        found[part] = column
+        found[field] = column
     half = by_index.get(max(column.index for column in found.values()) + 1)
     if half and half.mostly(_HALF.fullmatch):
         found["half"] = half
@@ -238,7 +238,7 @@ def _continues(found: Found, column: _Column, highest: int) -> bool:
     """Whether an unnamed column counts on steadily while the time so far stands still."""
     if not (named.is_made_up(column.name) and column.whole(0, highest)):
         return False
-    so_far = list(zip(*(part.cells for part in found.values()), strict=False))
+    so_far = list(zip(*(known.cells for known in found.values()), strict=False))
     rows = list(zip(so_far, column.cells, strict=False))
     steps = [
         int(late) - int(early)

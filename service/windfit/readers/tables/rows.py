@@ -11,46 +11,41 @@ import polars as pl
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.assembly import check_length
-from windfit.readers.tables.cells import (
-    Numbers,
-    decimal_mark,
-    parse_numbers,
-)
-from windfit.readers.tables.layout import Layout
+from windfit.readers.tables.cells import Numbers, decimal_mark, parse_numbers
 from windfit.readers.tables.sieve import RAGGED, Sieve
 from windfit.readers.tables.splitting import is_spaced, split_lines
-from windfit.readers.tables.table import Body, check_shape, unreadable
+from windfit.readers.tables.structure import Structure
+from windfit.readers.tables.table import Rows, check_shape, unreadable
 
 _PIECE_BYTES = 1 << 20
 _FIRST_ROWS = 200
 
 
-def read_body(
+def read_rows(
     text: bytes,
-    layout: Layout,
+    structure: Structure,
     decimal: str | None,
-    notices: list[Notice],
     numeric: Sequence[int],
     verbatim: Sequence[int],
-) -> Body:
-    n_lines = _count(text, "\n") - layout.start
+) -> Rows:
+    n_lines = _count(text, "\n") - structure.start
     check_length("The file", n_lines)
     check_shape(n_lines, len({*numeric, *verbatim}))
-    sieve = Sieve(layout)
-    file_mark = decimal or decimal_mark(chain.from_iterable(layout.head[:50]))
+    sieve = Sieve(structure)
+    file_mark = decimal or decimal_mark(chain.from_iterable(structure.head[:50]))
     marks = {
-        i: decimal or decimal_mark(row[i] for row in layout.head) or file_mark for i in numeric
+        i: decimal or decimal_mark(row[i] for row in structure.head) or file_mark for i in numeric
     }
     numbers = {i: Numbers(np.empty(n_lines + 1)) for i in numeric}
     cells: dict[int, list[pl.Series]] = {i: [] for i in verbatim}
     picks = [pl.first().list.get(i, null_on_oob=True).alias(str(i)) for i in {*numeric, *verbatim}]
     kept = 0
-    for position, piece in enumerate(_pieces(text, layout.start)):
+    for position, piece in enumerate(_pieces(text, structure.start)):
         is_inner = position > 0 and sieve.next_table is None
-        frame = _read_clean(piece, layout, marks, verbatim) if is_inner else None
+        frame = _read_clean(piece, structure, marks, verbatim) if is_inner else None
         if frame is None:
             lines = split_lines(piece.decode().removesuffix("\n"))
-            lines = lines.slice(0 if position else layout.start)
+            lines = lines.slice(0 if position else structure.start)
             frame = sieve.rows(lines, not piece.endswith(b"\n")).to_frame().select(picks)
         for i in numbers:
             numbers[i].put(kept, parse_numbers(frame[str(i)], marks[i]))
@@ -66,14 +61,16 @@ def read_body(
     doubts = [
         f"{quoted(row[i])} was read with a decimal comma. Set decimal to point if it is thousands."
         for i in numeric
-        for row in layout.head
+        for row in structure.head
         if marks[i] is None and re.fullmatch(r"\d+,\d{3}", row[i])
     ]
-    guesses = [Notice(code="decimal_assumed", message=doubt) for doubt in doubts[:1]]
-    return Body(
+    guesses = [
+        Notice(code="decimal_assumed", message=doubt, field="decimal") for doubt in doubts[:1]
+    ]
+    return Rows(
         {i: replace(column, values=column.values[:kept]) for i, column in numbers.items()},
         {i: pl.concat(parts) for i, parts in cells.items()},
-        [*notices, *layout.notices, *guesses, *sieve.notices()],
+        guesses + sieve.notices(),
     )
 
 
@@ -97,10 +94,10 @@ def _pieces(text: bytes, header_lines: int) -> Iterator[bytes]:
 
 
 def _read_clean(
-    piece: bytes, layout: Layout, marks: dict[int, str | None], verbatim: Sequence[int]
+    piece: bytes, structure: Structure, marks: dict[int, str | None], verbatim: Sequence[int]
 ) -> pl.DataFrame | None:
     """The fast way, for a piece with nothing but whole rows and plain numbers."""
-    separator, width = layout.separator, len(layout.header.labels)
+    separator, width = structure.separator, len(structure.header.labels)
     has_commas = {mark == "," for mark in marks.values()}
     if is_spaced(separator) or width == 1 or len(has_commas) != 1 or set(marks) & set(verbatim):
         return None
@@ -122,7 +119,7 @@ def _read_clean(
         return None
     first = frame["0"]
     is_data = first.is_not_null().all() and (
-        0 in marks or first.str.contains(r"^\s*\d").all() or (first == layout.head[0][0]).all()
+        0 in marks or first.str.contains(r"^\s*\d").all() or (first == structure.head[0][0]).all()
     )
     if frame.height != n_lines or not is_data:
         return None

@@ -1,13 +1,17 @@
-"""Formats that name their columns in a specification instead of a header row."""
+"""Station formats, whose specification names the columns. Each is rewritten with a header."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
 from windfit.readers.assembly import check_length
+from windfit.readers.formats.delimited import DELIMITED
+from windfit.readers.formats.source import Format
 from windfit.readers.tables.splitting import split_lines
-from windfit.readers.tables.wasp import refuse_wasp_table
 
+_HEAD_BYTES = 1 << 16
 _EPW = {
     0: "Year",
     1: "Month",
@@ -41,30 +45,40 @@ _SRW_NAMES = re.compile(
 )
 
 
-def with_header(text: bytes) -> bytes:
-    """The text as an ordinary table with a header. Other text is returned as it is."""
-    head = text[: 1 << 16]
-    refuse_wasp_table(text)
-    if _ISD.match(head.lstrip()):
-        return _isd(text)
-    if _ISD_LITE.match(head):
-        return _ISD_LITE_HEADER.encode() + text
-    if _TMY2.match(head, start := head.find(b"\n") + 1):
-        rows = _TMY2.sub(rb"\1\t\2\t\3\t\4\t\5\t\6\t\7\t\8", text[start:])
-        return _TMY2_HEADER.encode() + rows
-    if b'"WND"' in head[:1000] and _ISD_WIND.search(head):
-        text = text.replace(b'"WND"', b"WND direction (degrees),WND speed (0.1 m/s)", 1)
-        return _ISD_WIND.sub(rb"\1,\3", text)
-    if end := _EPW_END.search(head):
-        is_hourly = not re.match(rb"\D+\d+\D+(?:[2-9]|\d\d)", end[0])  # records an hour
-        return _epw(text[end.end() :], end[1].decode(), is_hourly)
-    if (srw := _SRW_NAMES.search(head)) and head.count(b"\n", 0, srw.start()) == 2:
-        heights = re.sub(rb"[\d.]+", rb"\g<0>m", srw[1])
-        return text[srw.start() : srw.start(1)] + heights + text[srw.end(1) :]
-    return text
+def _declare(recognise: Callable[[bytes], object], rewrite: Callable[[bytes], bytes]) -> Format:
+    """`recognise` sees the head of the text; `rewrite` makes all of it an ordinary table."""
+    return Format(
+        lambda source: recognise(source.data[:_HEAD_BYTES]),
+        lambda source: DELIMITED.open(replace(source, data=rewrite(source.data))),
+        is_text=True,
+    )
 
 
-def _epw(body: bytes, separator: str, is_hourly: bool) -> bytes:
+def _tmy2(text: bytes) -> bytes:
+    rows = _TMY2.sub(rb"\1\t\2\t\3\t\4\t\5\t\6\t\7\t\8", text[text.find(b"\n") + 1 :])
+    return _TMY2_HEADER.encode() + rows
+
+
+def _isd_csv(text: bytes) -> bytes:
+    text = text.replace(b'"WND"', b"WND direction (degrees),WND speed (0.1 m/s)", 1)
+    return _ISD_WIND.sub(rb"\1,\3", text)
+
+
+def _is_srw(head: bytes) -> bool:
+    names = _SRW_NAMES.search(head)
+    return names is not None and head.count(b"\n", 0, names.start()) == 2
+
+
+def _srw(text: bytes) -> bytes:
+    names = next(_SRW_NAMES.finditer(text))
+    heights = re.sub(rb"[\d.]+", rb"\g<0>m", names[1])
+    return text[names.start() : names.start(1)] + heights + text[names.end(1) :]
+
+
+def _epw(text: bytes) -> bytes:
+    end = next(_EPW_END.finditer(text))
+    body, separator = text[end.end() :], end[1].decode()
+    is_hourly = not re.match(rb"\D+\d+\D+(?:[2-9]|\d\d)", end[0])  # records an hour
     first = body.lstrip()[:2000].partition(b"\n")[0]
     columns = range(first.count(separator.encode()) + 1)
     fields = _EPW if is_hourly else _EPW | {4: "Minute"}
@@ -88,15 +102,13 @@ def _with_clock_hours(body: bytes) -> bytes:
 def _isd(text: bytes) -> bytes:
     check_length("The file", text.count(b"\n"))
     line = pl.col("line")
-    part = line.str.slice
+    cut = line.str.slice
     fields = pl.concat_str(
-        part(4, 11),
-        pl.format(
-            "{}-{}-{} {}:{}", part(15, 4), part(19, 2), part(21, 2), part(23, 2), part(25, 2)
-        ),
-        part(60, 3),
-        part(65, 4),
-        part(87, 5),
+        cut(4, 11),
+        pl.format("{}-{}-{} {}:{}", cut(15, 4), cut(19, 2), cut(21, 2), cut(23, 2), cut(25, 2)),
+        cut(60, 3),
+        cut(65, 4),
+        cut(87, 5),
         separator="\t",
     )
     # A damaged record stays as it is, to be counted as a ragged line.
@@ -106,3 +118,13 @@ def _isd(text: bytes) -> bytes:
     header = "Station\tTime\tWind Direction\tWind Speed\tAir Temperature\n"
     units = "\t\tdegrees\t0.1 m/s\t0.1 °C\n"
     return (header + units + rows.to_series().str.join("\n").item() + "\n").encode()
+
+
+STATION_FORMATS = (
+    _declare(lambda head: _ISD.match(head.lstrip()), _isd),
+    _declare(_ISD_LITE.match, lambda text: _ISD_LITE_HEADER.encode() + text),
+    _declare(lambda head: _TMY2.match(head, head.find(b"\n") + 1), _tmy2),
+    _declare(lambda head: b'"WND"' in head[:1000] and _ISD_WIND.search(head), _isd_csv),
+    _declare(_EPW_END.search, _epw),
+    _declare(_is_srw, _srw),
+)

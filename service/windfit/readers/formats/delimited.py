@@ -1,4 +1,4 @@
-"""A table in separated text: its head settles the layout, then the body is read in pieces."""
+"""A table in separated text: its head settles the structure, then the rows are read in pieces."""
 
 import re
 from functools import partial
@@ -6,9 +6,9 @@ from functools import partial
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import is_annotation
-from windfit.readers.tables.body import read_body
+from windfit.readers.formats.source import Format, Source
 from windfit.readers.tables.cells import Cell, classify
-from windfit.readers.tables.layout import Layout, find_layout
+from windfit.readers.tables.rows import read_rows
 from windfit.readers.tables.splitting import (
     NO_SEPARATOR,
     SPACES,
@@ -17,6 +17,7 @@ from windfit.readers.tables.splitting import (
     likely_separators,
     split_lines,
 )
+from windfit.readers.tables.structure import Structure, find_structure
 from windfit.readers.tables.table import Table, unreadable
 
 _HEAD_BYTES = 1 << 20
@@ -25,19 +26,19 @@ _ENOUGH_DATA_LINES = 200
 _ONE_LINE = re.compile(rb"\s*\[?([-+\d.,;\t eE]+)\]?\s*")
 
 
-def read_delimited(
-    text: bytes, decimal: str | None, notices: list[Notice], separator: str | None = None
-) -> Table:
+def _open(source: Source) -> Table:
+    text, separator = source.data, source.separator
+    decimal, notices = source.options.decimal_mark, list(source.notices)
     if declared := re.match(rb'(?i)"?sep=([,;|\t ])"?[,;\t]*\n', text):
         separator, text = declared[1].decode(), text[declared.end() :]
     if text.find(b"\n") in (-1, len(text) - 1) and (numbers := _ONE_LINE.fullmatch(text)):
         text, separator = _one_per_line(numbers[1].strip(), decimal), NO_SEPARATOR
-    lines = head_lines(text)
-    layout = _choose_layout(lines, [separator] if separator else None, decimal, notices)
-    return Table(layout.header, layout.head, partial(read_body, text, layout, decimal, notices))
+    structure = _choose_structure(_head_lines(text), separator, decimal, notices)
+    load = partial(read_rows, text, structure, decimal)
+    return Table(structure.header, structure.head, load, notices + structure.notices)
 
 
-def head_lines(text: bytes) -> list[str]:
+def _head_lines(text: bytes) -> list[str]:
     lines = split_lines(text[:_HEAD_BYTES].decode(errors="ignore")).head(_HEAD_LINES).to_list()
     if len(text) > _HEAD_BYTES and len(lines) < _HEAD_LINES:
         lines.pop()  # cut short
@@ -54,31 +55,31 @@ def _one_per_line(line: bytes, decimal: str | None) -> bytes:
     return re.sub(rb"[;\t ]+" if has_decimal_commas else rb" *[,;\t] *| +", b"\n", line) + b"\n"
 
 
-def _choose_layout(
-    lines: list[str], separators: list[str] | None, decimal: str | None, notices: list[Notice]
-) -> Layout:
-    separators = separators or likely_separators(lines)
-    layout = find_layout(lines, separators[0]) if separators else None
-    if layout is None or not layout.head:
+def _choose_structure(
+    lines: list[str], separator: str | None, decimal: str | None, notices: list[Notice]
+) -> Structure:
+    separators = [separator] if separator else likely_separators(lines)
+    found = find_structure(lines, separators[0]) if separators else None
+    if found is None or not found.head:
         raise unreadable("The file holds no rows of numbers. Send a table or a list of speeds.")
-    if layout.separator == NO_SEPARATOR and "," in separators:
-        layout = _list_or_pairs(lines, layout, decimal, notices)
-    if layout.separator == SPACES and not layout.header_rows:
-        others = (find_layout(lines, other) for other in (SPACES_BUT_CLOCK, WIDE_SPACES))
-        layout = next((o for o in others if o and o.header_rows and len(o.head[0]) > 1), layout)
-    if layout.misfit and layout.separator != SPACES:
+    if found.separator == NO_SEPARATOR and "," in separators:
+        found = _list_or_pairs(lines, found, decimal, notices)
+    if found.separator == SPACES and not found.header_rows:
+        others = (find_structure(lines, other) for other in (SPACES_BUT_CLOCK, WIDE_SPACES))
+        found = next((o for o in others if o and o.header_rows and len(o.head[0]) > 1), found)
+    if found.misfit and found.separator != SPACES:
         raise unreadable(
-            f"The header {quoted(layout.misfit)} does not name the {len(layout.head[0])} cells of "
+            f"The header {quoted(found.misfit)} does not name the {len(found.head[0])} cells of "
             "each row. If commas are both separator and decimal mark, save it with semicolons."
         )
-    return layout
+    return found
 
 
 def _list_or_pairs(
-    lines: list[str], as_list: Layout, decimal: str | None, notices: list[Notice]
-) -> Layout:
+    lines: list[str], as_list: Structure, decimal: str | None, notices: list[Notice]
+) -> Structure:
     """Lines such as 5,5 are one number or two."""
-    as_pairs = find_layout(lines, ",")
+    as_pairs = find_structure(lines, ",")
     if as_pairs is None or decimal == ",":
         return as_list
     if decimal == "." or (as_pairs.header_rows and not is_annotation(as_pairs.header.labels[-1])):
@@ -92,10 +93,14 @@ def _list_or_pairs(
     if {len(digits) for digits in fractions} in ({1}, {2}) and len(set(wholes)) < len(wholes):
         message = f"Lines such as {quoted(cells[0])} were read as one number with a decimal comma. "
         message += "Set decimal to point if they are two columns."
-        notices.append(Notice(code="decimal_assumed", message=message))
+        notices.append(Notice(code="decimal_assumed", message=message, field="decimal"))
         return as_list
     raise InputError(
         "ambiguous_decimal",
         f"A line such as {quoted(cells[0])} can be one number or two columns. "
         "Set decimal to comma for one number, or to point for two columns.",
+        "decimal",
     )
+
+
+DELIMITED = Format(lambda source: True, _open, is_text=True)

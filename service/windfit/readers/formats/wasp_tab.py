@@ -1,4 +1,8 @@
-"""A WAsP .tab file, to a dataset."""
+"""A WAsP .tab file of frequencies, whatever separates its numbers."""
+
+import re
+import unicodedata
+from functools import partial
 
 import numpy as np
 
@@ -7,21 +11,67 @@ from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
 from windfit.readers import histograms
+from windfit.readers.formats.source import Format, SelfDescribed, Source
 from windfit.readers.histograms import Place, invalid_table, whole_of
-from windfit.readers.options import ReadOptions
-from windfit.readers.tables.table import too_large
-from windfit.readers.tables.wasp import WaspText, is_number
+from windfit.readers.tables.table import check_bytes
 
-_MAX_BYTES = 4 << 20
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_TITLE_LINES = 20
+_HEAD_BYTES = 1 << 16
+_MAX_BYTES = 4 << 20  # 100 bytes for each of the most cells
+_SLACK_OF_TENTHS, _SLACK_OF_WHOLES = 0.0006, 0.006  # of a share in percent, rounded to 0.1 or to 1
 Line = tuple[int, list[str]]
 
 
-def read_tab(found: WaspText, name: str, options: ReadOptions) -> Dataset:
-    if len(found.text) > _MAX_BYTES:
-        histograms.check_size(found.text.count(b"\n"), 1)
-        raise too_large()
-    numbered = list(enumerate(found.text.split(b"\n"), 1))[found.first_line :]
-    lines = [(number, row) for number, line in numbered if line and (row := found.fields(line))]
+def _find_start(source: Source) -> tuple[int, bool] | None:
+    """The line of the position and height, counted from 0, and whether decimals follow a comma."""
+    lines = source.data[:_HEAD_BYTES].split(b"\n", 2 * _TITLE_LINES)[: 2 * _TITLE_LINES]
+    for decimal_comma in (True, False):
+        split = (_fields(line, decimal_comma) for line in lines)
+        rows = [(i, row) for i, row in enumerate(split) if any(map(_is_number, row))]
+        for start in range(min(len(rows) - 3, _TITLE_LINES)):
+            if _is_frame(*(row for _, row in rows[start : start + 4])):
+                return rows[start][0], decimal_comma
+    return None
+
+
+def _is_number(field: str) -> bool:
+    return len(field) < 40 and _NUMBER.fullmatch(field) is not None
+
+
+def _fields(line: bytes, decimal_comma: bool) -> list[str]:
+    text = unicodedata.normalize("NFKC", line.decode(errors="replace")).replace("\u2212", "-")
+    if decimal_comma:
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    return re.findall(r"""[^\s,;|"'`]+""", text)
+
+
+def _is_frame(place: list[str], sectors: list[str], shares: list[str], first: list[str]) -> bool:
+    """A little wider than the format, so that a damaged table is not read as a series."""
+    if len(place) != 3 or len(sectors) not in (3, 4) or not all(map(_is_number, place + sectors)):
+        return False
+    count = float(sectors[0])
+    if count % 1 or count < 1 or 2 * sum(map(_is_number, shares + first)) <= len(shares + first):
+        return False
+    agreements = len(shares) == count, len(first) == count + 1, len(first) == len(shares) + 1
+    if count <= 4:  # any three or four columns of numbers come close
+        return all(agreements)
+    return any(agreements) and len(shares) > 4
+
+
+def _open(source: Source) -> SelfDescribed:
+    refusal = InputError("not_a_series", "The file is a WAsP table of wind-speed frequencies.")
+    return SelfDescribed(partial(_read, source), refusal)
+
+
+def _read(source: Source, name: str) -> Dataset:
+    text, options = source.data, source.options
+    if len(text) > _MAX_BYTES:
+        histograms.check_size(text.count(b"\n"), 1)
+    check_bytes(len(text), _MAX_BYTES)
+    first_line, decimal_comma = _find_start(source) or (0, False)
+    numbered = list(enumerate(text.split(b"\n"), 1))[first_line:]
+    lines = [(n, row) for n, line in numbered if line and (row := _fields(line, decimal_comma))]
     place, warnings = _place(*_numbers(lines[0], 3))
     count, factor, offset, *flag = _numbers(lines[1], len(lines[1][1]))
     if any(flag):
@@ -34,14 +84,14 @@ def read_tab(found: WaspText, name: str, options: ReadOptions) -> Dataset:
         raise invalid_table(f"Line {lines[1][0]} has the speed factor {factor:g}. Set it to 1.")
     histograms.check_size(len(lines) - 3, int(count))
     shares = np.array(_numbers(lines[2], int(count)))
-    body = np.array([_numbers(line, int(count) + 1) for line in lines[3:]])
-    if len(body) > 1 and not body[0].any():  # some tools write the lower edge of the first bin
-        body = body[1:]
-    edges, cells = np.r_[0, body[:, 0] * factor], body[:, 1:].T
+    bins = np.array([_numbers(line, int(count) + 1) for line in lines[3:]])
+    if len(bins) > 1 and not bins[0].any():  # some tools write the lower edge of the first bin
+        bins = bins[1:]
+    edges, cells = np.r_[0, bins[:, 0] * factor], bins[:, 1:].T
     histograms.check_frequencies("the table's bins", cells)
     joint = histograms.weighted_by_sector(cells, shares)
-    n = _sample_size(cells, shares)
-    warnings += _about_layout(factor, offset, edges)
+    n = _total_count(cells, shares)
+    warnings += _about_scaling(factor, offset, edges)
     warnings += _about_sums(shares[None], "The sector frequencies", "100")
     if n is None:
         warnings += _about_sums(cells, "The bins of a sector", "1000")
@@ -55,7 +105,7 @@ def read_tab(found: WaspText, name: str, options: ReadOptions) -> Dataset:
 def _numbers(line: Line, expected: int) -> list[float]:
     number, fields = line
     for field in fields:
-        if not is_number(field):
+        if not _is_number(field):
             raise invalid_table(f"Line {number} of the WAsP table has {quoted(field)}: no number.")
     if len(fields) != expected:
         raise invalid_table(
@@ -73,17 +123,17 @@ def _place(latitude: float, longitude: float, height: float) -> tuple[Place, lis
     return Place(known_height), [Notice(code="position_ignored", message=message)]
 
 
-def _sample_size(cells: Array, shares: Array) -> int | None:
+def _total_count(cells: Array, shares: Array) -> int | None:
     """The total, if the cells are counts: whole, and in step with the sector frequencies."""
     totals = cells.sum(axis=1)
     if (cells % 1).any() or whole_of(totals, 0.01) or totals.sum() > histograms.MAX_N:
         return None
-    slack = 0.0006 if (shares % 1).any() else 0.006  # percent, rounded to 0.1 or to 1
+    slack = _SLACK_OF_TENTHS if (shares % 1).any() else _SLACK_OF_WHOLES
     in_step = np.abs(totals / totals.sum() - shares / shares.sum()).max() <= slack
     return round(totals.sum()) if in_step else None
 
 
-def _about_layout(factor: float, offset: float, edges: Array) -> list[Notice]:
+def _about_scaling(factor: float, offset: float, edges: Array) -> list[Notice]:
     notices = []
     if factor != 1:
         message = (
@@ -113,3 +163,6 @@ def _about_sums(rows: Array, what: str, usual: str) -> list[Notice]:
         "Check that the file is whole."
     )
     return [Notice(code="table_rescaled", message=message)]
+
+
+WASP_TAB = Format(_find_start, _open, is_text=True)

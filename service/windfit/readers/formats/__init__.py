@@ -1,0 +1,35 @@
+"""The file formats. Each is told from a file's content, never from its name."""
+
+from collections.abc import Callable
+
+from windfit.readers.formats.archives import COMPRESSED, ZIP
+from windfit.readers.formats.delimited import DELIMITED
+from windfit.readers.formats.json_arrays import JSON_ARRAYS, is_dataset
+from windfit.readers.formats.parquet import PARQUET
+from windfit.readers.formats.source import Content, Source
+from windfit.readers.formats.stations import STATION_FORMATS
+from windfit.readers.formats.text import TEXT
+from windfit.readers.formats.wasp_tab import WASP_TAB
+from windfit.readers.formats.workbooks import WORKBOOK
+from windfit.readers.options import ReadOptions
+from windfit.readers.tables.table import Table, check_bytes
+
+FORMATS = (
+    JSON_ARRAYS,
+    COMPRESSED,
+    WORKBOOK,
+    ZIP,
+    PARQUET,
+    TEXT,
+    WASP_TAB,
+    *STATION_FORMATS,
+    DELIMITED,
+)
+"""The first that can open a file does. `TEXT` takes any bytes, and `DELIMITED` any text."""
+
+
+def open_file(data: bytes, options: ReadOptions, is_wanted: Callable[[Table], bool]) -> Content:
+    """What the file holds. Of several sheets or archive members, the only one that `is_wanted`."""
+    if not is_dataset(data):  # the API's JSON is limited by its rows
+        check_bytes(len(data))
+    return Source(data, options, FORMATS, is_wanted).open()
