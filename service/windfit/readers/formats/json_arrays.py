@@ -7,7 +7,6 @@ from functools import partial
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.readers.formats.source import Format, SelfDescribed, Source
-from windfit.readers.json_parsing import parse_json
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables.table import unreadable
 
@@ -21,6 +20,7 @@ def read_json(data: bytes, options: ReadOptions, name: str) -> Dataset:
     """The dataset in a JSON object. Its own `name` goes before the one given here."""
     # Imported late: other files need not wait for these models to be built.
     from windfit.readers.json_datasets import NewDataset, NewHistogram
+    from windfit.readers.json_parsing import parse_json
 
     if misplaced := list(options.model_dump(exclude_defaults=True, exclude={"name"})):
         raise InputError(
