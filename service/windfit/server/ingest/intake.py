@@ -8,9 +8,10 @@ import sqlalchemy as sa
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
+from windfit.readers.json_parsing import parse_json
 from windfit.resources import Dataset
 from windfit.server.context import Service
-from windfit.server.http.bodies import idempotency_of, is_json, media_type, parse_json
+from windfit.server.http.bodies import idempotency_of, is_json, media_type
 from windfit.server.http.download import allowed_url, downloaded, file_name_of
 from windfit.server.http.transfer import Body
 from windfit.server.http.uploads import received, received_file, while_connected

@@ -11,10 +11,11 @@ from starlette.concurrency import run_in_threadpool
 from windfit.analysis.views.energy import energy_of
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
+from windfit.readers.json_parsing import invalid_input
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
 from windfit.server.context import Context, Service, turn_with_dataset
 from windfit.server.http import bodies
-from windfit.server.http.problems import invalid_input, problems
+from windfit.server.http.problems import problems
 from windfit.server.http.transfer import Body
 from windfit.server.http.uploads import received, received_file
 from windfit.server.routes import examples

@@ -9,7 +9,8 @@ from windfit.analysis.views.families import FamilyInfo, describe_families, descr
 from windfit.analysis.views.properties import Properties, properties_of
 from windfit.core.errors import InputError
 from windfit.distributions.distribution import Distribution
-from windfit.server.http.bodies import json_content, parse_json, request_body
+from windfit.readers.json_parsing import parse_json
+from windfit.server.http.bodies import json_content, request_body
 from windfit.server.http.problems import UnknownNameError, problems
 from windfit.server.routes import examples
 from windfit.server.routes.fit_schemas import (

@@ -13,9 +13,10 @@ from windfit.analysis.views.evaluation import Evaluation, evaluate
 from windfit.analysis.views.properties import Properties, PropertyOptions, properties_of
 from windfit.core import schema
 from windfit.distributions.distribution import Distribution
+from windfit.readers.json_parsing import parse_json
 from windfit.resources import Fit
 from windfit.server.context import LOADS_DATASET, Context, Service
-from windfit.server.http.bodies import json_content, parse_json, request_body, require_json
+from windfit.server.http.bodies import json_content, request_body, require_json
 from windfit.server.http.problems import problems
 from windfit.server.http.uploads import received_bytes
 from windfit.server.routes import examples
