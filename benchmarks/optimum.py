@@ -17,7 +17,7 @@ from windfit.distributions.numerics.special import quiet
 HARD = [
     family
     for family in PAPER_FAMILIES
-    if len(family.parameters) > 2 and not any(p.record for p in family.parameters)
+    if len(family.parameters) > 2 and not any(p.truncates for p in family.parameters)
 ]
 
 

@@ -67,7 +67,7 @@ def test_the_manual_lists_every_route(document):
 
 def test_the_manual_lists_every_error_code():
     raised = r'(?:Input|TooLarge|Conflict|MediaType|MalformedBody)Error\(\s*"(\w+)"'
-    served = ("api", "store", "analysis", "siting", "readers", "fitting", "distributions")
+    served = ("server", "exports", "analysis", "siting", "record", "readers", "distributions")
     codes = {
         code
         for package in served

@@ -38,7 +38,7 @@ def drawn_parameters(data, family):
             return data.draw(st.integers(1, 30))
         low, high = RANGES.get(parameter.name, (0.3, 30))
         values = st.floats(np.log(low), np.log(high)).map(np.exp)
-        may_be_zero = parameter.searched[0] == 0 and not parameter.record
+        may_be_zero = parameter.searched[0] == 0 and not parameter.truncates
         return data.draw(values | st.just(0.0) if may_be_zero else values)
 
     return {parameter.name: draw(parameter) for parameter in family.parameters}

@@ -108,7 +108,7 @@ def test_the_rose_holds_the_datas_shares_with_calms_in_the_lowest_class():
     speeds, directions = winds(2000, calms=0.2)
     speeds, directions = speeds.round(3), directions.round(1)
     dataset = read(vane_csv(speeds, directions))
-    plan, result, _ = planned(dataset, families=["rayleigh"], group_by=["sector"], sectors=4)
+    plan, *_ = planned(dataset, families=["rayleigh"], group_by=["sector"], sectors=4)
     rose, west = rose_shares(plan.record), (directions >= 225) & (directions < 315)
     assert rose[270][-1] == pytest.approx(np.mean(west & (speeds > 12)))
     assert sum(rose.values())[0] == pytest.approx(np.mean(speeds <= 3))

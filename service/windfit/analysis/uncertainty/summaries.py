@@ -36,7 +36,7 @@ def add_intervals(
         return interval_of(np.fromiter(values, float), level)
 
     # A resample never passes the record, so it says nothing of a truncation point.
-    estimated = [p.name for p in FAMILIES[fit.family].parameters if not p.record]
+    estimated = [p.name for p in FAMILIES[fit.family].parameters if not p.truncates]
     fixed, half_density = options.fixed.get(fit.family, {}), fit.air_density_kg_m3 / 2
     fit.replicates = [[refit.calm_fraction, *refit.parameters.values()] for refit in refits]
     fit.intervals = Intervals(

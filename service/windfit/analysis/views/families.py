@@ -57,8 +57,8 @@ def describe_family(name: str) -> FamilyInfo:
                 integer=parameter.integer,
                 min=parameter.valid[0],
                 max=parameter.valid[1],
-                search_min=None if parameter.record else parameter.searched[0],
-                search_max=None if parameter.record else parameter.searched[1],
+                search_min=None if parameter.truncates else parameter.searched[0],
+                search_max=None if parameter.truncates else parameter.searched[1],
             )
             for parameter in family.parameters
         ],

@@ -72,7 +72,7 @@ class Parameter:
     grid: Grid
     axis: Axis = LOGARITHMIC
     integer: bool = False
-    record: Literal["min", "max"] | None = None
+    truncates: Literal["min", "max"] | None = None
     """A truncation point, which is estimated by the lowest or highest speed."""
     below_minimum: bool = False
     """A location, which stays under the lowest speed."""
@@ -131,7 +131,7 @@ def degree(name: str) -> Parameter:
 
 def truncation(name: str, end: Literal["min", "max"]) -> Parameter:
     row = [0 if end == "min" else -1]
-    return Parameter(name, (0, 1e6), (0, 1e6), lambda nodes, _: nodes.x[row], LINEAR, record=end)
+    return Parameter(name, (0, 1e6), (0, 1e6), lambda nodes, _: nodes.x[row], LINEAR, truncates=end)
 
 
 _LOG_CUMULATIVE_HAZARDS = np.array(

@@ -67,7 +67,7 @@ class Search:
         truncations = dict(zip(("min", "max"), self.criterion.truncations, strict=True))
         ranges = {}
         for parameter in family.parameters:
-            name, end = parameter.name, parameter.record
+            name, end = parameter.name, parameter.truncates
             value = fixed.get(name, truncations[end] if end else None)
             ranges[name] = parameter.searched if value is None else (value, value)
             if parameter.below_minimum and value is None:
@@ -142,7 +142,7 @@ class Search:
         self, criterion: Criterion, family: Family, ranges: Ranges
     ) -> Iterator[tuple[Values, float]]:
         """The hint, or else each special case's optimum, with the criterion's value there."""
-        truncations = {p.name: ranges[p.name][0] for p in family.parameters if p.record}
+        truncations = {p.name: ranges[p.name][0] for p in family.parameters if p.truncates}
         if self._hints is not None:
             hint = dict(self._hints[family]) | truncations
             yield hint, _total(criterion, family, hint)

@@ -93,7 +93,7 @@ def likelihood_ratio_p(
     The statistic is divided by the mean factor by which dependence inflates the variance of the
     tested scores (Rao and Scott, 1981).
     """
-    if any(p.record or p.below_minimum or p.integer for p in outer.parameters):
+    if any(p.truncates or p.below_minimum or p.integer for p in outer.parameters):
         raise IrregularError("an end of the support or a whole-number parameter is estimated")
     terms, inflation = fitter.likelihood.quadrature(NODE_BINS[0]), []
     for family, point in ((outer, outer.contains[inner](**values)), (inner, dict(values))):
@@ -116,7 +116,7 @@ def likelihood_ratio_p(
 
 def _smooth_space(family: Family, values: Point, fixed: Point) -> Space:
     """The parameters in which the likelihood is regular, each along its plain axis."""
-    held = [p.name for p in family.parameters if p.name in fixed or p.record or p.integer]
+    held = [p.name for p in family.parameters if p.name in fixed or p.truncates or p.integer]
     held += family.irregular(values)
     ranges = {p.name: p.valid for p in family.parameters}
     return Space(family.parameters, ranges | {name: (values[name], values[name]) for name in held})
