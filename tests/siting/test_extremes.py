@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from windfit.siting.extremes.annual_maxima import HOUR_MS, years_of
+from windfit.core.cadence import HOUR_MS
+from windfit.siting.extremes.annual_maxima import years_of
 from windfit.siting.extremes.return_levels import gev_level, gumbel_level
 
 

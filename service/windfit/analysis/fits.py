@@ -13,6 +13,9 @@ from windfit.analysis.results import FitResult, FitStatus, Scores
 from windfit.core.schema import Notice, notices
 from windfit.core.units import METRES_PER_SECOND, STANDARD_AIR_DENSITY
 from windfit.distributions.families.family import Family
+from windfit.distributions.laws.law import Law
+from windfit.distributions.laws.wrappers import Truncated
+from windfit.fitting.estimators.censoring import point_mass
 from windfit.fitting.fitter import Fitter
 from windfit.fitting.sample import Sample
 from windfit.fitting.scores import Observed, distances, information_criteria
@@ -36,8 +39,11 @@ class SampleFits:
         self._record, self._options, self._monitor = record, options, monitor
         self._sample = resample or record.sample
         self._windy = resample.above(record.calm_threshold) if resample else record.windy
-        lowest = float(self._windy.speeds[:1].min(initial=record.recipe.lowest))
-        self.fitter = Fitter(self._windy, replace(record.recipe, lowest=lowest), hints)
+        calms = self._sample.share_up_to(record.calm_threshold)
+        if record.recipe.reporting_threshold and not calms:  # a fold or a simulation holds none
+            calms = record.sample.share_up_to(record.calm_threshold)
+        self._recipe = replace(record.recipe, calm_share=calms)
+        self.fitter = Fitter(self._windy, self._recipe, hints)
         self.seconds: dict[str, float] = {}
 
     def fit(self, family: Family) -> FitResult:
@@ -56,7 +62,7 @@ class SampleFits:
             status="ok",
             fit_unit=self._options.fit_unit,
             n_parameters=k,
-            calm_fraction=self._sample.share_up_to(self._record.calm_threshold),
+            calm_fraction=self._recipe.calm_share,
             air_density_kg_m3=self._record.air_density or STANDARD_AIR_DENSITY,
         )
         n = round(self._windy.n)
@@ -71,6 +77,8 @@ class SampleFits:
         with isolated(fit):
             estimate = self.fitter.estimate(family, fixed, self._monitor.checkpoint())
             fit.parameters = family.checked(estimate.values, complete=True)
+            if threshold := self._recipe.reporting_threshold:
+                fit.calm_fraction = point_mass(fit.distribution.law, threshold, fit.calm_fraction)
             log_likelihood = self.fitter.log_likelihood(family, estimate)
             criteria = information_criteria(log_likelihood, k, self._windy.n)
             fit.scores = fit.scores.including(criteria)
@@ -83,7 +91,9 @@ class SampleFits:
         """`ks`, `ad` and `cvm`."""
         for fit in (fit for fit in fits if fit.parameters):
             with isolated(fit):
-                fit.scores = fit.scores.including(distances(fit.distribution.law, self._windy))
+                fit.scores = fit.scores.including(
+                    distances(reported_law(fit, self._record), self._windy)
+                )
 
     def add_wind_scores(self, fits: list[FitResult]) -> None:
         """The scores that include calms: bins, power density and the upper percentiles."""
@@ -93,7 +103,13 @@ class SampleFits:
 
     @cached_property
     def _observed(self) -> Observed:
-        return Observed(self._sample, self._options.bin_width)
+        return Observed(self._sample, self._options.bin_width, self._recipe.reporting_threshold)
+
+
+def reported_law(fit: FitResult, record: Record) -> Law:
+    """The law of the speeds that the station reports as wind."""
+    law, threshold = fit.distribution.law, record.recipe.reporting_threshold
+    return Truncated(law, threshold, law.upper) if threshold > law.lower else law
 
 
 def add_energy(fits: list[FitResult], turbine: Turbine, series_aep_mwh: float) -> None:

@@ -48,7 +48,7 @@ def summary_lines(
 
 
 def _data(plan: Plan, result: AnalysisResult, info: DatasetInfo) -> Iterator[tuple[str, str]]:
-    column, sample, hub = info.speed_column(), result.sample, result.hub_height
+    column, sample, hub = plan.record.column, result.sample, result.hub_height
     height = hub.measured_height if hub else plan.record.height
     place = f" at {height:g} m" if height else ""
     yield "Data", f"{info.name}: {column.name}{place}, read in {column.source_unit}"
@@ -99,7 +99,10 @@ def _finding(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
             text += f" ({_span(energy.interval, ',.0f')})"
         yield "Energy", f"{text}; capacity factor {_number(energy.capacity_factor, '.1%')}"
         direct = _number(energy.time_series_aep_mwh, ",.0f")
-        yield "", f"{direct} MWh from the speeds themselves; air {best.air_density_kg_m3:.3f} kg/m3"
+        yield (
+            "",
+            f"{direct} MWh from the speeds themselves; air {energy.air_density_kg_m3:.3f} kg/m3",
+        )
 
 
 def _ranking(plan: Plan, fits: list[FitResult]) -> Iterator[str]:

@@ -59,7 +59,7 @@ class TimeQuality(Model):
     """How complete and regular the record is. Coverage and gaps are those of the default column."""
 
     time_step_seconds: float | None
-    """The median step between times."""
+    """The routine step between times; where it changes, that of the most rows."""
     coverage: float | None
     """Share of the steps from start to end with a valid speed, from 0 to 1."""
     months: list[MonthCoverage]

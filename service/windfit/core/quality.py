@@ -5,14 +5,16 @@ from datetime import datetime
 import numpy as np
 
 from windfit.core.arrays import Array, Indices, Mask
+from windfit.core.cadence import GAP_STEPS, HOUR_MS, Cadence
 from windfit.core.dataset import Gap, MonthCoverage, StuckPeriod, TimeQuality, Times
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 
 MAX_LISTED = 20
 _MAX_MONTHS = 2400
-_HOUR = 3_600_000
-_STEP_WITHOUT_TIMES = _HOUR // 3
+_SHORTEST_MONTH_MS = 27 * 24 * HOUR_MS
+_STRAY_READINGS = 24  # a month's last hour may be stamped in the next
+_STEP_WITHOUT_TIMES = HOUR_MS // 3
 
 
 def time_order(times: Times | None, rows: Indices) -> Indices:
@@ -58,7 +60,7 @@ def stuck_runs(values: Array, times: Times | None) -> list[Indices]:
     coarse = lengths.size > 20 and np.mean(lengths > 1) > 0.1
     hours = 6 * (4 if coarse else 1) * np.where(series[edges[long]] == 0, 4, 1)
     return [
-        rows[edges[run] : edges[run + 1]] for run in long[lengths[long] * step >= hours * _HOUR]
+        rows[edges[run] : edges[run + 1]] for run in long[lengths[long] * step >= hours * HOUR_MS]
     ]
 
 
@@ -86,9 +88,8 @@ def stuck_periods(runs: list[Indices], values: Array, times: Times | None) -> li
 
 
 def stuck_warning(column: str, n_stuck: int, longest: StuckPeriod) -> Notice:
-    when = f"from position {longest.first_row}"
-    if longest.start and longest.end:
-        when = f"from {_spelled(longest.start)} to {_spelled(longest.end)}"
+    when = f"from {moment(longest.start, longest.first_row)}"
+    when += f" to {moment(longest.end, longest.first_row)}" if longest.end else ""
     return Notice(
         code="stuck_sensor",
         message=f"{quoted(column)} looks stuck for {n_stuck:,} values. The longest run is "
@@ -112,58 +113,77 @@ def time_quality(times: Times, has_speed: Mask) -> TimeQuality:
     known = ~np.isnat(times)
     stamps = times[known].view(np.int64)
     n_backward = int(np.count_nonzero(np.diff(stamps) < 0))
-    distinct = _distinct(stamps)
-    step = usual_step(distinct)
-    measured = distinct if has_speed.all() else _distinct(times[known & has_speed].view(np.int64))
+    every = distinct(stamps)
+    cadence = Cadence.of(every)
+    measured = every if has_speed.all() else distinct(times[known & has_speed].view(np.int64))
     pauses = np.diff(measured)
-    gaps = np.flatnonzero(pauses > 1.5 * (step or np.inf))
+    is_gap = pauses > GAP_STEPS * (cadence.step_at(measured[:-1]) if cadence else np.inf)
+    if cadence and is_typical_year(every):
+        is_gap &= pauses < _SHORTEST_MONTH_MS
+    gaps = np.flatnonzero(is_gap)
     longest = gaps[np.argsort(-pauses[gaps], kind="stable")[:MAX_LISTED]]
-    months = _months(distinct, measured, step) if step else []
-    expected = sum(month.n_expected for month in months)
+    coverage, months = coverage_of(cadence, every, measured) if cadence else (None, [])
     return TimeQuality(
-        time_step_seconds=step and step / 1000,
-        coverage=sum(m.coverage * m.n_expected for m in months) / expected if months else None,
+        time_step_seconds=cadence.usual / 1000 if cadence else None,
+        coverage=coverage,
         months=months,
         n_gaps=gaps.size,
         gaps=[
-            Gap(start=_time(measured[i]), end=_time(measured[i + 1]), hours=pauses[i] / _HOUR)
+            Gap(start=time_at(measured[i]), end=time_at(measured[i + 1]), hours=pauses[i] / HOUR_MS)
             for i in longest
         ],
-        n_repeated_times=stamps.size - distinct.size,
+        n_repeated_times=stamps.size - every.size,
         n_backward_steps=n_backward,
         n_without_time=times.size - stamps.size,
     )
 
 
-def _months(distinct: Indices, measured: Indices, step: int) -> list[MonthCoverage]:
-    first, last = distinct[[0, -1]].view("datetime64[ms]").astype("datetime64[M]")
+def coverage_of(
+    cadence: Cadence, every: Indices, measured: Indices
+) -> tuple[float | None, list[MonthCoverage]]:
+    """The share of the time from the first to the last of `every` that `measured` stamps cover,
+    overall and by month. A typical year is held to its own twelve months."""
+    first, last = every[[0, -1]].view("datetime64[ms]").astype("datetime64[M]")
     if last - first > np.timedelta64(_MAX_MONTHS, "M"):
-        return []
+        return None, []
     months = np.arange(first, last + 2)
     edges = months.astype("datetime64[ms]").view(np.int64)
-    counts = np.diff(np.searchsorted(measured, edges))
-    # Steps of a regular grid from the first time: extra reports must not fill in for a gap.
-    slots = _distinct((measured - distinct[0] + step // 2) // step) * step + distinct[0]
-    filled = np.diff(np.searchsorted(slots, edges))
-    expected = np.diff(-((distinct[0] - edges.clip(distinct[0], distinct[-1] + 1)) // step))
-    return (
-        [
-            MonthCoverage(month=str(month), n=n, n_expected=due, coverage=min(met / max(due, 1), 1))
-            for month, n, met, due in zip(months, counts, filled, expected, strict=False)
-        ]
-        if expected.any()
-        else []
+    due = np.ceil(cadence.count_at(edges.clip(every[0], every[-1] + 1)))
+    # Each step counts once: extra reports must not fill in for a gap.
+    slots = distinct(np.floor(cadence.count_at(measured) + 0.5).astype(np.intp))
+    expected = np.diff(due)
+    shares = np.minimum(np.diff(slots.searchsorted(due)) / np.maximum(expected, 1), 1)
+    counts, durations = (
+        np.diff(measured.searchsorted(edges)),
+        expected * cadence.step_at(edges[:-1]),
     )
+    listed = np.arange(counts.size)
+    if is_typical_year(every):
+        listed = np.flatnonzero(np.diff(every.searchsorted(edges)) > _STRAY_READINGS)
+    return float(np.average(shares[listed], weights=durations[listed])), [
+        MonthCoverage(month=str(months[i]), n=counts[i], n_expected=expected[i], coverage=shares[i])
+        for i in listed
+    ]
 
 
-def _distinct(numbers: Indices) -> Indices:
+def is_typical_year(stamps: Indices) -> bool:
+    """Whether each calendar month occurs once, and they are taken from years far apart."""
+    first, last = stamps[[0, -1]].view("datetime64[ms]").astype("datetime64[M]")
+    months = np.arange(first, last + 2)
+    counts = np.diff(stamps.searchsorted(months.astype("datetime64[ms]").view(np.int64)))
+    held = months[:-1][counts > _STRAY_READINGS].view(np.int64)
+    return bool(held.size == np.unique(held % 12).size == 12 and np.ptp(held) > 11)
+
+
+def distinct(numbers: Indices) -> Indices:
     ordered = np.sort(numbers, kind="stable")  # linear on the usual, already sorted input
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
 
 
-def _time(milliseconds: int) -> datetime:
+def time_at(milliseconds: int) -> datetime:
     return np.datetime64(int(milliseconds), "ms").item()
 
 
-def _spelled(time: datetime) -> str:
-    return time.isoformat(" ", "minutes")
+def moment(time: datetime | None, row: int) -> str:
+    """For a message."""
+    return time.isoformat(" ", "minutes") if time else f"position {row}"

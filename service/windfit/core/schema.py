@@ -1,7 +1,7 @@
 """Bases of the data models that the library returns and the API serves."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
@@ -52,3 +52,9 @@ def notices(**messages: str | bool) -> list[Notice]:
     return [
         Notice(code=code, message=text) for code, text in messages.items() if isinstance(text, str)
     ]
+
+
+def given_only() -> Any:
+    """The default of an option that the first release lacked. Its client refuses unknown keys in
+    `options`, so such an option is echoed only when it was given."""
+    return Field(default=None, exclude_if=lambda value: value is None)

@@ -63,7 +63,11 @@ class WindClimate:
 
 def _wasp_weibull(wind: Wind) -> dict[str, float]:
     if isinstance(wind, Record):
-        matched = statistics(wind.sample, "wasp")
+        matched = statistics(
+            wind.sample,
+            "wasp",
+            wind.recipe.coarse_step * wind.recipe.unit * wind.decisions.since(2),
+        )
     else:
         matched = np.array([wind.mean(), wind.moment(3), wind.sf(wind.mean())])
     try:
@@ -140,6 +144,9 @@ def climate_of(
         request.note(f"Sectors with no usable fit carry their observed speeds: {_some(unfitted)}.")
     if record.air_density and not has_density:
         request.note(f"The air density, {record.air_density:.4f} kg/m3, is left out.")
+    for notice in record.warnings:
+        if notice.code == "long_averaging_time":
+            request.note(notice.message)
     info, shares = record.dataset.info, np.array([group.share for group in result.groups])
     position = info if settings.latitude is None else settings
     return WindClimate(

@@ -1,17 +1,21 @@
 """One estimator on one sample, in the unit of the fit."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from windfit.distributions.families.family import Family
 from windfit.fitting.estimators import criteria
+from windfit.fitting.estimators.censoring import CensoredIntervals
 from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
 from windfit.fitting.search.optimum import Estimate, Search
 
+BY_SPACING = {"mps": criteria.spacings, "quantile_classes": criteria.quantile_classes}
 _COARSE = 0.2  # m/s
 
 
@@ -25,7 +29,17 @@ class Recipe:
     resolution: float = 0.0
     """In m/s, for `binned`."""
     lowest: float = 0.0
-    """The speed whose interval starts at 0, for `binned`."""
+    """For `binned`: the intervals up to this speed's start at 0, or at `reporting_threshold`."""
+    is_coarse: bool = False
+    """Whether the estimators by spacing put their cuts between readings, not on them."""
+    reporting_threshold: float = 0.0
+    """In m/s. The calms are speeds somewhere below it, as far as the law has room for them."""
+    calm_share: float = 0.0
+    """Of the sample with its calms, for `reporting_threshold`."""
+
+    def scaled(self, factor: float) -> Self:
+        speeds = ("resolution", "lowest", "reporting_threshold")
+        return replace(self, **{name: getattr(self, name) * factor for name in speeds})
 
     @property
     def coarse_step(self) -> float:
@@ -46,6 +60,8 @@ class Fitter:
     ) -> None:
         """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
         self.recipe, self._hints = recipe, hints
+        if recipe.is_coarse and recipe.method in ("binned", *BY_SPACING):
+            sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
         self._by_intervals = recipe.method == "binned" or sample.bounds is not None
         self._log_jacobian = 0.0 if self._by_intervals else self.sample.n * np.log(recipe.unit)
@@ -57,6 +73,9 @@ class Fitter:
         if not self._by_intervals:
             return criteria.Points(sample)
         step, lowest = recipe.resolution / recipe.unit, recipe.lowest / recipe.unit
+        if recipe.reporting_threshold:
+            threshold = recipe.reporting_threshold / recipe.unit
+            return CensoredIntervals(sample, step, lowest, threshold, recipe.calm_share)
         if sample.bounds is None:
             return criteria.rounded(sample, step, lowest)
         left, right = sample.bounds
@@ -65,10 +84,11 @@ class Fitter:
 
     @cached_property
     def search(self) -> Search:
-        intervals = {"mps": criteria.spacings, "quantile_classes": criteria.quantile_classes}
-        method = self.recipe.method
-        criterion = intervals[method](self.sample) if method in intervals else self.likelihood
-        return Search(criterion, self._hints)
+        recipe = self.recipe
+        if recipe.method not in BY_SPACING:
+            return Search(self.likelihood, self._hints)
+        step = recipe.resolution / recipe.unit if recipe.is_coarse else 0.0
+        return Search(BY_SPACING[recipe.method](self.sample, step), self._hints)
 
     @property
     def classes(self) -> int:

@@ -9,6 +9,8 @@ from windfit.fitting.sample import Sample
 _DECIMAL_STEPS = (5, 2, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 _STEPS = np.unique(np.outer(_DECIMAL_STEPS, list(METRES_PER_SECOND.values())))[::-1]
 _EXAMINED = 2000
+_FEWEST_READINGS = 8
+_STORED_SLACK = 0.12  # of a step: a tenth of a m/s moves a knot or a mph by less
 _REGULAR_SHARE = 0.85  # of the values must keep to a step; the rest may be filled in or averaged
 
 
@@ -21,7 +23,7 @@ def resolution_of(sample: Sample) -> float | None:
     if sample.speeds.size < 2:
         return None
     stored = _common_step(sample.speeds[:: -(-sample.speeds.size // _EXAMINED)])
-    return _instrument_step(sample, stored or 0.0) or stored
+    return _instrument_step(sample, stored or 0.0) or _unit_step(sample, stored or 0.0) or stored
 
 
 def _common_step(speeds: Array) -> float | None:
@@ -60,3 +62,25 @@ def _instrument_step(sample: Sample, stored: float) -> float | None:
     nearest = float(_STEPS[np.argmin(np.abs(_STEPS - step))])
     # The mean gap is off by up to one stored step over the whole run of readings.
     return nearest if abs(nearest - step) <= stored / regular.sum() + 1e-3 * step else step
+
+
+def restored(sample: Sample, step: float) -> Sample:
+    """With readings that were rounded again for storage put back on the instrument's own steps.
+    Knots stored as 1.5 and 2.1 m/s would leave a crack between their intervals, for a fit to
+    use."""
+    nearest = np.rint(sample.speeds / step) * step
+    is_near = (np.abs(sample.speeds - nearest) < _STORED_SLACK * step) & (nearest > 0)
+    if sample.counts[is_near].sum() < _REGULAR_SHARE * sample.n:
+        return sample
+    return Sample.of(np.where(is_near, nearest, sample.speeds), sample.counts)
+
+
+def _unit_step(sample: Sample, stored: float) -> float | None:
+    """A whole knot, mph or m/s that nearly all values keep to, the rest being filled in or taken
+    from another source."""
+    for step in (1.0, METRES_PER_SECOND["knots"], METRES_PER_SECOND["mph"]):
+        is_near = np.abs(sample.speeds - np.rint(sample.speeds / step) * step) <= 0.51 * stored
+        is_telling = step > 4 * stored and is_near.sum() >= _FEWEST_READINGS
+        if is_telling and sample.counts[is_near].sum() >= _REGULAR_SHARE * sample.n:
+            return step
+    return None

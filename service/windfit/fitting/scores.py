@@ -74,7 +74,9 @@ def _largest_gap(law: Law, sample: Sample) -> float:
 class Observed:
     """A sample with its calms, binned by `bin_width` in m/s, to score fits against."""
 
-    def __init__(self, sample: Sample, bin_width: float) -> None:
+    def __init__(self, sample: Sample, bin_width: float, threshold: float = 0.0) -> None:
+        """The bins below a station's reporting `threshold` are joined with the one that holds
+        it."""
         speeds, weights = sample.speeds, sample.exact.weights
         if sample.bounds is None:
             # The nudge keeps 0.3 out of the bin [0.2, 0.3), where 0.3/0.1 = 2.9999… would put it.
@@ -85,6 +87,9 @@ class Observed:
             edges, below = sample.ogive
             self.shares = np.diff(below[edges > 0], prepend=0.0)
             self.upper_edges = edges[edges > 0]
+        first = min(int(self.upper_edges.searchsorted(threshold)), self.shares.size - 1)
+        self.shares = np.r_[self.shares[: first + 1].sum(), self.shares[first + 1 :]]
+        self.upper_edges = self.upper_edges[first:]
         self.mean_cube = float((speeds * speeds * speeds) @ weights)
         self.tail_speeds = sample.percentiles(_TAIL_SHARES)
 

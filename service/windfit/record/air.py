@@ -8,22 +8,23 @@ import numpy as np
 from pydantic import Field, StrictFloat, field_validator, model_validator
 
 from windfit.core.arrays import Array
-from windfit.core.dataset import Column, ColumnKind
+from windfit.core.dataset import Column, ColumnKind, DatasetInfo
 from windfit.core.errors import InputError, quoted
-from windfit.core.schema import ColumnName, Model, Request, refusal
+from windfit.core.schema import ColumnName, Model, Notice, Request, refusal
 from windfit.core.units import STANDARD_AIR_DENSITY
 from windfit.record.record import Record
 
 _GAS_CONSTANT = 287.05  # J/(kg·K), of dry air
 _GRAVITY = 9.80665  # m/s²
 _LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
+_NOTABLE_DIFFERENCE = 0.02
 _MANY_FILLED = 0.05  # of the rows
 _SEA_LEVEL = re.compile(
     r"(?i)sea.?level|(?<![a-z])(?:a?m?slp?|asl|nh?n|qnh|qff|red(?:uced)?|mer|mar)(?![a-z])"
 )
 _AT_GROUND = re.compile(r"(?i)surface|station|^(?:ps|sp|p0|pstat)$")
 _USUAL_AT_SEA_LEVEL = (100_300, 102_500)  # Pa, as a long-term mean
-_NUMBER_FIELDS = {"temperature": "temperature_k", "pressure": "pressure_pa"}
+_NUMBER_FIELDS: dict[ColumnKind, str] = {"temperature": "temperature_k", "pressure": "pressure_pa"}
 
 
 class Air(Request):
@@ -107,24 +108,16 @@ class _Reading:
 
 
 def find_air_density(record: Record, options: AirOptions) -> Record:
-    """ρ = p/(R·T) in each row, with T and p first brought to the record's height by the standard
-    lapse rate and the hypsometric equation."""
     if given := options.air_density_kg_m3:
         record.air_density = given
         record.findings["air_density"] = AirDensity(kg_m3=given, source="given")
     if options.air is None:
+        record.unused_air_density = _density_of_means(record)
+        record.warnings += density_warnings(record, given or STANDARD_AIR_DENSITY)
         return record
     temperature = _reading(record, "temperature", options.air)
     pressure = _reading(record, "pressure", options.air)
-
-    def rise(reading: _Reading) -> float:
-        heights = record.height, reading.height
-        return 0.0 if heights[0] is None or heights[1] is None else heights[0] - heights[1]
-
-    kelvin = temperature.values - _LAPSE_RATE * rise(temperature)
-    midway = kelvin + _LAPSE_RATE * rise(pressure) / 2
-    pascals = pressure.values * np.exp(-_GRAVITY * rise(pressure) / (_GAS_CONSTANT * midway))
-    densities = pascals / (_GAS_CONSTANT * kelvin)
+    densities = _dry_density(temperature, pressure, record.height)
     known = ~np.isnan(densities)
     if not known.any():
         raise InputError(
@@ -148,13 +141,57 @@ def find_air_density(record: Record, options: AirOptions) -> Record:
     return record
 
 
+def _dry_density(temperature: _Reading, pressure: _Reading, height: float | None) -> Array:
+    """ρ = p/(R·T) in kg/m³, with T and p first brought to `height` by the standard lapse rate and
+    the hypsometric equation."""
+
+    def rise(reading: _Reading) -> float:
+        return 0.0 if height is None or reading.height is None else height - reading.height
+
+    kelvin = temperature.values - _LAPSE_RATE * rise(temperature)
+    midway = kelvin + _LAPSE_RATE * rise(pressure) / 2
+    pascals = pressure.values * np.exp(-_GRAVITY * rise(pressure) / (_GAS_CONSTANT * midway))
+    return pascals / (_GAS_CONSTANT * kelvin)
+
+
+def _density_of_means(record: Record) -> float | None:
+    """From the dataset's description alone, so that no column is loaded for it."""
+    at_site = _at_site(record.dataset.info)
+    temperature, pressure = (at_site.nearest(kind, record.height) for kind in _NUMBER_FIELDS)
+    if not (temperature and pressure and record.decisions.since(2)):
+        return None
+    readings = (
+        _Reading(np.array([c.mean]), _height_of(c, None), c) for c in (temperature, pressure)
+    )
+    return float(_dry_density(next(readings), next(readings), record.height)[0])
+
+
+def density_warnings(record: Record, used: float) -> list[Notice]:
+    own = record.unused_air_density
+    if own is None or abs(own / used - 1) <= _NOTABLE_DIFFERENCE:
+        return []
+    message = (
+        f"The dataset's temperature and pressure give an air density of about {own:.3f} kg/m³, "
+        f"{abs(own / used - 1):.0%} {'above' if own > used else 'below'} the {used:.4g} used for "
+        'power density and energy. Set "air": {} to use them.'
+    )
+    return [Notice(code="air_density_differs", message=message, field="air")]
+
+
+def _at_site(info: DatasetInfo) -> DatasetInfo:
+    return info.model_copy(update={"columns": [c for c in info.columns if not _is_reduced(c)]})
+
+
+def _height_of(column: Column, sensor_height: float | None) -> float | None:
+    stated = sensor_height if column.height is None else column.height
+    return 0.0 if stated is None and _AT_GROUND.search(column.name) else stated
+
+
 def _reading(record: Record, kind: ColumnKind, air: Air) -> _Reading:
     field, name = _NUMBER_FIELDS[kind], getattr(air, f"{kind}_column")
     if (number := getattr(air, field)) is not None:
         return _Reading(np.array([number]), air.sensor_height, None)
-    info = record.dataset.info
-    at_site = [column for column in info.columns if not _is_reduced(column)]
-    column = record.nearest(kind, name, info.model_copy(update={"columns": at_site}))
+    column = record.nearest(kind, name, _at_site(record.dataset.info))
     if column is None:
         aside = " at the site (one reduced to sea level does not serve)" * (kind == "pressure")
         raise InputError(
@@ -170,9 +207,7 @@ def _reading(record: Record, kind: ColumnKind, air: Air) -> _Reading:
             "density by 1.2% for each 100 m of altitude. Give the site's own in air.pressure_pa.",
             "air.pressure_pa",
         )
-    stated = air.sensor_height if column.height is None else column.height
-    if stated is None and _AT_GROUND.search(column.name):
-        stated = 0.0
+    stated = _height_of(column, air.sensor_height)
     return _Reading(record.dataset.values[column.name][record.rows], stated, column)
 
 

@@ -3,9 +3,11 @@
 import calendar
 
 import numpy as np
+from pydantic import StrictBool
 
 from windfit.core.arrays import Indices
 from windfit.core.dataset import Times
+from windfit.core.schema import Request
 from windfit.record.groups import (
     SEASONS,
     Grouping,
@@ -19,6 +21,11 @@ from windfit.record.record import Record, times_for
 _CODE_SPAN = 10_000  # above any year
 _UNEVEN = 1.4  # between the best and the worst covered calendar month
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+class MonthOptions(Request):
+    equal_months: StrictBool = False
+    """Weight the rows so that every calendar month counts as much as in a whole year."""
 
 
 def calendar_field(times: Times, name: Grouping) -> Indices:
@@ -67,24 +74,26 @@ def group_by_calendar(record: Record, options: GroupOptions) -> Record:
     return record
 
 
-def check_seasons(record: Record, options: object) -> Record:
+def check_seasons(record: Record, options: MonthOptions) -> Record:
     times = None if record.dataset.times is None else record.dataset.times[record.rows]
     if times is None or not (known := ~np.isnat(times)).any():
         return record
     months = calendar_field(times[known], "month") - 1
-    counts, sums = (np.bincount(months, weights, 12) for weights in (None, record.speeds[known]))
+    spans = np.ones(months.size) if record.spans is None else record.spans[known]
+    counts, sums = (np.bincount(months, each, 12) for each in (spans, spans * record.speeds[known]))
     cover = counts / _DAYS
     if not counts.all():
         absent = ", ".join(calendar.month_abbr[m + 1] for m in np.flatnonzero(counts == 0).tolist())
         message = f"The record has nothing from {absent}, so it may not stand for a whole year."
         record.warn("seasonal_bias", message)
-    elif record.weights is None and cover.max() >= _UNEVEN * cover.min():
+    elif not options.equal_months and cover.max() >= _UNEVEN * cover.min():
         most, least = (calendar.month_name[m + 1] for m in (cover.argmax(), cover.argmin()))
         record.warn(
             "seasonal_bias",
             f"The seasons are covered unevenly: {most} weighs {cover.max() / cover.min():.1f} "
             f"times as much as {least}. With equal_months the mean speed would be "
-            f"{np.mean(sums / counts):.3f} m/s, not {sums.sum() / counts.sum():.3f}.",
+            f"{np.average(sums / counts, weights=_DAYS):.3f} m/s, not "
+            f"{sums.sum() / counts.sum():.3f}.",
             "equal_months",
         )
     return record

@@ -13,18 +13,24 @@ from windfit.core.arrays import Mask
 
 ValueT = TypeVar("ValueT")
 
+RULES = 2
+"""The edition of the rules for new analyses. Edition 1 takes every row as exact, equal and sound;
+edition 2 weighs rows by time, allows for rounding and humidity, and looks for faults."""
+
 
 class Decisions:
     def __init__(self, stored: Mapping[str, Any] | None = None) -> None:
-        self.made = dict(stored or {})
+        self.made: dict[str, Any] = {"rules": RULES} if stored is None else {"rules": 1, **stored}
         """JSON by name. A name is part of the stored format: never reuse it."""
-        self._is_replay = stored is not None
 
-    def of(self, name: str, rule: Callable[[], ValueT], before: ValueT | None = None) -> ValueT:
-        """The stored choice, or else the rule's. A rule that changes results needs `before`: what
-        held for analyses stored before it existed."""
+    def since(self, edition: int) -> bool:
+        """Whether the analysis was accepted under this edition of the rules, or a later one."""
+        return self.made["rules"] >= edition
+
+    def of(self, name: str, rule: Callable[[], ValueT]) -> ValueT:
+        """The stored choice, or else the rule's."""
         if name not in self.made:
-            self.made[name] = before if self._is_replay and before is not None else rule()
+            self.made[name] = rule()
         return self.made[name]
 
     def rows(self, name: str, size: int, rule: Callable[[], Mask]) -> Mask:

@@ -1,11 +1,13 @@
 """The steps that place the speeds at their height, and scale them to the hub's."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from pydantic import Field, StrictFloat
 
 from windfit.core import quality
+from windfit.core.dataset import Column, Dataset
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Model
 from windfit.core.units import MAX_SPEED
@@ -15,6 +17,7 @@ from windfit.record.shear import FEWEST_ROWS, HubHeight, Shear, power_law_factor
 
 _LONG_REACH = 1.5  # between hub height and measured height
 _USUAL_EXPONENTS = (0.0, 0.4)
+_NEARLY_AS_FULL = 0.9
 _FEW_CONCURRENT = 0.25  # of the rows
 
 
@@ -30,8 +33,39 @@ class HeightFindings(Model):
     """With `hub_height`: how the speeds were scaled."""
 
 
+class HeightDescription(Model):
+    column: str | None = None
+    """The column that was analysed. With `hub_height` and none named, it is the nearest to the
+    hub."""
+
+
+def column_for(dataset: Dataset, options: HeightOptions, name: str | None) -> Column:
+    """The named column. If neither the analysis nor the upload named one, the nearest to the
+    hub."""
+    column = dataset.info.speed_column(name)
+    is_assumed = any(notice.code == "column_assumed" for notice in dataset.info.warnings)
+    if name is None and is_assumed and options.hub_height and not options.height:
+        return _nearest_to_hub(dataset, column, options.hub_height.height)
+    return column
+
+
+def _nearest_to_hub(dataset: Dataset, column: Column, hub: float) -> Column:
+    """By the ratio of heights, among those nearly as complete as `column`, which wins a tie."""
+    rivals = [
+        other
+        for other in dataset.info.columns
+        if other.kind == column.kind and other.height and other.n >= _NEARLY_AS_FULL * column.n
+    ]
+    return min(
+        rivals,
+        key=lambda other: (abs(math.log((other.height or 1) / hub)), other is not column, -other.n),
+        default=column,
+    )
+
+
 def place(record: Record, options: HeightOptions) -> Record:
     record.height = options.height or record.column.height
+    record.describe(column=record.column.name)
     return record
 
 
@@ -49,7 +83,7 @@ def scale_to_hub(record: Record, options: HeightOptions) -> Record:
             "height",
         )
     found = record.decisions.of(
-        "shear", lambda: shear_of(record, request, without_stuck).model_dump()
+        "shear", lambda: shear_of(record, request, options.exclude).model_dump()
     )
     shear = record.findings["hub_height"] = Shear(**found)
     scaled = _scaled_by_sector(record, shear) if shear.sectors else record.scaled(shear.factor)
@@ -63,19 +97,20 @@ def scale_to_hub(record: Record, options: HeightOptions) -> Record:
     for other in map(record.dataset.info.speed_column, shear.columns):
         if other.n_stuck and not without_stuck and other.name != record.column.name:
             scaled.warnings.append(quality.stuck_warning(other.name, other.n_stuck, other.stuck[0]))
+    nearest = _nearest_to_hub(record.dataset, record.column, shear.height)
+    if not options.height and nearest.height not in (None, record.height):
+        scaled.warn(
+            "nearer_height",
+            f"{quoted(nearest.name)}, at {nearest.height:g} m, is nearer to the hub than "
+            f"{quoted(record.column.name)}, and would need less scaling.",
+            "column",
+        )
     _warn(scaled, shear)
     return scaled
 
 
 def _scaled_by_sector(record: Record, shear: Shear) -> Record:
     assert record.rose
-    if record.recipe.method == "binned":
-        raise InputError(
-            "unsuited_method",
-            "method binned needs one resolution, and hub_height.by_sector gives each sector its "
-            "own. Drop by_sector, or choose another method.",
-            "method",
-        )
     span = shear.measured_height, shear.height
     each = [power_law_factor(*span, sector.shear_exponent) for sector in shear.sectors]
     # No direction, -1, takes the last.
@@ -84,6 +119,14 @@ def _scaled_by_sector(record: Record, shear: Shear) -> Record:
     least = float(factors.min())
     return replace(
         record.scaled(least),
+        # For `binned`, the sectors' steps are near enough to the overall one.
+        recipe=replace(
+            record.recipe.scaled(shear.factor),
+            lowest=record.recipe.lowest * float(factors.max()),
+            reporting_threshold=record.recipe.reporting_threshold * least,
+        )
+        if record.decisions.since(2)
+        else record.recipe.scaled(least),
         speeds=record.speeds * np.where(record.speeds > record.calm_threshold, factors, least),
         resolution=None,
         row_resolutions=record.resolution * factors if record.resolution else None,

@@ -3,17 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from windfit.core.arrays import Array, Indices, no_rows
+from windfit.core.arrays import Array, Indices, Mask, no_rows
+from windfit.core.cadence import Cadence
 from windfit.core.dataset import Column, ColumnKind, Dataset, DatasetInfo, Times
 from windfit.core.errors import InputError
 from windfit.core.schema import Model, Notice
 from windfit.fitting.fitter import Recipe
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.dependence import Dependence
+from windfit.fitting.uncertainty.resampling import FEWEST_BLOCKS, Blocks
 from windfit.record.decisions import Decisions
 from windfit.record.groups import GroupKey, Subset
 from windfit.record.rose import Rose
@@ -38,6 +40,11 @@ class Record:
     speeds: Array = field(default_factory=lambda: np.zeros(0))
     """In m/s, calms included."""
     weights: Array | None = None
+    spans: Array | None = None
+    """The time that each speed stands for, in any unit; None where they count alike."""
+    cadence: Cadence | None = None
+    spikes: Indices = field(default_factory=no_rows)
+    """The dataset's rows that hold one, excluded or not."""
     missing: Indices = field(default_factory=no_rows)
     """The dataset's rows in the period that have no speed."""
     excluded: Indices = field(default_factory=no_rows)
@@ -50,14 +57,21 @@ class Record:
     air_density: float | None = None
     """The mean in kg/m³; None unless the analysis was given or asked for one."""
     row_densities: Array | None = None
+    unused_air_density: float | None = None
+    """In kg/m³, from the dataset's temperature and pressure where `air` was not asked for."""
     rose: Rose | None = None
     groups: list[Subset] = field(default_factory=list)
     findings: dict[str, Model] = field(default_factory=dict)
     """The steps' parts of the result, by field."""
+    description: dict[str, Any] = field(default_factory=dict)
+    """Their parts of the result's `record`."""
     warnings: list[Notice] = field(default_factory=list)
 
     def warn(self, code: str, message: str, field: str | None = None) -> None:
         self.warnings.append(Notice(code=code, message=message, field=field))
+
+    def describe(self, **found: object) -> None:
+        self.description |= found
 
     @cached_property
     def sample(self) -> Sample:
@@ -77,9 +91,9 @@ class Record:
     def dependence(self) -> Dependence | None:
         """Of the speeds above calm; None where they have no order in time."""
         if self.windy is self.sample:
-            return Dependence(self.speeds, self.weights)
+            return Dependence(self.speeds, self.weights, self.spans)
         windy = self.speeds > self.calm_threshold
-        return Dependence(self.speeds[windy], None if self.weights is None else self.weights[windy])
+        return Dependence(self.speeds[windy], _at(self.weights, windy), _at(self.spans, windy))
 
     @property
     def block_length(self) -> int:
@@ -128,16 +142,19 @@ class Record:
         return shares
 
     def scaled(self, factor: float) -> Self:
-        recipe = self.recipe
         return replace(
             self,
             speeds=self.speeds * factor,
             calm_threshold=self.calm_threshold * factor,
             resolution=self.resolution and self.resolution * factor,
-            recipe=replace(
-                recipe, resolution=recipe.resolution * factor, lowest=recipe.lowest * factor
-            ),
+            recipe=self.recipe.scaled(factor),
         )
+
+    def blocks(self, length: int | None = None) -> Blocks:
+        """For resampling. A `length` that would leave too few of them is shortened."""
+        most = max(self.speeds.size // FEWEST_BLOCKS, 1)
+        length = min(length, most) if length else self.block_length
+        return Blocks(self.speeds, self.weights, length, self.spans)
 
     def group(self, key: GroupKey | None) -> Self:
         """The group with this key; the whole record for None."""
@@ -150,6 +167,7 @@ class Record:
             rows=self.rows[members],
             speeds=self.speeds[members],
             weights=weights,
+            spans=_at(self.spans, members),
             missing=group.missing,
             excluded=group.excluded,
             groups=[],
@@ -163,6 +181,10 @@ class Record:
             if "sector" in group.key and group.members.size:  # one factor scaled all its wind
                 part.resolution = float(self.row_resolutions[group.members[0]])
         return part
+
+
+def _at(values: Array | None, positions: Indices | Mask) -> Array | None:
+    return None if values is None else values[positions]
 
 
 def times_for(dataset: Dataset, purpose: str, field: str | None = None) -> Times:

@@ -1,10 +1,16 @@
 """Direction sectors: equal, half-open and clockwise, the first centred on north."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from windfit.core.arrays import Array, Indices
+
+# Whole degrees are counted as they are, as other tools do.
+_USUAL_STEPS = (45, 30, 22.5, 20, 15, 11.25, 10, 5)
+_WHOLE_DEGREE = 0.55  # 22.5° may be stored as 22 or 23
+_FEWEST_DIRECTIONS, _FEWEST_POINTS = 30, 8
 
 
 @dataclass(frozen=True)
@@ -13,6 +19,24 @@ class Rose:
     count: int
     sectors: Indices
     """Of every row of the dataset; -1 without a direction."""
+    directions: Array
+    resolution: float
+    """The step in degrees to which they were rounded; 0 if they are exact."""
+
+    def shares(self, rows: Indices) -> Iterator[Array]:
+        """For each sector, the part of each row that falls in it. A rounded direction is shared
+        among the sectors that its interval spans."""
+        sectors, width = self.sectors[rows], 360 / self.count
+        if not self.resolution or self.count == 1:
+            yield from ((sectors == index).astype(float) for index in range(self.count))
+            return
+        directions, index = np.unique(
+            np.where(sectors < 0, np.nan, self.directions[rows]), return_inverse=True
+        )
+        for centre in sector_centres(self.count):
+            apart = np.abs((directions - centre + 180) % 360 - 180)
+            overlap = np.clip((width + self.resolution) / 2 - apart, 0, min(width, self.resolution))
+            yield np.nan_to_num(overlap / self.resolution).round(12)[index]
 
 
 def sector_of(directions: Array, count: int) -> Indices:
@@ -25,3 +49,28 @@ def sector_of(directions: Array, count: int) -> Indices:
 def sector_centres(count: int, offset: float = 0.0) -> Array:
     """In degrees from north. `offset` is the centre of the first."""
     return (offset + np.arange(count) * 360 / count) % 360
+
+
+def direction_resolution(directions: Array) -> float:
+    """The coarsest usual step that the directions keep to, or 0. A vane's offset does not hide
+    it."""
+    values, counts = np.unique(directions[~np.isnan(directions)] % 360, return_counts=True)
+    if counts.sum() < max(_FEWEST_DIRECTIONS, 2 * values.size) or values.size < _FEWEST_POINTS:
+        return 0.0
+    misses = (np.abs(values - _nearest(values, step, counts)) for step in _USUAL_STEPS)
+    shares = np.array([counts[miss < _WHOLE_DEGREE].sum() for miss in misses]) / counts.sum()
+    kept = np.flatnonzero(shares >= max(0.5, 0.9 * shares.max()))
+    return float(_USUAL_STEPS[kept[0]]) if kept.size else 0.0
+
+
+def on_lattice(directions: Array, step: float) -> Array:
+    """With those that were stored to a whole degree put back on their multiple of `step`."""
+    if not step % 1:
+        return directions
+    nearest = np.round(directions / step) * step
+    return np.where(np.abs(directions - nearest) < _WHOLE_DEGREE, nearest, directions)
+
+
+def _nearest(values: Array, step: float, counts: Indices) -> Array:
+    offset = np.angle(counts @ np.exp(2j * np.pi * values / step)) * step / (2 * np.pi)
+    return offset + np.round((values - offset) / step) * step

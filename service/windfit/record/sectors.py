@@ -1,15 +1,18 @@
 """The steps that group rows by wind direction, alone or within calendar groups."""
 
+from functools import cache
+from typing import Annotated
+
 import numpy as np
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictFloat, StrictInt
 
 from windfit.core import quality
 from windfit.core.arrays import no_rows
 from windfit.core.errors import InputError, quoted
-from windfit.core.schema import Model, Number
+from windfit.core.schema import Model, Number, given_only
 from windfit.record.groups import GroupOptions, SharedCalms, Subset, check_group_count, key_order
 from windfit.record.record import Record
-from windfit.record.rose import Rose, sector_centres, sector_of
+from windfit.record.rose import Rose, direction_resolution, on_lattice, sector_centres, sector_of
 from windfit.record.selection import SelectionOptions, stuck_rows
 
 DEFAULT_SECTORS, MAX_SECTORS = 12, 360
@@ -20,6 +23,15 @@ class SectorOptions(GroupOptions, SelectionOptions):
     """How many direction sectors. Default: 12, or a frequency table's own."""
     direction_column: str | None = Field(default=None, max_length=1000)
     """The column that gives the sectors. Default: the one nearest in height to the speeds."""
+
+    direction_resolution: Annotated[StrictFloat, Field(ge=0, le=90)] | None = given_only()
+    """The step in degrees to which the directions were rounded; 0 if they are exact. A rounded one
+    is shared among the sectors that it spans. Default: found from the directions."""
+
+
+class DirectionDescription(Model):
+    direction_resolution: float | None = None
+    """In degrees, 0 for exact directions; null where none are used."""
 
 
 class CombinedWeibull(Model):
@@ -66,18 +78,26 @@ def rose_of(record: Record, options: SectorOptions) -> Rose:
             "Sectors need directions. Send directions, or a file with a direction column.",
         )
     count = options.sectors or record.decisions.of("sectors", lambda: DEFAULT_SECTORS)
-    sectors = sector_of(record.dataset.values[column.name], count)
+    directions, step = record.dataset.values[column.name], options.direction_resolution
+    if step is None and record.decisions.since(2):
+        windy = record.rows[record.speeds > record.calm_threshold]
+        step = record.decisions.of(
+            "direction_resolution", lambda: direction_resolution(directions[windy])
+        )
+    record.describe(direction_resolution=step)
+    sectors = sector_of(directions, count)
     if column.n_stuck and "stuck" in options.exclude:
         sectors[stuck_rows(record, column)] = -1
     elif column.n_stuck:
         record.warnings.append(quality.stuck_warning(column.name, column.n_stuck, column.stuck[0]))
-    return Rose(column.name, count, sectors)
+    return Rose(column.name, count, sectors, on_lattice(directions, step or 0.0), step or 0.0)
 
 
 def group_by_sector(record: Record, options: SectorOptions) -> Record:
     """Every sector of every calendar group. Each has the calm fraction of that group."""
     if record.rose is None or "sector" not in options.group_by:
         return record
+    centres = sector_centres(record.rose.count).tolist()
     rose, speeds, parents = record.rose, record.speeds, record.groups
     if set(options.group_by) == {"sector"}:
         whole = np.arange(speeds.size), record.weights, record.missing, record.excluded
@@ -85,8 +105,8 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
     check_group_count(len(parents) * rose.count)
     windy, sectors = speeds > record.calm_threshold, rose.sectors[record.rows]
     grouped = np.concatenate([no_rows(), *(parent.members for parent in parents)])
-    overall = np.bincount(sectors[grouped][windy[grouped]] + 1, minlength=rose.count + 1)[1:]
-    if not overall.any():
+    directed = record.rows[grouped[windy[grouped] & (sectors[grouped] >= 0)]]
+    if not directed.size:
         raise InputError(
             "directions_needed",
             f"No speed above calm has a direction in {quoted(rose.column)}. "
@@ -94,28 +114,30 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
             "direction_column",
         )
     groups, mean = [], 0.0
+    overall = cache(lambda: [each.mean() for each in rose.shares(directed)])
     for parent in parents:
         members = parent.members
         weights = np.ones(members.size) if parent.weights is None else parent.weights
-        blows, own = windy[members], sectors[members]
+        blows = windy[members]
         calms, calm_weights = members[~blows], weights[~blows]
         calm_sum, windy_weight = speeds[calms] @ calm_weights, weights[blows].sum()
         left_out = [(rows, rose.sectors[rows]) for rows in (parent.missing, parent.excluded)]
-        for index, centre in enumerate(sector_centres(rose.count).tolist()):
-            inside = blows & (own == index)
-            rows, held = members[inside], weights[inside]
+        members, weights, total = members[blows], weights[blows], weights.sum()
+        for index, shares in enumerate(rose.shares(record.rows[members])):
+            inside = np.flatnonzero(shares)
+            rows, held = members[inside], weights[inside] * shares[inside]
             # A parent that is all calm has no rose of its own, and borrows the record's.
-            part = held.sum() / windy_weight if windy_weight else overall[index] / overall.sum()
-            mean += parent.share * (speeds[rows] @ held + part * calm_sum) / weights.sum()
-            typical = held.mean() if rows.size else 1.0
-            key = parent.key | {"sector": centre}
+            part = held.sum() / windy_weight if windy_weight else overall()[index]
+            mean += parent.share * (speeds[rows] @ held + part * calm_sum) / total
+            typical = held.sum() / shares.sum() if rows.size else 1.0
+            key = parent.key | {"sector": centres[index]}
             missing, excluded = (rows[sector == index] for rows, sector in left_out)
             groups.append(
                 Subset(
                     {name: key[name] for name in options.group_by},
                     parent.share * part,
                     rows,
-                    None if parent.weights is None else held / typical,
+                    None if parent.weights is None and not rose.resolution else held / typical,
                     missing,
                     excluded,
                     SharedCalms(calms, calm_weights, part / typical)

@@ -33,8 +33,11 @@ class Period(Request):
 class SelectionOptions(FitOptions):
     period: Period | None = None
     """Use only the rows in this period."""
-    exclude: list[Literal["stuck", "repeated_times"]] = Field(default=[], max_length=2)
-    """Flagged rows to leave out: runs of a stuck sensor, or all but the first row of each time."""
+    exclude: list[Literal["stuck", "repeated_times", "spikes", "sensor_faults"]] = Field(
+        default=[], max_length=4
+    )
+    """Flagged rows to leave out: runs of a stuck sensor, all but the first row of each time,
+    spikes, and times when the sensor drags or jitters while another height turns."""
 
 
 def inherit_warnings(record: Record, options: object) -> Record:

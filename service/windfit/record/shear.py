@@ -1,6 +1,8 @@
 """How the mean wind speed changes with height."""
 
 import math
+from collections.abc import Sequence
+from itertools import product
 from typing import Literal, Self
 
 import numpy as np
@@ -10,9 +12,9 @@ from windfit.core.arrays import Mask
 from windfit.core.dataset import Column, DatasetInfo
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import ColumnName, Model, Number, Request, refusal
+from windfit.record.faults import flagged_rows
 from windfit.record.record import Record
 from windfit.record.rose import sector_centres
-from windfit.record.selection import stuck_rows
 
 LEAST_SPEED = 3.0
 """In m/s. Lighter wind says little about the shear that a turbine works in."""
@@ -91,7 +93,7 @@ def power_law_factor(start: float, end: float, exponent: float) -> float:
     return math.pow(end / start, exponent)
 
 
-def shear_of(record: Record, request: HubHeight, without_stuck: bool) -> Shear:
+def shear_of(record: Record, request: HubHeight, exclude: Sequence[str]) -> Shear:
     """From the record's height to the hub's: as given, or measured between the dataset's own."""
     assert record.height
     start, end = record.height, request.height
@@ -114,23 +116,22 @@ def shear_of(record: Record, request: HubHeight, without_stuck: bool) -> Shear:
         shear.factor = math.log(end / roughness) / math.log(start / roughness)  # V ∝ ln(h/z₀)
         return shear
     if request.shear_exponent is None:
-        exponent = _measure(shear, record, request, without_stuck)
+        exponent = _measure(shear, record, request, exclude)
     else:
         shear.source, exponent = "shear_exponent", request.shear_exponent
     shear.shear_exponent, shear.factor = exponent, power_law_factor(start, end, exponent)
     return shear
 
 
-def _measure(shear: Shear, record: Record, request: HubHeight, without_stuck: bool) -> float:
+def _measure(shear: Shear, record: Record, request: HubHeight, exclude: Sequence[str]) -> float:
     """α, the least-squares slope of ln(mean speed) on ln(height) over the rows where every height
     is above `LEAST_SPEED`. What it rests on goes into `shear`."""
     source = record.column.model_copy(update={"height": record.height})
     columns = _shear_columns(record.dataset.info, source, request.columns)
     speeds = np.array([record.dataset.values[column.name][record.rows] for column in columns])
     concurrent = speeds.min(axis=0) > LEAST_SPEED
-    for column in columns:
-        if without_stuck and column.n_stuck:
-            concurrent &= ~stuck_rows(record, column)[record.rows]
+    for column, kind in product(columns, set(exclude) - {"repeated_times"}):
+        concurrent &= ~flagged_rows(record, column, kind)[record.rows]
     if concurrent.sum() < FEWEST_ROWS:
         weakest = columns[(speeds > LEAST_SPEED).sum(axis=1).argmin()]
         raise InputError(

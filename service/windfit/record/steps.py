@@ -8,7 +8,17 @@ from windfit.core.dataset import Dataset
 from windfit.core.units import METRES_PER_SECOND
 from windfit.fitting.fitter import Recipe
 from windfit.fitting.options import FitOptions
-from windfit.record import air, calendar, height, rounding, sectors, selection, table, weights
+from windfit.record import (
+    air,
+    calendar,
+    faults,
+    height,
+    rounding,
+    sectors,
+    selection,
+    table,
+    weights,
+)
 from windfit.record.decisions import Decisions
 from windfit.record.groups import GroupOptions
 from windfit.record.record import Record
@@ -22,13 +32,25 @@ class RecordOptions(
     GroupOptions,
     weights.WeightOptions,
     selection.SelectionOptions,
+    rounding.RoundingOptions,
     FitOptions,
 ):
     pass
 
 
+class RecordDescription(
+    faults.FaultDescription,
+    sectors.DirectionDescription,
+    rounding.RoundingDescription,
+    weights.TimeDescription,
+    height.HeightDescription,
+):
+    """What was found in the rows, or assumed of them, before they were fitted."""
+
+
 class RecordFindings(air.AirFindings, height.HeightFindings, sectors.SectorFindings):
-    pass
+    record: RecordDescription | None = None
+    """What was found and done before the fit; null for an analysis stored by version 0.1."""
 
 
 Step = Callable[[Record, RecordOptions], Record]
@@ -37,10 +59,12 @@ SERIES_STEPS: list[Step] = [
     selection.inherit_warnings,
     height.place,
     selection.select_rows,
-    weights.weigh_rows,
+    faults.handle_faults,
+    weights.weigh_by_time,
+    weights.weigh_months,
     rounding.require_spread,
     rounding.find_resolution,
-    rounding.count_calms,
+    rounding.check_mean_and_calms,
     sectors.read_directions,
     height.scale_to_hub,
     air.find_air_density,
@@ -53,7 +77,7 @@ TABLE_STEPS: list[Step] = [
     height.place,
     table.read_bins,
     rounding.require_spread,
-    rounding.count_calms,
+    rounding.check_mean_and_calms,
     table.warn_of_bins,
     height.scale_to_hub,
     air.find_air_density,
@@ -70,10 +94,12 @@ def make_record(
     """Raises `InputError` for options that the dataset cannot meet. Given the `decisions` of a
     stored analysis, this is the record that it fitted."""
     recipe = Recipe(options.method, METRES_PER_SECOND[options.fit_unit])
-    source = dataset.info.speed_column(column)
+    source = height.column_for(dataset, options, column)
     record = Record(dataset, source, decisions or Decisions(), recipe, options.calm_threshold)
     for step in TABLE_STEPS if dataset.info.table else SERIES_STEPS:
         record = step(record, options)
+    if record.decisions.since(2):
+        record.findings["record"] = RecordDescription(**record.description)
     found = [record.summary.n, record.summary.mean or 0.0]
     stored = record.decisions.of("size_and_mean", lambda: found)
     if not np.allclose(found, stored, rtol=1e-9, atol=0):

@@ -78,6 +78,7 @@ def read_bins(record: Record, options: HeightOptions) -> Record:
         )
     # As in a series, the lowest interval above the calms starts at 0.
     lowest = float(windy[0]) if threshold and windy.size else 0.0
+    record.describe(fitted_as_intervals=True)
     record.recipe = replace(record.recipe, method=method, lowest=lowest)
     return record
 

@@ -1,34 +1,133 @@
-"""The step that weighs the rows."""
+"""The step that weighs the rows: by the time that each stands for, and by month on request."""
 
 import calendar
 from dataclasses import replace
+from datetime import datetime
+from typing import Literal
 
 import numpy as np
-from pydantic import StrictBool
 
-from windfit.core.arrays import Array
-from windfit.core.dataset import Times
+from windfit.core import quality
+from windfit.core.arrays import Indices
+from windfit.core.cadence import HOUR_MS, Cadence, duration
+from windfit.core.dataset import MonthCoverage, Times
 from windfit.core.errors import InputError
-from windfit.core.schema import Request
-from windfit.record.calendar import calendar_field
-from windfit.record.record import Record
+from windfit.core.schema import Model, given_only
+from windfit.record.calendar import MonthOptions, calendar_field
+from windfit.record.record import Record, times_for
+
+Weighting = Literal["time", "rows"]
 
 _THINNEST_MONTH = 0.05  # of the median month's values
+_UNEVEN = 0.001  # of the weight must move before a record counts as uneven
+_LONGEST_STEP_MS = 3 * HOUR_MS  # means over it miss under 1% of the energy; daily ones 9%
+_NOTABLE_SHARE = 0.05  # of the time
 
 
-class WeightOptions(Request):
-    equal_months: StrictBool = False
-    """Weight the rows so that every calendar month counts the same."""
+class WeightOptions(MonthOptions):
+    weighting: Weighting | None = given_only()
+    """`time`: a row weighs the time that it stands for, and a gap nothing. `rows`: all count alike.
+    Default: `time` where the steps are uneven."""
 
 
-def weigh_rows(record: Record, options: WeightOptions) -> Record:
+class TimeStep(Model):
+    """A stretch of the record with one routine step. Extra reports and gaps do not end it."""
+
+    start: datetime
+    """Its first time."""
+    step_seconds: float
+    """The step."""
+
+
+class TimeDescription(Model):
+    weighting: Weighting = "rows"
+    """Whether rows weigh the time that they stand for, or count alike."""
+    time_steps: list[TimeStep] = []
+    """The first 20; none without times."""
+    coverage: float | None = None
+    """Share of the time from the first row to the last that the analysed speeds cover."""
+    months: list[MonthCoverage] = []
+    """The same for each month."""
+
+
+def weigh_by_time(record: Record, options: WeightOptions) -> Record:
+    if options.weighting == "time":
+        times_for(record.dataset, "weighting time", "weighting")
+    if record.dataset.times is None:
+        return record
+    stamps = _stamps(record.dataset.times[record.rows])
+    # What was excluded still shows the routine.
+    read = quality.distinct(np.r_[stamps, _stamps(record.dataset.times[record.excluded])])
+    if not stamps.size or not (cadence := Cadence.of(read)):
+        return record
+    if not record.decisions.since(2):
+        step = quality.usual_step(stamps)
+        record.cadence = Cadence.regular(int(stamps[0]), step) if step else None
+        return record
+    record.cadence, spans = cadence, cadence.spans(read)
+    is_uneven = np.abs(spans / spans.mean() - 1).mean() / 2 > _UNEVEN
+    weighting = options.weighting or record.decisions.of(
+        "weighting", lambda: "time" if is_uneven else "rows"
+    )
+    _describe(record, cadence, read, stamps, weighting)
+    if weighting == "time":
+        positions = read.searchsorted(stamps)
+        shared = spans[positions] / np.bincount(positions)[positions]  # among rows of one time
+        # Rows without a time come last, and weigh as the others do on average.
+        weights = np.r_[shared / shared.mean(), np.ones(record.rows.size - stamps.size)]
+        record = replace(record, weights=weights, spans=weights)
+    if is_uneven:
+        _warn_of_uneven_steps(record, cadence, weighting)
+    steps = cadence.step_at(read)
+    if spans[steps > 1.1 * _LONGEST_STEP_MS].sum() > _NOTABLE_SHARE * spans.sum():
+        record.warn(
+            "long_averaging_time",
+            f"The speeds are up to {duration(steps.max())} apart. If each is a mean over that "
+            "time, they hide the strong hours, and energy and power density come out wrong: "
+            "commonly 10% low or more for daily means. Use hourly or 10-minute data for those.",
+        )
+    return record
+
+
+def _stamps(times: Times) -> Indices:
+    return times[~np.isnat(times)].view(np.int64)
+
+
+def _describe(
+    record: Record, cadence: Cadence, read: Indices, stamps: Indices, weighting: str
+) -> None:
+    assert record.dataset.times is not None
+    every = quality.distinct(np.r_[read, _stamps(record.dataset.times[record.missing])])
+    coverage, months = quality.coverage_of(cadence, every, quality.distinct(stamps))
+    stretches = list(zip(cadence.starts, cadence.steps, strict=True))[: quality.MAX_LISTED]
+    steps = [
+        TimeStep(start=quality.time_at(at), step_seconds=step / 1000) for at, step in stretches
+    ]
+    record.describe(weighting=weighting, time_steps=steps, coverage=coverage, months=months)
+
+
+def _warn_of_uneven_steps(record: Record, cadence: Cadence, weighting: str) -> None:
+    code, found = "uneven_steps", "The rows are unevenly spaced in time."
+    if cadence.steps.size > 1:
+        code, (before, after) = "time_step_changes", map(duration, cadence.steps[:2])
+        more = f", and {cadence.steps.size - 2} more times" if cadence.steps.size > 2 else ""
+        day = quality.time_at(cadence.starts[1]).date()
+        found = f"The time step changes from {before} to {after} on {day}{more}."
+    done = "They count alike as asked, so the times with more rows weigh more."
+    if weighting == "time":
+        weighted = np.average(record.speeds, weights=record.weights)
+        done = (
+            f"Each row weighs the time that it stands for, which gives a mean of {weighted:.3f} "
+            f"m/s; counted alike they would give {record.speeds.mean():.3f}."
+        )
+    record.warn(code, f"{found} {done}")
+
+
+def weigh_months(record: Record, options: WeightOptions) -> Record:
+    """Each calendar month present gets the share that its days have among them."""
     if not options.equal_months or not record.rows.size:
         return record
-    return replace(record, weights=_equal_months(record.times("equal_months", "equal_months")))
-
-
-def _equal_months(times: Times) -> Array:
-    """Weights with mean 1 that give each calendar month present the same total."""
+    times = record.times("equal_months", "equal_months")
     if np.isnat(times).any():
         raise InputError(
             "times_needed",
@@ -37,14 +136,21 @@ def _equal_months(times: Times) -> Array:
             "period",
         )
     months = calendar_field(times, "month")
-    counts = np.bincount(months)
+    counts = np.bincount(months, record.weights)
     present = np.flatnonzero(counts)
     thinnest = present[counts[present].argmin()]
     if counts[thinnest] < _THINNEST_MONTH * np.median(counts[present]):
         raise InputError(
             "thin_month",
-            f"equal_months would let {counts[thinnest]:,} values stand for all of "
-            f"{calendar.month_name[thinnest]}. Set a period that leaves that month out.",
+            f"equal_months would let {np.count_nonzero(months == thinnest):,} values stand for all "
+            f"of {calendar.month_name[thinnest]}. Set a period that leaves that month out.",
             "period",
         )
-    return times.size / present.size / counts[months]
+    days = np.ones(counts.size)
+    if record.decisions.since(2):  # February's are the mean of those in the record
+        held = quality.distinct(times.astype("datetime64[M]").view(np.int64)).view("datetime64[M]")
+        lengths = ((held + 1).astype("datetime64[D]") - held).view(np.int64)
+        names = held.view(np.int64) % 12 + 1
+        days[present] = np.bincount(names, lengths)[present] / np.bincount(names)[present]
+    weights = times.size * days[months] / days[present].sum() / counts[months]
+    return replace(record, weights=weights if record.weights is None else weights * record.weights)

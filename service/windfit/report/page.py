@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.ranking import rank_fits
 from windfit.analysis.results import USABLE, AnalysisResult
+from windfit.core.cadence import duration
+from windfit.core.quality import moment
 from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.numerics.special import quiet
 from windfit.record.record import Record
@@ -76,6 +78,9 @@ def _environment() -> "Environment":
         sentence_case=wording.sentence_case,
         group_label=wording.group_label,
         best_fit=finding.best_fit,
+        by_year=wording.coverage_by_year,
+        duration=duration,
+        moment=moment,
     )
     environment.globals.update(
         policy=CONTENT_SECURITY_POLICY,

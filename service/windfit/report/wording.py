@@ -4,6 +4,7 @@ import calendar
 import math
 from typing import TypeGuard
 
+from windfit.core.dataset import MonthCoverage
 from windfit.record.groups import GroupKey
 
 ABSENT = "–"
@@ -97,3 +98,16 @@ def key_label(name: str, value: int | float | str) -> str:
 
 def group_label(key: GroupKey) -> str:
     return " ".join(key_label(name, value) for name, value in key.items())
+
+
+def coverage_by_year(months: list[MonthCoverage]) -> dict[str, list[float | None]]:
+    """Twelve shares for each year, None outside the record. Twelve months of a typical year come
+    from several, and share one row."""
+    is_typical = len(months) == 12 and int(months[-1].month[:-3]) - int(months[0].month[:-3]) > 1
+    years: dict[str, list[float | None]] = {}
+    for month in months:
+        year, number = month.month.rsplit("-", 1)
+        years.setdefault("Typical year" if is_typical else year, [None] * 12)[int(number) - 1] = (
+            month.coverage
+        )
+    return years

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from windfit.analysis.fits import SampleFits, add_energy
+from windfit.analysis.fits import SampleFits, add_energy, reported_law
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
@@ -17,7 +17,6 @@ from windfit.analysis.results import USABLE, FitResult
 from windfit.analysis.uncertainty.options import Bootstrap, Simulation
 from windfit.core.schema import Notice
 from windfit.distributions.catalogue import FAMILIES
-from windfit.fitting.fitter import Fitter
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.resampling import Blocks, NormalSeries, Simulator
 from windfit.record.record import Record
@@ -67,7 +66,7 @@ class Refits:
             return
         record, by, curve = self._record, self._options.rank_by, self._options.power_curve
         by = "aic" if by == "held_out_log_likelihood" else by
-        blocks = Blocks(record.speeds, record.weights, request.block_length or record.block_length)
+        blocks = record.blocks(request.block_length)
         turbine = Turbine(curve, record) if curve else None
         for index in resamples:
             resample = blocks.resample(np.random.default_rng([request.seed, index]))
@@ -99,7 +98,7 @@ class Refits:
             return
         normal = NormalSeries(dependence)
         recording = self._record.resolution, self._record.calm_threshold
-        simulators = [Simulator(fit.distribution.law, *recording) for fit in self._fits]
+        simulators = [Simulator(reported_law(fit, self._record), *recording) for fit in self._fits]
         for index in resamples:
             scores = normal.draw(np.random.default_rng([request.seed, index, 1]))
             for family, simulator in zip(self._hints, simulators, strict=True):
@@ -117,9 +116,11 @@ class Refits:
         if not self._fits or not (dependence := self._record.dependence):
             return
         totals = dict.fromkeys(self._hints, 0.0)
-        blocks = Blocks(dependence.speeds, dependence.weights, dependence.block_length)
+        blocks = Blocks(
+            dependence.speeds, dependence.weights, dependence.block_length, dependence.spans
+        )
         for kept, held_out in blocks.folds(folds):
-            refits, judge = self._on(kept), Fitter(held_out, self._record.recipe)
+            refits, judge = self._on(kept), self._on(held_out).fitter
             for family in totals:
                 fit = refits.fit(family)
                 usable = fit.status in USABLE

@@ -28,7 +28,14 @@ def add_intervals(
     fit.win_share = sum(refit.ranks_first for refit in refits) / request.samples
     if not _enough(fit, len(refits), request.samples, "intervals"):
         return
-    blocks = record.speeds.size / (request.block_length or record.block_length)
+    length = record.blocks(request.block_length).length
+    blocks = record.speeds.size / length
+    if length < (request.block_length or 0):
+        message = (
+            f"Blocks of {request.block_length:,} would leave too few in {record.speeds.size:,} "
+            f"values to show any spread, so they were shortened to {length:,}."
+        )
+        fit.warnings.append(Notice(code="blocks_shortened", message=message))
     kept_share = 1.0 if request.block_length else dependence.kept_share
     level = expanded_level(request.confidence, blocks, kept_share)
 

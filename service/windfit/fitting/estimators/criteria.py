@@ -16,6 +16,7 @@ from windfit.fitting.sample import Sample
 from windfit.fitting.summation import chunks
 
 _CLASS_CUTS = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.75, 0.85, 0.9])
+_SLACK = 0.2  # of a step, by which a stored reading may lie off the instrument's
 _NARROW_SHARE = 3e-4  # of speed or spread: the midpoint rule is then off by about 1e-8
 
 
@@ -38,6 +39,8 @@ class PointTerms:
 
 class Points:
     """Σ ln f(x)."""
+
+    is_rounded = False
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self.n = sample, sample.n
@@ -98,6 +101,9 @@ class Intervals:
 
     Free truncation points go to `truncations`; fixed ones must leave `extremes` inside.
     """
+
+    is_rounded = False
+    """Whether the intervals are those of rounding, so that `sample` is a near guide to them."""
 
     def __init__(
         self,
@@ -165,32 +171,69 @@ Criterion = Points | Intervals
 Terms = PointTerms | IntervalTerms
 
 
-def spacings(sample: Sample) -> Intervals:
-    """Maximum product of spacings (Cheng and Amin, 1983). Tied values share their spacing."""
-    edges = np.r_[0, sample.speeds, np.inf]
-    return Intervals(
-        edges[:-1], edges[1:], np.r_[sample.counts, 1], sample, Points(sample).extremes
-    )
+def spacings(sample: Sample, step: float) -> Intervals:
+    """Maximum product of spacings (Cheng and Amin, 1983). Tied values share their spacing, which
+    for readings rounded to `step` ends half a step above them."""
+    edges = np.r_[0, sample.speeds + step / 2, np.inf]
+    return _classes(edges, np.r_[sample.counts, 1], sample, step)
 
 
-def quantile_classes(sample: Sample) -> Intervals:
-    """Right-closed classes cut at the sample's percentiles; equal cuts merge."""
+def quantile_classes(sample: Sample, step: float) -> Intervals:
+    """Right-closed classes cut at the sample's percentiles; equal cuts merge. For readings rounded
+    to `step`, a class ends half a step above its last."""
     cuts = np.unique(sample.percentiles(_CLASS_CUTS))
-    below = sample.cumulative[np.searchsorted(sample.speeds, cuts, side="right") - 1]
-    edges, counts = np.r_[0, cuts, np.inf], np.diff(np.r_[0, below, sample.cumulative[-1]])
-    return Intervals(edges[:-1], edges[1:], counts, sample, Points(sample).extremes)
+    lasts = np.searchsorted(sample.speeds, cuts, side="right") - 1
+    if step:
+        lasts = np.unique(lasts)
+        cuts = sample.speeds[lasts] + step / 2
+    counts = np.diff(np.r_[0, sample.cumulative[lasts], sample.cumulative[-1]])
+    return _classes(np.r_[0, cuts, np.inf], counts, sample, step)
+
+
+def _classes(edges: Array, counts: Array, sample: Sample, step: float) -> Intervals:
+    lowest, highest = extremes = Points(sample).extremes
+    ends = max(lowest - step / 2, 0.0), highest + step / 2
+    intervals = Intervals(edges[:-1], edges[1:], counts, sample, ends)
+    intervals.extremes = extremes
+    return intervals
 
 
 def rounded(sample: Sample, resolution: float, lowest: float) -> Intervals:
-    """Each speed stands for the interval that rounds to it; that of `lowest` starts at 0."""
-    left, right = np.maximum(sample.speeds - resolution / 2, 0), sample.speeds + resolution / 2
-    intervals = binned(np.where(sample.speeds <= lowest, 0, left), right, sample.counts, left[0])
-    intervals.extremes = Points(sample).extremes
+    """Each speed stands for the interval that rounds to it; those up to `lowest` for one from 0."""
+    left, right, counts = rounding_intervals(sample, resolution, lowest, 0.0)
+    # Wind thins out toward 0, so the points for the starts keep to the top of the lowest interval.
+    points = gauss_points(
+        np.maximum(left, right - np.maximum(resolution, right / 2)), right, counts
+    )
+    ends = max(float(sample.speeds[0]) - resolution / 2, 0.0), float(right[-1])
+    intervals = Intervals(left, right, counts, points, ends)
+    intervals.extremes, intervals.is_rounded = Points(sample).extremes, True
     return intervals
+
+
+def rounding_intervals(
+    sample: Sample, resolution: float, lowest: float, floor: float
+) -> tuple[Array, Array, Array]:
+    """Left ends, right ends and counts. The speeds up to `lowest` share one that starts at
+    `floor`."""
+    joined = int(sample.speeds.searchsorted(lowest + _SLACK * resolution, side="right"))
+    first = max(joined - 1, 0)
+    speeds, counts = (
+        sample.speeds[first:],
+        np.r_[sample.cumulative[first], sample.counts[first + 1 :]],
+    )
+    left = np.maximum(speeds - resolution / 2, floor)
+    left[0] = floor if joined else left[0]
+    return left, speeds + resolution / 2, counts
 
 
 def binned(left: Array, right: Array, counts: Array, floor: float) -> Intervals:
     """Counts in intervals. `floor` is where a lower truncation goes."""
-    inside = left + np.multiply.outer([0.2113, 0.7887], right - left)  # Gauss points of each
-    sample = Sample.of(inside.ravel(), np.tile(counts / 2, 2))
-    return Intervals(left, right, counts, sample, (float(floor), float(right[-1])))
+    ends = float(floor), float(right[-1])
+    return Intervals(left, right, counts, gauss_points(left, right, counts), ends)
+
+
+def gauss_points(left: Array, right: Array, counts: Array) -> Sample:
+    """Two in each interval, which share its count."""
+    inside = left + np.multiply.outer([0.2113, 0.7887], right - left)
+    return Sample.of(inside.ravel(), np.tile(counts / 2, 2))

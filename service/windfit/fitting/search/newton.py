@@ -183,7 +183,12 @@ class _Run:
 
 
 def maximise(
-    objective: Objective, starts: Starts, box: Array, n: float, checkpoint: Callable[[], None]
+    objective: Objective,
+    starts: Starts,
+    box: Array,
+    n: float,
+    checkpoint: Callable[[], None],
+    iterations: int = _MAX_ITERATIONS,
 ) -> tuple[Array, bool]:
     """The highest position reached from any start, and whether that run converged.
 
@@ -194,7 +199,7 @@ def maximise(
     offsets, to_differences = stencil(box.shape[1])
     runs = [_Run(*start, *box) for start in zip(*starts, strict=True)]
     active = runs
-    for iteration in range(1, _MAX_ITERATIONS + 1):
+    for iteration in range(1, iterations + 1):
         checkpoint()
         points = np.concatenate([run.stencil_points(offsets) for run in active])
         values = objective(points).reshape(len(active), -1)

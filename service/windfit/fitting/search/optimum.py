@@ -15,10 +15,12 @@ from windfit.distributions.families.family import Family, Ranges
 from windfit.distributions.families.parameters import Values
 from windfit.fitting.estimators.criteria import Criterion, Points
 from windfit.fitting.search.newton import Starts, maximise
+from windfit.fitting.search.scoring import likeliest
 from windfit.fitting.search.space import LOCATION_REACH, Surface, adapted, held_values
 from windfit.fitting.search.starts import starting_points
 
 _GRID_BINS = 24
+_PLAIN_STEPS = 12  # of Newton's method on intervals, before their ridge is straightened
 NODE_BINS = (128, 1024, 8192)
 _NODE_ERROR = 2e-3  # in log-likelihood; past it Newton's method goes on with finer nodes
 _NEAR_BOUND = 0.01  # in position: about 1% of the parameter
@@ -134,9 +136,15 @@ class Search:
         values = guide.completed(guide.space.values_at(places))[0]
         if not coarse.space.free or not len(places):
             return Starts.at(np.zeros((len(places), len(coarse.space.free))))
-        if not coarse.family.components:
-            values = dict(self._maximise(coarse, _start_at(coarse, values)).values)
-        return _start_at(coarse, values)
+        starts = _start_at(coarse, values)
+        if coarse.family.components:
+            return starts
+        if self.criterion.is_rounded:
+            if len(places) > 1 and coarse.space.box.size:
+                starts = Starts.at(likeliest(coarse, starts.positions))
+            if coarse.terms.is_exact:
+                return starts
+        return _start_at(coarse, dict(self._maximise(coarse, starts).values))
 
     def _restarts(
         self, criterion: Criterion, family: Family, ranges: Ranges
@@ -185,7 +193,10 @@ class Search:
     def _maximise(self, surface: Surface, starts: Starts) -> Estimate:
         space, positions, converged = surface.space, starts.positions, True
         n = self.criterion.n
-        if space.box.size:
+        if space.box.size and self.criterion.is_rounded and surface.family.profile:
+            best, converged = self._maximise_intervals(surface, starts)
+            positions = best[None]
+        elif space.box.size:
             best, converged = maximise(surface.objective, starts, space.box, n, self.checkpoint)
             positions = best[None]
         elif len(positions) > 1:
@@ -193,6 +204,34 @@ class Search:
         values, mean = surface.completed(space.values_at(positions[:1]))
         chosen = {name: _snapped(values[name], within) for name, within in surface.ranges.items()}
         return Estimate(chosen, mean.item() * n, converged)
+
+    def _maximise_intervals(self, surface: Surface, starts: Starts) -> tuple[Array, bool]:
+        """Newton's method creeps along a curved ridge. The profile of the points runs beside that
+        ridge, so measured from the profile it is nearly straight."""
+        space, limits = surface.space, (self.criterion.n, self.checkpoint)
+        best, converged = maximise(surface.objective, starts, space.box, *limits, _PLAIN_STEPS)
+        if converged:
+            return best, True
+        guide = surface.on(self._points.quadrature(_GRID_BINS))
+        is_solved = np.array([parameter.name in guide.solved for parameter in space.free])
+        size = space.box.shape[1]
+
+        def profile(positions: Array) -> Array:
+            values = space.values_at(positions)
+            given = {name: value for name, value in values.items() if name not in guide.solved}
+            return is_solved * space.position_of(guide.completed(given)[0])
+
+        def placed(offsets: Array) -> Array:
+            positions = offsets + profile(offsets)
+            positions[:, :size] = positions[:, :size].clip(*space.box)
+            return positions
+
+        box = np.where(is_solved[:size], [[-np.inf], [np.inf]], space.box)
+        offsets = Starts.at(best - profile(best[None]))
+        best, _ = maximise(
+            lambda p: surface.objective(placed(p)), offsets, box, *limits, 3 * _PLAIN_STEPS
+        )
+        return maximise(surface.objective, Starts.at(placed(best[None])), space.box, *limits)
 
 
 def _start_at(surface: Surface, values: Values) -> Starts:

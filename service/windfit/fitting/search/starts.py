@@ -37,7 +37,8 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
         (positions, max_gain), values = _ridge_maxima(surface.objective, positions, values, widely)
     else:
         peaks = _is_peak(values, range(values.ndim))
-        peaks |= widely and space.free[-1].integer
+        if widely and (space.free[-1].integer or len(surface.solved) > 1):  # all one ridge
+            peaks |= space.free[-1].integer or values > values.max() - _MAX_DEFICIT
         (positions, max_gain), values = Starts.at(positions[peaks]), values[peaks]
     # Clipping to the ranges repeats grid points; equal values mark the repeats.
     _, order = np.unique(-values.round(12), return_index=True)

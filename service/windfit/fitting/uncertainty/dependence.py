@@ -18,8 +18,11 @@ _CRITICAL_Z = 2.5  # the lag-one correlation of 0.6% of independent series passe
 
 
 class Dependence:
-    def __init__(self, speeds: Array, weights: Array | None = None) -> None:
-        self.speeds, self.weights, self.n = speeds, weights, speeds.size
+    def __init__(
+        self, speeds: Array, weights: Array | None = None, spans: Array | None = None
+    ) -> None:
+        """With `spans`, the time that each speed stands for, lengths count steps of their mean."""
+        self.speeds, self.weights, self.spans, self.n = speeds, weights, spans, speeds.size
         self.unevenness = 1 if weights is None else float(np.mean(weights**2) / weights.mean() ** 2)
         """The factor by which unequal weights raise a mean's variance (Kish, 1965)."""
         deviations = speeds - speeds.mean()
@@ -40,11 +43,17 @@ class Dependence:
 
     def _correlation_time(self, deviations: Array) -> float:
         """1 + 2·Σ autocorrelations, up to the first that is not positive."""
+        if self.spans is not None:  # at even steps, so that a lag is a length of time
+            even = self.speeds[
+                clock_of(self.spans).searchsorted(np.arange(self.n), side="right") - 1
+            ]
+            deviations = even - even.mean()
         merged = -(-self.n // _LONGEST_TRANSFORM)
         sums = np.add.reduceat(deviations, np.arange(0, self.n, merged))
         covariances = autocovariances(sums)
+        squares = max(float(deviations @ deviations), 1e-300)
         end = int(np.argmax(covariances <= 0)) or covariances.size
-        return max(float(2 * covariances[:end].sum() - covariances[0]) / self._squares, 1.0)
+        return max(float(2 * covariances[:end].sum() - covariances[0]) / squares, 1.0)
 
     @cached_property
     def effective_n(self) -> float:
@@ -74,7 +83,10 @@ class Dependence:
     @cached_property
     def _cells(self) -> Indices:
         """Quarter blocks: sliding by these is nearly as efficient as sliding by one value."""
-        return np.arange(self.n) * min(self.n, round(4 * self.n / self.block_length)) // self.n
+        clock = np.arange(self.n) if self.spans is None else clock_of(self.spans)
+        return (clock * min(self.n, round(4 * self.n / self.block_length)) // self.n).astype(
+            np.intp
+        )
 
     def _over_blocks(self, per_cell: Array) -> Array:
         """Sums over overlapping blocks, scaled so that their squares sum to a variance."""
@@ -88,3 +100,8 @@ def autocovariances(deviations: Array) -> Array:
     """Σ dₜ·dₜ₊ₖ for each lag k."""
     size = 1 << (2 * deviations.size - 1).bit_length()
     return np.fft.irfft(np.abs(np.fft.rfft(deviations, size)) ** 2)[: deviations.size]
+
+
+def clock_of(spans: Array) -> Array:
+    """When each speed starts, in mean steps and with the gaps closed."""
+    return (np.cumsum(spans) - spans) / spans.mean()

@@ -53,7 +53,9 @@ def standard_errors(
         if dependence.is_correlated:
             covariance = dependence.covariance_of_mean(terms, scores @ inverse, unit)
         else:
-            covariance = inverse * dependence.unevenness / criterion.n
+            # The counts need not sum to the rows: a shared direction counts for part of one.
+            rows = dependence.n + criterion.n - fitter.sample.n
+            covariance = inverse * dependence.unevenness / rows
     errors = {}
     for parameter, spread in zip(space.free, np.sqrt(np.diag(covariance)), strict=True):
         if not spread < 1:

@@ -1,42 +1,57 @@
 """New samples from a series: by blocks, by folds, and from a fitted law."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, Indices
 from windfit.distributions.laws.law import Law
 from windfit.distributions.numerics.quantiles import quantiles
 from windfit.fitting.sample import Sample
-from windfit.fitting.uncertainty.dependence import Dependence, autocovariances
+from windfit.fitting.uncertainty.dependence import Dependence, autocovariances, clock_of
+
+FEWEST_BLOCKS = 8
+"""From fewer, resamples are so alike that their spread says little."""
 
 _NORMAL_SCORES = np.linspace(-6.5, 6.5, 2601)
 
 
 class Blocks:
-    """A series in time order, cut into blocks that keep its autocorrelation."""
+    """A series in time order, cut into blocks that keep its autocorrelation. With `spans`, the time
+    that each speed stands for, the blocks are equal in time rather than in values."""
 
-    def __init__(self, speeds: Array, weights: Array | None, length: int) -> None:
-        self._speeds, self._index = np.unique(speeds, return_inverse=True)
-        self._weights, self._length = weights, min(length, speeds.size)
+    def __init__(
+        self, speeds: Array, weights: Array | None, length: int, spans: Array | None = None
+    ) -> None:
+        self._series, self._weights, self.length = speeds, weights, min(length, speeds.size)
+        self._clock = None if spans is None else clock_of(spans)
+
+    @cached_property
+    def _distinct(self) -> tuple[Array, Indices]:
+        return np.unique(self._series, return_inverse=True)
 
     def resample(self, random: np.random.Generator) -> Sample:
         """One draw of the circular block bootstrap (Politis and Romano, 1992)."""
-        n = self._index.size
-        starts = random.integers(n, size=-(-n // self._length))
-        return self._sample(((starts[:, None] + np.arange(self._length)).ravel()[:n]) % n)
+        n = self._series.size
+        starts = random.integers(n, size=-(-n // self.length))
+        ticks = ((starts[:, None] + np.arange(self.length)).ravel()[:n]) % n
+        drawn = np.bincount(ticks, minlength=n)
+        return self._sample(drawn if self._clock is None else drawn[self._clock.astype(np.intp)])
 
     def folds(self, count: int) -> Iterator[tuple[Sample, Sample]]:
         """Samples to fit and to test on. Blocks are dealt in turn, to spread the seasons."""
-        fold = np.arange(self._index.size) // self._length % count
+        clock = np.arange(self._series.size) if self._clock is None else self._clock
+        fold = clock // self.length % count
         for held_out in np.unique(fold):
             yield self._sample(fold != held_out), self._sample(fold == held_out)
 
-    def _sample(self, rows: np.ndarray) -> Sample:
-        weights = None if self._weights is None else self._weights[rows]
-        counts = np.bincount(self._index[rows], weights, self._speeds.size)
-        return Sample(self._speeds[counts > 0], counts[counts > 0].astype(float))
+    def _sample(self, times_drawn: np.ndarray) -> Sample:
+        speeds, index = self._distinct
+        weights = times_drawn if self._weights is None else times_drawn * self._weights
+        counts = np.bincount(index, weights, speeds.size)
+        return Sample(speeds[counts > 0], counts[counts > 0].astype(float))
 
 
 def expanded_level(confidence: float, blocks: float, kept_share: float) -> float:

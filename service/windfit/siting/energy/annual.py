@@ -7,6 +7,7 @@ from pydantic import Field, StrictFloat
 
 from windfit.core.schema import Model, Notice, Number, Request, notices
 from windfit.distributions.distribution import Distribution
+from windfit.record.air import density_warnings
 from windfit.record.groups import GroupKey
 from windfit.record.record import Record
 from windfit.siting.energy.integration import HOURS_PER_YEAR, Integration
@@ -81,7 +82,6 @@ def annual_energy(
         **dict(turbine.energy(distribution, turbine.series_aep_mwh)),
         hours=HOURS_PER_YEAR,
         rated_power_kw=turbine.curve.rated_kw,
-        air_density_kg_m3=turbine.density,
         height=record.height,
         integration=turbine.rule,
         power_curve=turbine.curve,
@@ -106,7 +106,10 @@ def annual_energy(
     # Whatever is amiss with the record, such as a missing season, is amiss with its energy.
     has_wide_bins = any(notice.code == "wide_bins" for notice in record.warnings)
     own_warnings = _warnings(distribution.family, result, has_wide_bins)
-    result.warnings = turbine.warnings() + own_warnings + record.warnings
+    result.warnings = turbine.warnings() + own_warnings + density_warnings(record, turbine.density)
+    result.warnings += [
+        notice for notice in record.warnings if notice.code != "air_density_differs"
+    ]
     return result
 
 

@@ -16,6 +16,7 @@ LOWEST_DENSITY, HIGHEST_DENSITY = 0.5, 1.7
 _Speed = Annotated[StrictFloat, Field(ge=0, le=100)]
 _Power = Annotated[StrictFloat, Field(ge=-1e9, le=1e9)]
 _LARGEST_TURBINE_KW = 100_000
+_LARGEST_BUILT_KW = 30_000
 
 
 class PowerCurve(Request):
@@ -60,6 +61,25 @@ class PowerCurve(Request):
                 f"rated_power_kw is {self.rated_power_kw:g} but the curve peaks at {peak:g}; "
                 "give both in kW"
             )
+        return None
+
+    def doubt(self) -> str | None:
+        """Why this may not be power in kW."""
+        peak, at_peak = max(self.power_kw), self.speeds[int(np.argmax(self.power_kw))]
+        later = self.power_at(np.array([1.6 * at_peak]))[0]
+        found = f"The power curve peaks at {peak:g}"
+        if peak <= 1.5 and 0 < later < 0.7 * peak:
+            return (
+                f"{found} at {at_peak:g} m/s and then falls, as a power or thrust coefficient "
+                "does. It was taken as kW, so the energy means nothing: give the power itself."
+            )
+        if peak < _LARGEST_BUILT_KW / 1000:
+            return (
+                f"{found} kW, which suits only a very small turbine. If it is in MW, multiply it "
+                "by 1000; if it is a share of the rated power, by that power."
+            )
+        if peak > _LARGEST_BUILT_KW:
+            return f"{found} kW, more than any turbine built. If it is in W, divide it by 1000."
         return None
 
     @property

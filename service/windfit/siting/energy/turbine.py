@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from windfit.core.schema import Model, Notice, Number
+from windfit.core.schema import Model, Notice, Number, notices
 from windfit.distributions.distribution import Distribution
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.intervals import Interval
@@ -41,6 +41,9 @@ class FitEnergy(Model):
     """`aep_mwh` / `time_series_aep_mwh` − 1; null unless the speeds give energy."""
     interval: EnergyInterval | None = None
     """With `bootstrap`."""
+    air_density_kg_m3: float | None = None
+    """The mean density that was used: the analysis's, or else the curve's own. Null in an analysis
+    stored by version 0.1."""
 
 
 class Turbine:
@@ -83,12 +86,16 @@ class Turbine:
         aep = self.aep_mwh(distribution)
         return FitEnergy(
             aep_mwh=aep,
+            air_density_kg_m3=self.density,
             capacity_factor=integration.capacity_factor(aep, self.curve),
             time_series_aep_mwh=series_aep_mwh,
             relative_difference=aep / series_aep_mwh - 1 if series_aep_mwh > 0 else None,
         )
 
     def warnings(self) -> list[Notice]:
+        return notices(power_curve_unit=self.curve.doubt() or False) + self._of_reach()
+
+    def _of_reach(self) -> list[Notice]:
         if self.series_aep_mwh <= 0:
             message = (
                 "The turbine gives no energy at these speeds, so there is no energy error. "

@@ -1,15 +1,17 @@
 """The highest speed of each year, and how complete the year is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, Indices
+from windfit.core.cadence import HOUR_MS
 from windfit.core.dataset import Times
 
 MIN_COVERAGE = 0.9
-HOUR_MS = 3_600_000
+STORM = np.timedelta64(48, "h")
+"""Peaks closer than this belong to one storm."""
 
 
 @dataclass(frozen=True)
@@ -25,21 +27,22 @@ class Year:
         return self.coverage >= MIN_COVERAGE
 
 
-def years_of(times: Times, speeds: Array, step_ms: int) -> list[Year]:
-    """The runs of 12 months that hold a speed. `times` rise, and none is missing.
+def years_of(times: Times, speeds: Array, steps: Indices | int) -> list[Year]:
+    """The runs of 12 months that hold a speed. `times` rise, none is missing, and `steps` are the
+    local ones in ms.
 
     They start in the month that gives the most complete years. January wins a tie, and after it
     the month that covers those years best. The speeds have no say in that.
     """
-    slot = max(step_ms, HOUR_MS)
-    is_new = np.diff(times.view(np.int64) // slot, prepend=np.iinfo(np.int64).min // 2) > 0
-    filled = times[is_new]
+    slot = np.broadcast_to(np.maximum(steps, HOUR_MS), times.shape)
+    is_new = np.diff(times.view(np.int64) // slot, prepend=np.iinfo(np.int64).min // 2) != 0
+    filled, held = times[is_new], np.r_[0, np.cumsum(slot[is_new])]
     first, last = times[[0, -1]].astype("datetime64[M]").view(np.int64)
 
     def cut(month: int) -> tuple[Times, Array]:
         months = np.arange(first - (first - month) % 12, last + 13, 12)
         edges = months.astype("datetime64[M]").astype("datetime64[ms]")
-        covered = np.diff(filled.searchsorted(edges)) * slot
+        covered = np.diff(held[filled.searchsorted(edges)])
         return edges, np.minimum(covered / np.diff(edges.view(np.int64)), 1.0)
 
     def merit(month: int) -> tuple[int, bool, float]:
@@ -61,8 +64,14 @@ def years_of(times: Times, speeds: Array, step_ms: int) -> list[Year]:
     ]
 
 
-def is_typical_year(times: Times) -> bool:
-    """Whether each calendar month occurs once, and they are taken from years far apart."""
-    months, counts = np.unique(times.astype("datetime64[M]").view(np.int64), return_counts=True)
-    months = months[counts > 24]  # a month's last hour may be stamped in the next
-    return bool(months.size == np.unique(months % 12).size == 12 and np.ptp(months) > 11)
+def with_storms_once(years: list[Year], times: Times, speeds: Array) -> list[Year]:
+    """Where one storm gives two complete years their peak, the lower takes its next highest."""
+    years = list(years)
+    for index in range(len(years) - 1):
+        pair = years[index : index + 2]
+        if all(year.is_complete for year in pair) and np.ptp(times[[y.peak for y in pair]]) < STORM:
+            lower = int(speeds[pair[1].peak] <= speeds[pair[0].peak])
+            year, storm = pair[lower], times[pair[1 - lower].peak]
+            apart = np.where(np.abs(times[year.rows] - storm) >= STORM, speeds[year.rows], -1)
+            years[index + lower] = replace(year, peak=year.rows.start + int(apart.argmax()))
+    return years

@@ -7,18 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from windfit.core import quality
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, Indices
+from windfit.core.cadence import GAP_STEPS, HOUR_MS, Cadence
 from windfit.core.dataset import Times
 from windfit.core.errors import InputError
 from windfit.core.schema import Model, Notice, Request, notices
+from windfit.record.faults import Spike, named_spikes
 from windfit.record.record import Record
-from windfit.siting.extremes.annual_maxima import (
-    HOUR_MS,
-    MIN_COVERAGE,
-    Year,
-    is_typical_year,
-    years_of,
-)
+from windfit.siting.extremes.annual_maxima import MIN_COVERAGE, Year, with_storms_once, years_of
 from windfit.siting.extremes.return_levels import MAX_SHAPE, ReturnLevel, gev_level, gumbel_level
 
 MIN_YEARS = 5
@@ -27,6 +23,7 @@ MAX_YEARS = 500
 
 ClassName = Literal["I", "II", "III", "S"]
 
+_ABOUT_FITS = ("spikes", "long_averaging_time", "air_density_differs")
 _FEW_YEARS = 10
 _TEN_MINUTES_MS = 600_000
 _REFERENCE_SPEEDS: dict[ClassName, float] = {"III": 37.5, "II": 42.5, "I": 50.0}
@@ -95,7 +92,7 @@ class Extremes(Model):
     height: float | None
     """Height of the speeds in m, where known."""
     time_step_seconds: float
-    """The median step of the series."""
+    """The routine step of the series; where it changes, that of the most rows."""
     gumbel: ExtremeFit
     """The figure to use unless the record is long."""
     gev: ExtremeFit | None
@@ -108,6 +105,8 @@ class Extremes(Model):
     """Of the complete years: these are fitted."""
     years_left_out: list[AnnualMaximum]
     """Years with some speeds, but under 90% coverage."""
+    spikes_left_out: list[Spike] = []
+    """The 20 highest, as measured. Extremes never use a spike."""
     warnings: list[Notice]
     """Caveats."""
 
@@ -115,8 +114,14 @@ class Extremes(Model):
 def extremes_of(record: Record, request: ExtremesOptions) -> Extremes:
     """Raises `InputError` where the record cannot give annual maxima."""
     source, times = record.column, record.times("Extreme wind")
-    times, speeds = times[~np.isnat(times)], record.speeds[~np.isnat(times)]
-    step, years = _checked_years(times, speeds)
+    kept = ~np.isnat(times) & ~np.isin(record.rows, record.spikes)
+    times, speeds = times[kept], record.speeds[kept]
+    spans = np.ones(speeds.size) if record.spans is None else record.spans[kept]
+    years = _checked_years(times, speeds, record.cadence)
+    assert record.cadence
+    step = record.cadence.usual
+    if record.decisions.since(2):
+        years = with_storms_once(years, times, speeds)
     complete = [year for year in years if year.is_complete]
     maxima = speeds[[year.peak for year in complete]]
     if np.unique(maxima).size < 3:
@@ -126,7 +131,9 @@ def extremes_of(record: Record, request: ExtremesOptions) -> Extremes:
             f"Check whether the sensor or the file is capped at {maxima.max():g} m/s.",
         )
     gev, reason = _gev(maxima, request)
-    mean = float(np.mean([speeds[year.rows].mean() for year in complete]))
+    mean = float(
+        np.mean([np.average(speeds[year.rows], weights=spans[year.rows]) for year in complete])
+    )
     has_class = source.kind == "speed" and step <= HOUR_MS
 
     def listed(year: Year) -> AnnualMaximum:
@@ -145,29 +152,35 @@ def extremes_of(record: Record, request: ExtremesOptions) -> Extremes:
         iec_class=_indicative_class(maxima, mean, request.confidence, step) if has_class else None,
         maxima=[listed(year) for year in complete],
         years_left_out=[listed(year) for year in years if not year.is_complete],
+        spikes_left_out=record.description.get("spikes", []),
         warnings=[],
     )
-    result.warnings = _warnings(result, source.kind == "gust") + record.warnings
+    steps = record.cadence.step_at(times[[year.peak for year in complete]].view(np.int64))
+    result.warnings = _warnings(result, source.kind == "gust") + _of_rows(record, steps)
     return result
 
 
-def _checked_years(times: Times, speeds: Array) -> tuple[int, list[Year]]:
-    if is_typical_year(times):
+def _checked_years(times: Times, speeds: Array, cadence: Cadence | None) -> list[Year]:
+    stamps = times.view(np.int64)
+    if cadence and quality.is_typical_year(stamps):
         raise InputError(
             "typical_year",
             "The series is a typical year: twelve months picked from different years for being "
             f"ordinary. It holds no annual maxima. Use a record of at least {MIN_YEARS} years.",
         )
-    step = quality.usual_step(times.view(np.int64))
-    if step and step > 24 * HOUR_MS:
+    if cadence and cadence.usual > 24 * HOUR_MS:
         raise InputError(
             "step_too_long",
-            f"The speeds are {step / 24 / HOUR_MS:.3g} days apart and miss the storms. "
+            f"The speeds are {cadence.usual / 24 / HOUR_MS:.3g} days apart and miss the storms. "
             "Extreme wind needs at least one a day, and better one every 10 minutes.",
         )
-    years = years_of(times, speeds, step) if step else []
+    years = (
+        years_of(times, speeds, np.minimum(cadence.step_at(stamps), 24 * HOUR_MS))
+        if cadence
+        else []
+    )
     complete = sum(year.is_complete for year in years)
-    if not step or complete < MIN_YEARS:
+    if complete < MIN_YEARS:
         raise InputError(
             "record_too_short",
             f"Extreme wind needs at least {MIN_YEARS} years that are {MIN_COVERAGE:.0%} complete. "
@@ -178,7 +191,7 @@ def _checked_years(times: Times, speeds: Array) -> tuple[int, list[Year]]:
         raise InputError(
             "record_too_long", f"The series has {complete:,} years. Set a period of {MAX_YEARS}."
         )
-    return step, years
+    return years
 
 
 def _gev(maxima: Array, request: ExtremesOptions) -> tuple[ReturnLevel | None, str | None]:
@@ -243,3 +256,18 @@ def _warnings(result: Extremes, of_gusts: bool) -> list[Notice]:
             "Check it: it is a spike, or a kind of storm that the other years do not describe."
         )
     return notices(**messages)
+
+
+def _of_rows(record: Record, steps: Indices) -> list[Notice]:
+    """`steps` are those at the maxima. The record's own warnings follow, but for those about
+    its fits."""
+    sparser = steps > GAP_STEPS * steps.min()
+    return notices(
+        spikes_left_out=record.spikes.size > 0
+        and f"Spikes were left out: {named_spikes(record)}. If one was a real squall, the result "
+        "is too low.",
+        sparser_years=bool(sparser.any())
+        and f"{sparser.sum()} of the {steps.size} years have speeds up to {steps.max() / 60_000:g} "
+        f"minutes apart, against {steps.min() / 60_000:g} in the densest. Those years understate "
+        "their maxima, and so the result.",
+    ) + [notice for notice in record.warnings if notice.code not in _ABOUT_FITS]

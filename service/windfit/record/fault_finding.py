@@ -1,0 +1,140 @@
+"""Telling a sensor's faults from weather. Each function marks rows of the whole dataset.
+
+The limits were set on the real records named in docs/records.md, so that no storm in them is
+marked.
+"""
+
+import math
+
+import numpy as np
+
+from windfit.core import quality
+from windfit.core.arrays import Array, Indices, Mask
+from windfit.core.cadence import HOUR_MS
+from windfit.core.dataset import Column, Dataset
+
+_LONGEST_SPIKE = 3  # readings
+_LEAST_JUMP, _USUAL_JUMPS = 15.0, 5  # m/s, and times the 95th percentile of the record's changes
+_LEAST_RATIO = 2.5  # to the neighbours
+_NEAR_MS = 3 * HOUR_MS  # or three steps: farther readings are no neighbours
+_SHARED_RISE, _STRONGEST_SQUALL = 0.6, 40.0  # below so many m/s, a rise at every height is weather
+
+_REFERENCES = 3  # the nearest other heights
+_TURNING = 4.0  # m/s: in lighter wind, heights may differ in any way
+_DRAG = 0.6  # of the expected speed; a mast's own shadow takes less
+_STEEPEST, _MOST_INVERTED = 0.6, 0.2  # shear exponents that a stable night can add and take
+_BLOCK = 12  # readings that are compared for movement
+_STILL, _MOVING = 0.1, 2.5  # a range under this share of an expected range over so many m/s
+_FEWEST_SIGNS, _SHORTEST_FAULT_MS = 6, 3 * HOUR_MS
+
+
+def find_spikes(dataset: Dataset, column: Column) -> Mask:
+    """Up to three readings in a row that jump from their neighbours and fall back at once."""
+    values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
+    rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values)))
+    if rows.size < 3 or (column.max or 0) < _LEAST_JUMP:
+        return marked
+    speeds = values[rows]
+    jump = max(
+        _LEAST_JUMP, _USUAL_JUMPS * np.quantile(np.abs(np.diff(speeds)), 0.95, method="lower")
+    )
+    starts = np.flatnonzero(speeds > jump)
+    stamps = (
+        np.zeros(rows.size, np.intp)
+        if dataset.times is None
+        else dataset.times[rows].view(np.int64)
+    )
+    reach = max(_NEAR_MS, 3 * (quality.usual_step(stamps) or 0)) if starts.size else 0
+
+    def beside(positions: Indices, side: int) -> Array:
+        """NaN at an end of the record, and across a gap."""
+        next_to = (positions + side).clip(0, rows.size - 1)
+        is_near = (next_to != positions) & (np.abs(stamps[next_to] - stamps[positions]) <= reach)
+        return np.where(is_near, speeds[next_to], np.nan)
+
+    for length in range(1, _LONGEST_SPIKE + 1):
+        runs = starts[starts + length <= rows.size, None] + np.arange(length)
+        least = np.minimum(speeds[runs[:, 0]], beside(runs[:, :-1], 1).min(axis=1, initial=np.inf))
+        around = np.fmax(beside(runs[:, 0], -1), beside(runs[:, -1], 1))
+        marked[rows[runs[(least - around > jump) & (least > _LEAST_RATIO * around)]]] = True
+    if not marked.any():
+        return marked
+    for other in _other_heights(dataset, column):
+        is_shared = dataset.values[other.name] > _SHARED_RISE * values
+        marked &= ~(is_shared & (values < _STRONGEST_SQUALL))
+    return marked
+
+
+def find_sensor_faults(dataset: Dataset, column: Column) -> Mask:
+    """Hours on end in which the column drags, or hardly moves, while another height turns."""
+    values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
+    for other in _other_heights(dataset, column):
+        height_ratio = (column.height or 1) / (other.height or 1)
+        reference = dataset.values[other.name]
+        rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values + reference)))
+        for first, end in _faults(values[rows], reference[rows], height_ratio):
+            times = None if dataset.times is None else dataset.times[rows[[first, end - 1]]]
+            if times is None or np.diff(times.view(np.int64))[0] >= _SHORTEST_FAULT_MS:
+                marked[rows[first:end]] = True
+    return marked
+
+
+def _other_heights(dataset: Dataset, column: Column) -> list[Column]:
+    """The nearest speed columns of known height. A second sensor at the same height counts."""
+    height = column.height
+    if not height:
+        return []
+    others = [
+        other
+        for other in dataset.info.columns
+        if other.kind == "speed" and other.height and other.n and other.name != column.name
+    ]
+    return sorted(others, key=lambda other: abs(math.log((other.height or 1) / height)))[
+        :_REFERENCES
+    ]
+
+
+def _faults(speeds: Array, reference: Array, height_ratio: float) -> list[tuple[int, int]]:
+    """The first position and the end of each."""
+    is_turning = reference > _TURNING
+    if is_turning.sum() < _FEWEST_SIGNS:
+        return []
+    # The usual ratio, within what shear allows: a fault may fill most of the record.
+    allowed = sorted([1.0, height_ratio**0.4])
+    usual = np.median(speeds[is_turning] / reference[is_turning])
+    expected = reference * np.clip(usual, 0.85 * allowed[0], 1.15 * allowed[1])
+    leeway = height_ratio ** (_STEEPEST if height_ratio < 1 else -_MOST_INVERTED)
+    own_range, expected_range = _block_ranges(speeds), _block_ranges(expected)
+    is_still = (expected_range > _MOVING) & (own_range < _STILL * expected_range)
+    # A reference that stands still itself, or has spiked, proves nothing.
+    is_sound = is_turning & (expected_range > _STILL * np.maximum(own_range, _MOVING))
+    is_sign = is_still | (is_sound & (speeds < _DRAG * leeway * expected))
+    is_low = speeds < (1 + _DRAG) / 2 * leeway * expected
+    is_healthy = ~is_still & ~is_low & (reference > _TURNING - 1)
+    signs = np.flatnonzero(is_sign)
+    # Signs with no healthy reading between them are one fault.
+    _, firsts, counts = np.unique(
+        np.cumsum(is_healthy)[signs], return_index=True, return_counts=True
+    )
+    found = []
+    for index, count in zip(
+        firsts[counts >= _FEWEST_SIGNS], counts[counts >= _FEWEST_SIGNS], strict=True
+    ):
+        own = signs[index : index + count]
+        first, end = int(own[0]), int(own[-1]) + 1
+        low, high = speeds[own].min(), speeds[own].max()
+        band = (low, high) if is_still[own].any() and high - low < 1 else (math.inf, math.inf)
+        # It goes on into the light wind around it, for as long as the readings look the same.
+        while first and (is_low[first - 1] or band[0] <= speeds[first - 1] <= band[1]):
+            first -= 1
+        while end < speeds.size and (is_low[end] or band[0] <= speeds[end] <= band[1]):
+            end += 1
+        found.append((first, end))
+    return found
+
+
+def _block_ranges(speeds: Array) -> Array:
+    """For each reading, the highest less the lowest of its block."""
+    starts = np.arange(0, speeds.size, _BLOCK)
+    ranges = np.maximum.reduceat(speeds, starts) - np.minimum.reduceat(speeds, starts)
+    return ranges.repeat(_BLOCK)[: speeds.size]
