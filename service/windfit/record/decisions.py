@@ -12,6 +12,7 @@ import numpy as np
 from windfit.core.arrays import Mask
 
 ValueT = TypeVar("ValueT")
+_NO_EARLIER_RULE: Any = object()  # None may be what held before
 
 
 class Decisions:
@@ -20,11 +21,14 @@ class Decisions:
         """JSON by name. A name is part of the stored format: never reuse it."""
         self._is_replay = stored is not None
 
-    def of(self, name: str, rule: Callable[[], ValueT], before: ValueT | None = None) -> ValueT:
+    def of(
+        self, name: str, rule: Callable[[], ValueT], before: ValueT = _NO_EARLIER_RULE
+    ) -> ValueT:
         """The stored choice, or else the rule's. A rule that changes results needs `before`: what
         held for analyses stored before it existed."""
         if name not in self.made:
-            self.made[name] = before if self._is_replay and before is not None else rule()
+            is_older = self._is_replay and before is not _NO_EARLIER_RULE
+            self.made[name] = before if is_older else rule()
         return self.made[name]
 
     def rows(self, name: str, size: int, rule: Callable[[], Mask]) -> Mask:
@@ -40,6 +44,9 @@ def decisions_of_format_1(result: Mapping[str, Any]) -> dict[str, Any]:
     sample, shear, air = result["sample"], result["hub_height"], result["air_density"]
     made = {f"{kind}_column": air[f"{kind}_column"] for kind in ("temperature", "pressure")}
     made |= {"shear": shear, "size_and_mean": [sample["n"], sample["mean"]]}
+    made["mean_density"] = [] if air["source"] == "standard" else [air["kg_m3"]]
+    if result["groups"]:  # an unfinished analysis shows none
+        made["group_shares"] = [group["share"] for group in result["groups"]]
     if not (shear and shear["sectors"]):  # which leaves no common resolution to show
         made["resolution"] = sample["resolution"] and sample["resolution"] / (
             shear["factor"] if shear else 1

@@ -74,8 +74,13 @@ def make_record(
     record = Record(dataset, source, decisions or Decisions(), recipe, options.calm_threshold)
     for step in TABLE_STEPS if dataset.info.table else SERIES_STEPS:
         record = step(record, options)
-    found = [record.summary.n, record.summary.mean or 0.0]
-    stored = record.decisions.of("size_and_mean", lambda: found)
-    if not np.allclose(found, stored, rtol=1e-9, atol=0):
-        raise RuntimeError(f"A rule changed without a decision: {found} was {stored} when stored.")
+    figures = {
+        "size_and_mean": [record.summary.n, record.summary.mean or 0.0],
+        "group_shares": [float(group.share) for group in record.groups],
+        "mean_density": [record.air_density] if record.air_density else [],
+    }
+    for name, found in figures.items():
+        stored = record.decisions.of(name, found.copy)
+        if len(found) != len(stored) or not np.allclose(found, stored, rtol=1e-9, atol=0):
+            raise RuntimeError(f"A rule changed without a decision: {name} {found} was {stored}.")
     return record
