@@ -16,7 +16,7 @@ def run(connection: Connection, **options: object) -> None:
 if "connection" in context.config.attributes:
     run(context.config.attributes["connection"])
 else:
-    from windfit.server.store.tables import Base  # only --autogenerate needs the models
+    from windfit.server.store.orm import Base  # only --autogenerate needs the models
 
     database_url = Settings().database_url
     if database_url is None:

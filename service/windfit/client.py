@@ -117,9 +117,7 @@ class Client:
         deadline = time.monotonic() + (np.inf if timeout is None else timeout)
         while True:
             query = {"wait": min(max(deadline - time.monotonic(), 0), _POLL_SECONDS)}
-            found = _parsed(
-                Analysis, self._send("GET", f"/v1/analyses/{_id_of(analysis)}", params=query)
-            )
+            found = self._ask(Analysis, "GET", f"/v1/analyses/{_id_of(analysis)}", params=query)
             if found.finished_at:
                 return _succeeded(found)
             if time.monotonic() >= deadline:
@@ -131,9 +129,7 @@ class Client:
             name: _listed(np.atleast_1d(values), name)
             for name, values in _given({"x": x, "p": p}).items()
         }
-        return _parsed(
-            Evaluation, self._send("POST", f"/v1/fits/{_id_of(fit)}/evaluate", json=points)
-        )
+        return self._ask(Evaluation, "POST", f"/v1/fits/{_id_of(fit)}/evaluate", json=points)
 
     def export(self, analysis: Analysis | UUID | str, format: str, **options: Any) -> bytes:
         """A file: `csv`, `tab`, `windio`, `pywake` or `floris`."""
@@ -146,7 +142,12 @@ class Client:
 
     def _create(self, model: type[_Answer], path: str, **request: Any) -> _Answer:
         headers = {"Idempotency-Key": str(uuid4())}
-        return _parsed(model, self._send("POST", path, headers=headers, **request))
+        return self._ask(model, "POST", path, headers=headers, **request)
+
+    def _ask(self, model: type[_Answer], method: str, path: str, **request: Any) -> _Answer:
+        """A newer service adds fields, which stay readable, and values, which stay as they came."""
+        answer = self._send(method, path, **request).content
+        return _reader(model).validate_json(answer, extra="allow")
 
     def _send(self, method: str, path: str, **arguments: Any) -> httpx.Response:
         request, attempt = self._http.build_request(method, path, **arguments), 0
@@ -197,11 +198,6 @@ def _id_of(resource: Dataset | Analysis | Fit | UUID | str) -> str:
         raise ValueError(
             f"{resource!r} is not an id. To analyse a file, upload it first."
         ) from None
-
-
-def _parsed(model: type[_Answer], response: httpx.Response) -> _Answer:
-    """A newer service adds fields, which stay readable, and values, which stay as they came."""
-    return _reader(model).validate_json(response.content, extra="allow")
 
 
 @cache

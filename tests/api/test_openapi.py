@@ -75,9 +75,8 @@ def test_the_manual_lists_every_error_code():
         for code in re.findall(raised, source.read_text())
     }
     assert len(codes) > 50
-    library_only = {"invalid_probability"}
     listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text()))
-    assert codes - listed - library_only == set()
+    assert codes - listed == set()
 
 
 def test_the_root_leads_to_docs_that_load_nothing_from_elsewhere(client):

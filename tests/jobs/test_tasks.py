@@ -10,7 +10,7 @@ from tests.support.api import V, analyse, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
 from tests.support.series import simulated
-from windfit.analysis import AnalysisOptions, Cancelled, plan_analysis, run_plan
+from windfit.analysis import AnalysisOptions, Cancelled, Monitor, plan_analysis, run_plan
 from windfit.readers import read_arrays
 from windfit.server.jobs.job import run_job
 from windfit.server.store.analyses import read_assignment
@@ -54,7 +54,7 @@ def split(client, database_url):
 
 
 def run(engine, task, should_stop=lambda: False):
-    run_job(engine, task, should_stop=should_stop, fit_timeout=60, last_attempt=False)
+    run_job(engine, task, Monitor(should_stop=should_stop, fit_timeout=60), last_attempt=False)
 
 
 def as_result(analysis, expected):

@@ -9,7 +9,7 @@ import pytest
 from tests.support.api import V, analyse, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
-from windfit.analysis import Cancelled
+from windfit.analysis import Cancelled, Monitor
 from windfit.server.jobs.job import run_job
 from windfit.server.store.engine import open_engine
 from windfit.server.store.tasks import TaskId
@@ -56,8 +56,7 @@ def test_a_stopped_run_has_shown_progress_and_goes_back_to_the_queue(
         run_job(
             engine,
             TaskId(UUID(path.rpartition("/")[2]), 0, 1),
-            should_stop=lambda: client.get(path).json()["progress"]["done"] > 0,
-            fit_timeout=60,
+            Monitor(should_stop=lambda: client.get(path).json()["progress"]["done"] > 0),
             last_attempt=False,
         )
     engine.dispose()

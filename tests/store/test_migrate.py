@@ -42,7 +42,7 @@ def test_queue_schema_equals_that_of_the_installed_procrastinate(database_url, e
 
 
 def test_migrations_equal_the_models(database_url):
-    from windfit.server.store.tables import Base
+    from windfit.server.store.orm import Base
 
     options = {"include_name": is_own_table, "compare_server_default": True}
     with connect(database_url) as connection:

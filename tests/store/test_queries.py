@@ -10,7 +10,7 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
 from windfit.resources import Failure
 from windfit.server.store import analyses, datasets, tasks
-from windfit.server.store.errors import NotFoundError
+from windfit.server.store.resources import NotFoundError
 from windfit.server.store.series import encode_dataset
 
 OPTIONS = AnalysisOptions(families=["weibull", "gamma"])

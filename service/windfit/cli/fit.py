@@ -7,13 +7,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windfit.analysis import AnalysisOptions, AnalysisResult, Monitor, Plan, plan_analysis, run_plan
+from windfit.analysis import AnalysisResult, Monitor, Plan, plan_analysis, run_plan
 from windfit.cli import files
 from windfit.cli.files import refusal
 from windfit.cli.flags import checked_export, options_of, warning_lines
 from windfit.cli.table import summary_lines
 from windfit.cli.terminal import plain, progress_line
-from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
 from windfit.readers import read_file
 from windfit.readers.tables.table import MAX_BYTES
@@ -39,16 +38,15 @@ def run_fit(flags: Mapping[str, Any]) -> None:
     del data
     plan = plan_analysis(dataset, options.analysis)
     if export:
-        _rehearse(export, dataset, options.analysis, plan)
+        _rehearse(export, plan)
 
     with progress_line(plan.total) as show:
         result = run_plan(plan, Monitor(on_progress=show, fit_timeout=_FIT_TIMEOUT_SECONDS))
 
-    info = dataset.info
-    reading = warning_lines(n for n in info.warnings if n not in result.warnings)
+    reading = warning_lines(n for n in dataset.info.warnings if n not in result.warnings)
     reading += options.warnings
     try:
-        _write_files(flags, export, plan, result, dataset)
+        _write_files(flags, export, plan, result)
     finally:  # a file that cannot be written must not cost the result
         if flags["json"]:
             from windfit.cli.answer import answer_of
@@ -59,9 +57,8 @@ def run_fit(flags: Mapping[str, Any]) -> None:
         elif files.STREAM in (flags["report"], flags["output"]):
             _warn(reading + warning_lines(result.warnings))
         else:
-            lines = summary_lines(plan, result, info, reading, sys.stdout)
-            text = "".join(line.rstrip() + "\n" for line in lines)
-            files.show(text)
+            lines = summary_lines(plan, result, reading, sys.stdout)
+            files.show("".join(line.rstrip() + "\n" for line in lines))
     if result.fits[0].rank is None:
         raise InputError("no_fit", "No family could be ranked. The warnings of the fits say why.")
 
@@ -84,32 +81,25 @@ def _check_files(flags: Mapping[str, Any]) -> None:
     )
 
 
-def _rehearse(
-    export: "ExportOptions", dataset: Dataset, options: AnalysisOptions, plan: Plan
-) -> None:
+def _rehearse(export: "ExportOptions", plan: Plan) -> None:
     """Export a quick Weibull analysis, so that what the format lacks is said before long work."""
-    from windfit.exports.climate import require_sectors
     from windfit.exports.export import export_analysis
+    from windfit.exports.formats import EXPORT_FORMATS
 
-    if export.format == "csv":
+    if not EXPORT_FORMATS[export.format].settings:  # then it can lack nothing
         return
     if export.family and export.family not in [family.name for family in plan.families]:
         raise refusal("--options", f"export.family {quoted(export.family)} is not in --families")
     quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
     quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
     with _exporting(unless="no_fit"):
-        require_sectors(plan.record, export.format)
-        plan = plan_analysis(dataset, options.model_copy(update=quick))
+        plan = plan_analysis(plan.record.dataset, plan.options.model_copy(update=quick))
         export = export.model_copy(update={"family": None})
         export_analysis(plan.record, run_plan(plan), export)
 
 
 def _write_files(
-    flags: Mapping[str, Any],
-    export: "ExportOptions | None",
-    plan: Plan,
-    result: AnalysisResult,
-    dataset: Dataset,
+    flags: Mapping[str, Any], export: "ExportOptions | None", plan: Plan, result: AnalysisResult
 ) -> None:
     if flags["report"] is not None:
         from windfit.report import render_report

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
-from windfit.cli.exposure import require_keys_beyond_loopback
-from windfit.cli.http import listen, run_api, url_of
+from windfit.cli.http import listen, require_keys_beyond_loopback, run_api, url_of
 from windfit.cli.stopping import StopRequest
 from windfit.server.jobs.supervisor import Supervisor
 from windfit.server.logs import configure_logging

@@ -7,7 +7,6 @@ from windfit.analysis import AnalysisResult, Plan
 from windfit.analysis.results import USABLE, FitResult, GroupResult
 from windfit.cli.flags import warning_lines
 from windfit.cli.terminal import plain, wrapped
-from windfit.core.dataset import DatasetInfo
 from windfit.fitting.uncertainty.intervals import Interval
 
 _LABEL = 10
@@ -24,14 +23,14 @@ _SHORT = {
 
 
 def summary_lines(
-    plan: Plan, result: AnalysisResult, info: DatasetInfo, reading: list[str], stream: TextIO
+    plan: Plan, result: AnalysisResult, reading: list[str], stream: TextIO
 ) -> Iterator[str]:
     """`reading` holds the warnings from reading the files that the result does not repeat."""
 
     def labelled(label: str, text: str) -> list[str]:
         return wrapped(plain(text, stream), label.ljust(_LABEL))
 
-    for label, text in _data(plan, result, info):
+    for label, text in _data(plan, result):
         yield from labelled(label, text)
     yield ""
     for label, text in _finding(plan, result):
@@ -47,8 +46,13 @@ def summary_lines(
             yield from wrapped(plain(message, stream), "- ")
 
 
-def _data(plan: Plan, result: AnalysisResult, info: DatasetInfo) -> Iterator[tuple[str, str]]:
-    column, sample, hub = info.speed_column(), result.sample, result.hub_height
+def _data(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
+    info, column, sample, hub = (
+        plan.record.dataset.info,
+        plan.record.column,
+        result.sample,
+        result.hub_height,
+    )
     height = hub.measured_height if hub else plan.record.height
     place = f" at {height:g} m" if height else ""
     yield "Data", f"{info.name}: {column.name}{place}, read in {column.source_unit}"

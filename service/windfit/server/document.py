@@ -6,10 +6,16 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from windfit.analysis.views.evaluation import Points
 from windfit.readers.json_datasets import NewDataset, NewHistogram
 from windfit.server.http.problems import Problem, problems
-from windfit.server.routes.fit_schemas import ParametersAndOptions, ParametersAndPoints, Points
-from windfit.server.routes.schemas import DatasetImport, NewAnalysis, SampleDataset
+from windfit.server.routes.schemas import (
+    DatasetImport,
+    NewAnalysis,
+    ParametersAndOptions,
+    ParametersAndPoints,
+    SampleDataset,
+)
 from windfit.siting.energy.annual import EnergyOptions
 
 DESCRIPTION = """\

@@ -1,18 +1,17 @@
 """Values of a distribution at given speeds and probabilities."""
 
 import math
-from collections.abc import Sequence
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, StrictInt, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import Field, StrictFloat, StrictInt, model_validator
 
 from windfit.core.arrays import Array
-from windfit.core.errors import InputError
-from windfit.core.schema import Model, Request
+from windfit.core.schema import Model, Request, refusal
 from windfit.distributions.distribution import Distribution
 
-MAX_DRAWS = 100_000
+MAX_POINTS = MAX_DRAWS = 100_000
+
+Probability = Annotated[StrictFloat, Field(ge=0, le=1)]
 
 
 class OrderStatistic(Request):
@@ -26,7 +25,7 @@ class OrderStatistic(Request):
     @model_validator(mode="after")
     def _rank_is_within_n(self) -> Self:
         if self.rank > self.n:
-            raise PydanticCustomError("invalid_combination", "rank must be at most n")
+            raise refusal("rank must be at most n")
         return self
 
 
@@ -37,6 +36,27 @@ class RandomDraw(Request):
     """How many to draw."""
     seed: StrictInt = Field(ge=0, lt=2**53)
     """The same seed gives the same speeds."""
+
+
+class Points(Request):
+    """Where to evaluate a distribution. Give at least one of `x`, `p` and `random`."""
+
+    x: Annotated[list[StrictFloat], Field(max_length=MAX_POINTS, fail_fast=True)] | None = None
+    """Speeds in m/s, for the pdf, cdf, survival function and hazard."""
+    p: Annotated[list[Probability], Field(max_length=MAX_POINTS, fail_fast=True)] | None = None
+    """Probabilities from 0 to 1, for the quantiles."""
+    order_statistic: OrderStatistic | None = None
+    """Also evaluate this order statistic at `x`."""
+    random: RandomDraw | None = None
+    """Also draw random speeds."""
+
+    @model_validator(mode="after")
+    def _has_points(self) -> Self:
+        if self.x is None and self.order_statistic is not None:
+            raise refusal("order_statistic needs x")
+        if self.x is None and self.p is None and self.random is None:
+            raise refusal("give x, p or both, or random")
+        return self
 
 
 class OrderStatisticValues(Model):
@@ -71,17 +91,8 @@ class Evaluation(Model):
     """Random speeds in m/s; null unless asked for."""
 
 
-def evaluate(
-    distribution: Distribution,
-    x: Sequence[float] | None,
-    p: Sequence[float] | None,
-    order_statistic: OrderStatistic | None = None,
-    random: RandomDraw | None = None,
-) -> Evaluation:
-    x, p = list(x or ()), list(p or ())
-    for index, share in enumerate(p):
-        if not 0 <= share <= 1:
-            raise InputError("invalid_probability", f"p[{index}] is {share}; give 0 to 1.")
+def evaluate(distribution: Distribution, points: Points) -> Evaluation:
+    x, p = points.x or [], points.p or []
     values = Evaluation(
         x=x,
         pdf=json_numbers(distribution.pdf(x)),
@@ -91,13 +102,13 @@ def evaluate(
         p=p,
         quantile=json_numbers(distribution.ppf(p)) if p else [],
     )
-    if order_statistic is not None:
+    if order_statistic := points.order_statistic:
         rank, n = order_statistic.rank, order_statistic.n
         values.order_statistic = OrderStatisticValues(
             pdf=json_numbers(distribution.order_statistic_pdf(x, rank, n)),
             cdf=json_numbers(distribution.order_statistic_cdf(x, rank, n)),
         )
-    if random is not None:
+    if random := points.random:
         values.random = json_numbers(distribution.rvs(random.size, random.seed))
     return values
 

@@ -3,7 +3,7 @@
 from typing import get_args
 
 from windfit.core.schema import Model
-from windfit.distributions.catalogue import FAMILIES, family_named
+from windfit.distributions.catalogue import family_named
 from windfit.fitting.estimators.matching import MATCHING_METHODS
 from windfit.fitting.options import Method
 
@@ -66,7 +66,3 @@ def describe_family(name: str) -> FamilyInfo:
         contains=[inner.name for inner in family.contains],
         source=family.source,
     )
-
-
-def describe_families() -> list[FamilyInfo]:
-    return [describe_family(name) for name in FAMILIES]

@@ -4,12 +4,7 @@ import numpy as np
 
 from windfit.distributions.families import profiles
 from windfit.distributions.families.family import Family, Profile
-from windfit.distributions.families.parameters import (
-    log_location,
-    rate,
-    scale,
-    shape,
-)
+from windfit.distributions.families.parameters import log_location, rate, scale, shape
 from windfit.distributions.laws.classical import (
     Gamma,
     InverseGaussian,

@@ -13,10 +13,7 @@ from windfit.distributions.families.parameters import (
 )
 from windfit.distributions.laws.classical import Weibull
 from windfit.distributions.laws.generalized import Burr, GeneralizedGamma
-from windfit.distributions.laws.wrappers import (
-    Shifted,
-    Truncated,
-)
+from windfit.distributions.laws.wrappers import Shifted, Truncated
 
 THREE_PARAMETER_WEIBULL = Family(
     "three_parameter_weibull",

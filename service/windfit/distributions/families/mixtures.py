@@ -3,23 +3,11 @@
 import numpy as np
 
 from windfit.core.arrays import Array, Value
-from windfit.distributions.families.classical import (
-    WEIBULL,
-)
+from windfit.distributions.families.classical import WEIBULL
 from windfit.distributions.families.family import Components, Family
-from windfit.distributions.families.parameters import (
-    Nodes,
-    Values,
-    fraction,
-    scale,
-    shape,
-)
-from windfit.distributions.laws.classical import (
-    Weibull,
-)
-from windfit.distributions.laws.wrappers import (
-    Mixture,
-)
+from windfit.distributions.families.parameters import Nodes, Values, fraction, scale, shape
+from windfit.distributions.laws.classical import Weibull
+from windfit.distributions.laws.wrappers import Mixture
 
 _PARAMETERS = fraction("weight"), shape("shape1"), scale("scale1"), shape("shape2"), scale("scale2")
 _SPLITS = np.array([0.04, 0.15, 0.3, 0.5, 0.7, 0.85, 0.96, 0.995])

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from fastapi import Header, Request
 from pydantic import BaseModel
 
-from windfit.readers.json_parsing import parse_json as parse_json
 from windfit.server.http.problems import MediaTypeError
 from windfit.server.store.resources import Idempotency
 

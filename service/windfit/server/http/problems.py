@@ -14,10 +14,10 @@ from starlette.requests import ClientDisconnect
 
 from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.schema import Model
-from windfit.readers.json_parsing import invalid_input as invalid_input
+from windfit.readers.json_parsing import invalid_input
 from windfit.server.logs import add_to_log_context, current_request_id
 from windfit.server.store.engine import UNAVAILABLE
-from windfit.server.store.errors import ConflictError, NotFoundError
+from windfit.server.store.resources import ConflictError, NotFoundError
 
 logger = logging.getLogger(__name__)
 
@@ -63,20 +63,12 @@ class Problem(Model):
     """As in the header X-Request-ID and in the service's log."""
 
 
-class UnknownNameError(InputError):
-    """A name in the path matches nothing."""
-
-
 class MalformedBodyError(InputError):
     """The multipart form or the compression around the content is broken."""
 
 
 class MediaTypeError(InputError):
     """The body comes with a Content-Type or Content-Encoding that does not suit it."""
-
-
-class StalledError(InputError):
-    """The client stopped sending its body."""
 
 
 class BusyError(InputError):
@@ -119,11 +111,9 @@ async def _on_input_error(request: Request, error: InputError) -> Response:
     statuses = {
         MalformedBodyError: 400,
         NotFoundError: 404,
-        UnknownNameError: 404,
         ConflictError: 409,
         TooLargeError: 413,
         MediaTypeError: 415,
-        StalledError: 408,
         BusyError: 429,
     }
     status = next((s for kind, s in statuses.items() if isinstance(error, kind)), 422)

@@ -5,13 +5,13 @@ from collections.abc import AsyncIterator, Coroutine, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 
-from fastapi import Request
+from fastapi import HTTPException, Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from windfit.core.errors import InputError
-from windfit.server.http.problems import MalformedBodyError, StalledError
+from windfit.server.http.problems import MalformedBodyError
 from windfit.server.http.transfer import SMALL_BYTES, Body, Chunks, check_size, decoded, spooled
 
 ResultT = TypeVar("ResultT")
@@ -59,7 +59,7 @@ async def _unless_stalled(chunks: AsyncIterator[bytes]) -> Chunks:
                 chunk = await anext(chunks, None)
         except TimeoutError:
             detail = f"No more of the body arrived for {STALL_SECONDS:g} s. Send it again."
-            raise StalledError("body_timeout", detail) from None
+            raise HTTPException(408, detail) from None
         if chunk is None:
             return
         yield chunk

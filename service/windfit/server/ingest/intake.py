@@ -18,8 +18,8 @@ from windfit.server.http.uploads import received, received_file, while_connected
 from windfit.server.ingest.parsing import Upload, ingest_arrays, ingest_file, names_url
 from windfit.server.routes.schemas import DatasetImport, UploadQuery
 from windfit.server.store.datasets import insert_dataset, read_dataset
+from windfit.server.store.orm import DatasetRow
 from windfit.server.store.resources import Idempotency, find_earlier
-from windfit.server.store.tables import DatasetRow
 
 
 async def accept_dataset(

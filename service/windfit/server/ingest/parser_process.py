@@ -1,6 +1,6 @@
 """What `parsers` runs in each child. The argument is a socket.
 
-One byte from here says that the imports are done. Each task is then an open file and a pickled
+One byte from here says that the imports are done. Each call is then an open file and a pickled
 function, and each reply the function's result or its `InputError`. Any other fault ends
 the process.
 """
@@ -39,8 +39,8 @@ def main(channel: socket.socket) -> None:
 
 
 def _answer(channel: socket.socket, descriptor: int) -> None:
-    with channel.makefile("rb") as tasks:
-        parse, timeout = pickle.load(tasks)
+    with channel.makefile("rb") as calls:
+        parse, timeout = pickle.load(calls)
     # The parent keeps the time. Should it die, this ends even a loop that holds the GIL.
     signal.alarm(math.ceil(timeout) + _GRACE_SECONDS)
     with os.fdopen(descriptor, "rb") as file:

@@ -1,6 +1,6 @@
 """A few processes that parse, so that a slow or crashing parse costs only its own request.
 
-`concurrent.futures` would not do: it cannot stop one task, and one crash fails all the others.
+`concurrent.futures` would not do: it cannot stop one call, and one crash fails all the others.
 """
 
 import asyncio
@@ -51,11 +51,11 @@ class _Parser:
         if not self._is_ready:
             raise RuntimeError("A parser process could not start; see its output above.")
 
-    def call(self, task: bytes, body: Body) -> Any:
+    def call(self, pickled: bytes, body: Body) -> Any:
         descriptor = body.file.fileno()
         body.file.flush()
         socket.send_fds(self._socket, [b"!"], [descriptor])
-        self._socket.sendall(task)
+        self._socket.sendall(pickled)
         return pickle.load(self._replies)
 
     def is_worth_keeping(self) -> bool:
@@ -88,12 +88,12 @@ class Parsers:
 
     async def run(self, parse: Callable[[bytes], ResultT], body: Body) -> ResultT:
         """`parse(bytes of body)` in another process. `parse` and its result must pickle."""
-        task = pickle.dumps((parse, self._timeout))
+        pickled = pickle.dumps((parse, self._timeout))
         parser = await self._take()
         keep = False
         try:
             async with asyncio.timeout(self._timeout):
-                result = await asyncio.to_thread(parser.call, task, body)
+                result = await asyncio.to_thread(parser.call, pickled, body)
             keep = parser.is_worth_keeping()
         except TimeoutError:
             raise InputError(

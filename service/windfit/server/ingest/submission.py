@@ -21,8 +21,8 @@ from windfit.server.store.analyses import Outline, insert_analysis, read_analysi
 from windfit.server.store.datasets import insert_dataset, load_dataset
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.metrics import rows_behind
+from windfit.server.store.orm import AnalysisRow
 from windfit.server.store.resources import find_earlier
-from windfit.server.store.tables import AnalysisRow
 
 # A safety net: a connection pooler or a dead link can swallow notifications.
 RECHECK_SECONDS = 5.0
@@ -30,10 +30,6 @@ RECHECK_SECONDS = 5.0
 
 async def submit(service: Service, request: Request, key: str | None) -> Analysis:
     ingest = partial(ingest_analysis, key=key)
-
-    async def store_in_turn(submission: Submission) -> Analysis:
-        async with service.costly_work.turn(LONG_ROWS + 1):
-            return await run_in_threadpool(_store, service, submission)
 
     async def submit_large(body: Body) -> Analysis | Submission:
         async with service.parsers.turn(body):
@@ -47,9 +43,11 @@ async def submit(service: Service, request: Request, key: str | None) -> Analysi
             )
         else:
             outcome = await while_connected(request, submit_large(body))
-    analysis = await store_in_turn(outcome) if isinstance(outcome, Submission) else outcome
-    add_to_log_context(analysis_id=analysis.id)
-    return analysis
+    if isinstance(outcome, Submission):
+        async with service.costly_work.turn(LONG_ROWS + 1):
+            outcome = await run_in_threadpool(_store, service, outcome)
+    add_to_log_context(analysis_id=outcome.id)
+    return outcome
 
 
 def _store_unless_costly(service: Service, submission: Submission) -> Analysis | Submission:

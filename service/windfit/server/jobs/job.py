@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -28,74 +28,46 @@ logger = logging.getLogger(__name__)
 PROGRESS_SECONDS = 0.5
 
 
-class ProgressWriter:
-    """Stores progress now and then: a quick analysis writes none."""
+@dataclass(frozen=True, kw_only=True)
+class WatchedMonitor(Monitor):
+    """Tells the watchdog when each fit starts. Its `on_progress` must tell when one ends."""
 
-    def __init__(self, engine: sa.Engine, task: TaskId) -> None:
-        self._engine = engine
-        self._task = task
-        self._written = 0
-        self._due = time.monotonic() + PROGRESS_SECONDS
-
-    def __call__(self, done: int) -> None:
-        if done == self._written or time.monotonic() < self._due:
-            return
-        try:
-            with self._engine.begin() as connection:
-                tasks.record_progress(connection, self._task, done)
-        except UNAVAILABLE as error:  # not worth losing the work for
-            logger.warning("Cannot store the progress of %s: %s", self._task, error)
-        self._written = done
-        self._due = time.monotonic() + PROGRESS_SECONDS
-
-
-@dataclass(frozen=True)
-class Watch:
     status: SharedStatus
     runaways: tuple[int, ...]
     """The fits that the watchdog had to stop in earlier runs, which made the same fits in turn."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class _WatchedMonitor(Monitor):
-    watch: Watch
-
     def checkpoint(self) -> Callable[[], None]:
-        if self.watch.status.start_fit() in self.watch.runaways:
-            return _time_out
-        return super().checkpoint()
+        return _time_out if self.status.start_fit() in self.runaways else super().checkpoint()
 
 
 def _time_out() -> None:
     raise FitTimeoutError
 
 
-def _watched(monitor: Monitor, watch: Watch) -> Monitor:
+def _storing_progress(engine: sa.Engine, task: TaskId, monitor: Monitor) -> Monitor:
+    """Now and then: a quick analysis writes none."""
+    written, due = 0, time.monotonic() + PROGRESS_SECONDS
+
     def on_progress(done: int) -> None:
-        watch.status.end_fit()
+        nonlocal written, due
         monitor.on_progress(done)
+        if done == written or time.monotonic() < due:
+            return
+        try:
+            with engine.begin() as connection:
+                tasks.record_progress(connection, task, done)
+        except UNAVAILABLE as error:  # not worth losing the work for
+            logger.warning("Cannot store the progress of %s: %s", task, error)
+        written, due = done, time.monotonic() + PROGRESS_SECONDS
 
-    return _WatchedMonitor(on_progress, monitor.should_stop, monitor.fit_timeout, watch=watch)
+    return replace(monitor, on_progress=on_progress)
 
 
-def run_job(
-    engine: sa.Engine,
-    task: TaskId,
-    *,
-    should_stop: Callable[[], bool],
-    fit_timeout: float,
-    last_attempt: bool,
-    watch: Watch | None = None,
-) -> None:
+def run_job(engine: sa.Engine, task: TaskId, monitor: Monitor, *, last_attempt: bool) -> None:
     """Leaves the task done or the analysis ended, or raises `Cancelled` or one of `UNAVAILABLE`."""
-    monitor = Monitor(
-        on_progress=ProgressWriter(engine, task),
-        should_stop=should_stop,
-        fit_timeout=fit_timeout,
-    )
     with log_context(analysis_id=task.analysis_id, task=task.index):
         try:
-            _fit_and_store(engine, task, _watched(monitor, watch) if watch else monitor)
+            _fit_and_store(engine, task, _storing_progress(engine, task, monitor))
         except Cancelled:
             # After a cancel or a delete this matches nothing. After a shutdown the job runs again.
             with engine.begin() as connection:
@@ -110,16 +82,16 @@ def run_job(
 
 def _fit_and_store(engine: sa.Engine, task: TaskId, monitor: Monitor) -> None:
     with engine.begin() as connection:
-        started = tasks.start_task(connection, task)
-    if started is None:
+        asked = tasks.start_task(connection, task)
+        has_output = tasks.has_output(connection, task)
+    if asked is None:
         return
-    asked = started.assignment
     dataset = load_dataset(engine, asked.dataset_id)
     plan = plan_analysis(dataset, asked.options, asked.column, asked.decisions)
     made_by = f"{__version__}, {len(plan.tasks)} tasks of {plan.total} steps"
     stored: dict[int, TaskOutput] | None = {}
     if task.count > 1:
-        if not started.has_output:
+        if not has_output:
             _run_and_keep(engine, task, plan, monitor, made_by)
         # If this process dies from here on, its job runs again and comes straight back here.
         with engine.connect() as connection:

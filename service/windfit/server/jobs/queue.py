@@ -1,6 +1,7 @@
 """Adds and withdraws jobs inside the caller's transaction, so they commit with its rows."""
 
 from collections.abc import Iterable
+from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -21,12 +22,14 @@ def enqueue_analysis(
     connection: sa.Connection, analysis_id: UUID, outline: analyses.Outline
 ) -> list[int]:
     """Add one job for each task, and return their ids."""
+    # Smaller analyses first. Those within a factor of two keep their order of arrival.
+    priority = -outline.n_tasks.bit_length() if outline.is_long else 0
     jobs = [
         Job(
             queue=ANALYSIS_QUEUE,
             task_name=ANALYSIS_TASK,
             task_kwargs={"analysis_id": str(analysis_id), "index": index, "count": outline.n_tasks},
-            priority=_priority(outline),
+            priority=priority,
             lock=None,
             queueing_lock=None,
         )
@@ -36,16 +39,9 @@ def enqueue_analysis(
     return [job.id for job in queued if job.id is not None]
 
 
-def _priority(outline: analyses.Outline) -> int:
-    """Smaller analyses first. Those within a factor of two keep their order of arrival."""
-    return -outline.n_tasks.bit_length() if outline.is_long else 0
-
-
 def task_of(job: Job) -> TaskId:
-    analysis_id, index, count = (
-        str(job.task_kwargs[key]) for key in ("analysis_id", "index", "count")
-    )
-    return TaskId(UUID(analysis_id), int(index), int(count))
+    given: dict[str, Any] = job.task_kwargs
+    return TaskId(UUID(given["analysis_id"]), given["index"], given["count"])
 
 
 def abandon_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> None:

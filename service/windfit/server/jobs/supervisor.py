@@ -23,6 +23,7 @@ from windfit.server.store.engine import open_engine
 logger = logging.getLogger(__name__)
 
 GRACE_SECONDS = 10.0  # for a worker to finish its job once it is told to stop
+_COMMAND = (sys.executable, "-P", "-m", "windfit.server.jobs.worker_process")
 _FIRST_DELAY_SECONDS = 0.1
 _LONGEST_DELAY_SECONDS = 5.0
 _STEADY_SECONDS = 10.0  # a worker that lived this long was not failing at start
@@ -52,13 +53,7 @@ class _Worker:
         pipes = (settings_end, warm_end, status_file)
         try:
             self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "windfit.server.jobs.worker_process",
-                    *map(str, pipes),
-                ],
+                [*_COMMAND, *map(str, pipes)],
                 env=_KEEP_FREED_MEMORY | dict(os.environ) | _ONE_THREAD,
                 stdin=subprocess.DEVNULL,
                 pass_fds=pipes,

@@ -11,7 +11,7 @@ from windfit.server.jobs import recovery
 from windfit.server.jobs.watchdog import step_limit
 from windfit.server.settings import Settings
 from windfit.server.store.engine import UNAVAILABLE
-from windfit.server.store.retention import delete_expired
+from windfit.server.store.resources import delete_expired
 
 logger = logging.getLogger(__name__)
 

@@ -8,11 +8,10 @@ import sqlalchemy as sa
 from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy
 from procrastinate.exceptions import ConnectorException, JobAborted
 from procrastinate.job_context import AbortReason
-from procrastinate.jobs import Job
 
 from windfit.analysis import Cancelled
 from windfit.resources import Failure
-from windfit.server.jobs.job import Watch, run_job
+from windfit.server.jobs.job import WatchedMonitor, run_job
 from windfit.server.jobs.presence import PresentJobManager
 from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_analysis, task_of
 from windfit.server.jobs.recovery import MAX_INTERRUPTIONS, History
@@ -74,19 +73,23 @@ def _create_queue_app(
     )
     def analyse(context: JobContext, /, **_: object) -> None:
         job, history = context.job, History.of(context.job.task_kwargs)
+        task = task_of(job)
         if reason := history.reason_to_give_up():
-            _give_up(engine, job, reason)
+            logger.error("Analysis %s failed: %s", task.analysis_id, reason)
+            failure = Failure(code="worker_lost", detail=reason)
+            with engine.begin() as connection:
+                abandon_analysis(connection, task.analysis_id, failure)
             return
+        monitor = WatchedMonitor(
+            on_progress=lambda done: status.end_fit(),
+            should_stop=context.should_abort,
+            fit_timeout=settings.fit_timeout,
+            status=status,
+            runaways=history.runaways,
+        )
         status.start_job(job.id or 0, job.worker_id or 0)
         try:
-            run_job(
-                engine,
-                task_of(job),
-                should_stop=context.should_abort,
-                fit_timeout=settings.fit_timeout,
-                last_attempt=job.attempts >= MAX_INTERRUPTIONS,
-                watch=Watch(status, history.runaways),
-            )
+            run_job(engine, task, monitor, last_attempt=job.attempts >= MAX_INTERRUPTIONS)
         except Cancelled:
             if context.abort_reason() is AbortReason.SHUTDOWN:
                 raise JobAborted from None
@@ -94,10 +97,3 @@ def _create_queue_app(
             status.end_job()
 
     return app
-
-
-def _give_up(engine: sa.Engine, job: Job, reason: str) -> None:
-    analysis_id = task_of(job).analysis_id
-    logger.error("Analysis %s failed: %s", analysis_id, reason)
-    with engine.begin() as connection:
-        abandon_analysis(connection, analysis_id, Failure(code="worker_lost", detail=reason))

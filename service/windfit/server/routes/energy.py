@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from windfit.analysis.views.energy import energy_of
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
-from windfit.readers.json_parsing import invalid_input
+from windfit.readers.json_parsing import invalid_input, parse_json
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
 from windfit.server.context import Context, Service, turn_with_dataset
 from windfit.server.http import bodies
@@ -21,7 +21,7 @@ from windfit.server.http.uploads import received, received_file
 from windfit.server.routes import examples
 from windfit.server.routes.fits import FitId
 from windfit.server.store.analyses import load_record
-from windfit.server.store.fits import read_fit, read_group_fits
+from windfit.server.store.fits import read_fit, read_fits
 from windfit.siting.energy.annual import Energy, EnergyOptions
 from windfit.siting.energy.integration import Integration
 from windfit.siting.energy.power_curve import HIGHEST_DENSITY, LOWEST_DENSITY
@@ -88,7 +88,7 @@ async def compute_energy(
 
 
 def _from_json(data: bytes, query: EnergyQuery) -> EnergyOptions:
-    options, asked = bodies.parse_json(EnergyOptions, data), query.model_dump(exclude_none=True)
+    options, asked = parse_json(EnergyOptions, data), query.model_dump(exclude_none=True)
     if misplaced := sorted(asked.keys() - _OF_OPTIONS):
         raise InputError(
             "invalid_request", f"These query options apply only to a file: {', '.join(misplaced)}."
@@ -119,8 +119,8 @@ async def _from_file(
 def _energy(service: Service, fit_id: UUID, options: EnergyOptions) -> Energy:
     with service.engine.connect() as connection:
         fit = read_fit(connection, fit_id)
-        group_fits = [] if fit.group else read_group_fits(connection, fit.analysis_id, fit.family)
+        by_group = {} if fit.group else read_fits(connection, fit.analysis_id, family=fit.family)
     record, asked = load_record(service.engine, fit.analysis_id)
     options.power_curve = options.power_curve or asked.power_curve
-    by_key = [(each.group or {}, each) for each in group_fits]
+    by_key = [(each.group, each) for [each] in by_group.values() if each.group]
     return energy_of(fit, record.group(fit.group), options, by_key)

@@ -5,21 +5,23 @@ from typing import Annotated
 from fastapi import APIRouter, Path
 
 from windfit.analysis.views.evaluation import Evaluation, evaluate
-from windfit.analysis.views.families import FamilyInfo, describe_families, describe_family
+from windfit.analysis.views.families import FamilyInfo, describe_family
 from windfit.analysis.views.properties import Properties, properties_of
 from windfit.core.errors import InputError
+from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
 from windfit.readers.json_parsing import parse_json
 from windfit.server.http.bodies import json_content, request_body
-from windfit.server.http.problems import UnknownNameError, problems
+from windfit.server.http.problems import problems
 from windfit.server.routes import examples
-from windfit.server.routes.fit_schemas import (
+from windfit.server.routes.fits import PointsBody
+from windfit.server.routes.schemas import (
+    FamilyPage,
     GivenParameters,
     ParametersAndOptions,
     ParametersAndPoints,
 )
-from windfit.server.routes.fits import PointsBody
-from windfit.server.routes.schemas import FamilyPage
+from windfit.server.store.resources import NotFoundError
 
 router = APIRouter(prefix="/v1/families", tags=["Families"])
 
@@ -35,7 +37,7 @@ FamilyName = Annotated[
 @router.get("", summary="List the families")
 def list_families() -> FamilyPage:
     """Every distribution that can be fitted."""
-    return FamilyPage(items=describe_families(), next_cursor=None)
+    return FamilyPage(items=[describe_family(name) for name in FAMILIES], next_cursor=None)
 
 
 @router.get("/{name}", summary="Read a family", responses=problems(404, 422))
@@ -44,7 +46,7 @@ def get_family(name: FamilyName) -> FamilyInfo:
     try:
         return describe_family(name)
     except InputError as error:
-        raise UnknownNameError(error.code, error.detail) from None
+        raise NotFoundError(error.code, error.detail) from None
 
 
 @router.post(
@@ -57,9 +59,7 @@ def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
     """Like evaluating a fit, for parameters from elsewhere. Nothing is stored."""
     get_family(name)  # an unknown name is a 404, whatever the body
     given = parse_json(ParametersAndPoints, body)
-    return evaluate(
-        _distribution(name, given), given.x, given.p, given.order_statistic, given.random
-    )
+    return evaluate(_distribution(name, given), given)
 
 
 @router.post(

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import Field
 
 from windfit.analysis.views.diagnostics import Diagnostics, diagnose
-from windfit.analysis.views.evaluation import Evaluation, evaluate
+from windfit.analysis.views.evaluation import MAX_POINTS, Evaluation, Points, evaluate
 from windfit.analysis.views.properties import Properties, PropertyOptions, properties_of
 from windfit.core import schema
 from windfit.distributions.distribution import Distribution
@@ -20,13 +20,7 @@ from windfit.server.http.bodies import json_content, request_body, require_json
 from windfit.server.http.problems import problems
 from windfit.server.http.uploads import received_bytes
 from windfit.server.routes import examples
-from windfit.server.routes.fit_schemas import (
-    MAX_POINTS,
-    DiagnosticsQuery,
-    Points,
-    Quantiles,
-    ValuesAtSpeeds,
-)
+from windfit.server.routes.schemas import DiagnosticsQuery, Quantiles, ValuesAtSpeeds
 from windfit.server.store.analyses import load_record
 from windfit.server.store.fits import read_fit
 
@@ -102,9 +96,7 @@ def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
     On request also an order statistic at `x`, and seeded random speeds.
     """
     points = parse_json(Points, body)
-    return evaluate(
-        _distribution(service, id), points.x, points.p, points.order_statistic, points.random
-    )
+    return evaluate(_distribution(service, id), points)
 
 
 @router.get("/{id}/properties", summary="Properties of a fit")

@@ -3,12 +3,16 @@
 from typing import Literal, Self
 from uuid import UUID
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, StrictFloat, model_validator
 
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.ranking import RankEntry
+from windfit.analysis.views.diagnostics import DEFAULT_POINTS
+from windfit.analysis.views.evaluation import Points
 from windfit.analysis.views.families import FamilyInfo
-from windfit.core.schema import Model, Request, refusal
+from windfit.analysis.views.properties import PropertyOptions
+from windfit.core.schema import Model, Number, Request, refusal
+from windfit.core.units import MAX_SPEED, SpeedUnit
 from windfit.fitting.options import ScoreName
 from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH
@@ -70,6 +74,50 @@ class NewAnalysis(AnalysisOptions, BesideSpeeds, _Source):
     def options(self) -> AnalysisOptions:
         given = self.model_fields_set & AnalysisOptions.model_fields.keys()
         return AnalysisOptions(**{name: getattr(self, name) for name in given})
+
+
+class GivenParameters(Request):
+    parameters: dict[str, StrictFloat] = Field(max_length=100)
+    """Every parameter of the family, by name."""
+    calm_fraction: StrictFloat = Field(default=0.0, ge=0, lt=1)
+    """Probability of a calm: a point mass at zero."""
+    fit_unit: SpeedUnit = "m/s"
+    """The unit that `parameters` were fitted in. Everything else stays in m/s."""
+
+
+class ParametersAndPoints(Points, GivenParameters):
+    """A family's parameters, and where to evaluate it: `x`, `p` or `random`."""
+
+
+class ParametersAndOptions(PropertyOptions, GivenParameters):
+    """A family's parameters, and what the power and the transforms are computed for."""
+
+    model_config = ConfigDict(strict=True)
+
+
+class DiagnosticsQuery(Request):
+    bin_width: float | None = Field(default=None, ge=0.001, le=MAX_SPEED)
+    """Width of the histogram's bins in m/s. Default: whole steps of the data's resolution."""
+    max_points: int = Field(default=DEFAULT_POINTS, ge=20, le=10_000)
+    """Most points in each of `ecdf`, `qq` and `pp`."""
+
+
+class ValuesAtSpeeds(Model):
+    """A function of speed."""
+
+    x: list[float]
+    """The speeds asked for, in m/s."""
+    values: list[Number]
+    """The function at each speed; null where it is infinite."""
+
+
+class Quantiles(Model):
+    """Speeds by probability."""
+
+    p: list[float]
+    """The probabilities asked for."""
+    values: list[Number]
+    """The speed in m/s that is not exceeded with each probability; null where it is infinite."""
 
 
 class RankedFit(RankEntry):

@@ -18,7 +18,7 @@ from windfit.server.context import LOADS_DATASET, Context
 from windfit.server.http.problems import problems
 from windfit.server.routes.analyses import AnalysisId
 from windfit.server.store.analyses import load_record, read_analysis
-from windfit.server.store.errors import ConflictError
+from windfit.server.store.resources import ConflictError
 from windfit.siting.extremes.extreme_wind import Extremes, ExtremesOptions, extremes_of
 
 router = APIRouter(

@@ -21,20 +21,18 @@ from windfit.core.errors import InputError
 from windfit.record.decisions import Decisions, decisions_of_format_1
 from windfit.record.record import Record
 from windfit.record.steps import make_record
-from windfit.resources import (
-    UNFINISHED,
-    Analysis,
-    AnalysisStatus,
-    AnalysisSummary,
-    Failure,
-    Fit,
-)
+from windfit.resources import UNFINISHED, Analysis, AnalysisStatus, AnalysisSummary, Failure, Fit
 from windfit.server.store.datasets import load_dataset
-from windfit.server.store.errors import ConflictError, NotFoundError
-from windfit.server.store.fits import insert_fits, read_fits, read_fits_by_group
+from windfit.server.store.fits import insert_fits, read_fits
 from windfit.server.store.notifications import announce_end
-from windfit.server.store.resources import Idempotency, idempotency_columns, read_page
-from windfit.server.store.tables import AnalysisRow, TaskRow
+from windfit.server.store.orm import AnalysisRow, DatasetRow, TaskRow
+from windfit.server.store.resources import (
+    ConflictError,
+    Idempotency,
+    not_found,
+    read_page,
+    read_row,
+)
 from windfit.version import __version__
 
 
@@ -92,21 +90,21 @@ def insert_analysis(
         "job_ids": list(job_ids),
         "engine_version": __version__,
         "result": _without_fits(outline.known_so_far),
-        **idempotency_columns(idempotency),
+        **(vars(idempotency) if idempotency else {}),
     }
     try:
         row = connection.execute(sa.insert(AnalysisRow).returning(AnalysisRow), values).one()
     except sa.exc.IntegrityError as error:
         if isinstance(error.orig, ForeignKeyViolation):
-            raise NotFoundError("dataset", dataset_id) from None
+            raise not_found(DatasetRow, dataset_id) from None
         raise
     return Analysis(**_summary_fields(row), **row.result, fits=[])
 
 
 def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
     with _snapshot(engine) as connection:
-        row = _read_row(connection, analysis_id)
-        fits = read_fits_by_group(connection, analysis_id) if row.status == "succeeded" else {}
+        row = read_row(connection, AnalysisRow, analysis_id)
+        fits = read_fits(connection, analysis_id) if row.status == "succeeded" else {}
     groups = [
         group | {"fits": fits.get(index, [])} for index, group in enumerate(row.result["groups"])
     ]
@@ -119,7 +117,7 @@ def read_fits_to_rank(
 ) -> tuple[AnalysisSummary, list[Fit]]:
     """The fits of one group, or of the whole series."""
     with _snapshot(engine) as connection:
-        row = _read_row(connection, analysis_id)
+        row = read_row(connection, AnalysisRow, analysis_id)
         if row.status != "succeeded":
             raise ConflictError(
                 "no_result", f"The analysis has no fits to rank: its status is {row.status}."
@@ -131,13 +129,20 @@ def read_fits_to_rank(
                 "unknown_group",
                 f"group is an index into groups, and the analysis has {n_groups}. {mend}.",
             )
-        fits = read_fits(connection, analysis_id, group_index)
+        fits = read_fits(connection, analysis_id, group_index=group_index)[group_index]
     return AnalysisSummary(**_summary_fields(row)), fits
 
 
 def read_assignment(engine: sa.Engine, analysis_id: UUID) -> Assignment:
     with engine.connect() as connection:
-        return Assignment.of(_read_row(connection, analysis_id))
+        return Assignment.of(read_row(connection, AnalysisRow, analysis_id))
+
+
+def load_record(engine: sa.Engine, analysis_id: UUID) -> tuple[Record, AnalysisOptions]:
+    """The record that the analysis fits, whatever the rules have become since."""
+    asked = read_assignment(engine, analysis_id)
+    dataset = load_dataset(engine, asked.dataset_id)
+    return make_record(dataset, asked.options, asked.column, asked.decisions), asked.options
 
 
 def list_analyses(
@@ -175,9 +180,7 @@ def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
     job_ids = _finish(connection, analysis_id, "cancelled", {})
     if job_ids is not None:
         return job_ids
-    status = connection.scalar(sa.select(AnalysisRow.status).filter_by(id=analysis_id))
-    if status is None:
-        raise NotFoundError("analysis", analysis_id)
+    status = read_row(connection, AnalysisRow, analysis_id).status
     if status != "cancelled":
         raise ConflictError(
             "already_finished", f"The analysis has already {status}, so it cannot be cancelled."
@@ -193,20 +196,13 @@ def delete_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
         .returning(AnalysisRow.job_ids, announce_end(analysis_id))
     ).first()
     if row is None:
-        raise NotFoundError("analysis", analysis_id)
+        raise not_found(AnalysisRow, analysis_id)
     return row.job_ids
 
 
 def _snapshot(engine: sa.Engine) -> sa.Connection:
     """Without it, a delete between two queries would show a success without fits."""
     return engine.connect().execution_options(isolation_level="REPEATABLE READ")
-
-
-def _read_row(connection: sa.Connection, analysis_id: UUID) -> Any:
-    row = connection.execute(sa.select(AnalysisRow).filter_by(id=analysis_id)).first()
-    if row is None:
-        raise NotFoundError("analysis", analysis_id)
-    return row
 
 
 def update_unfinished(analysis_id: UUID) -> sa.Update:
@@ -242,10 +238,3 @@ def _summary_fields(row: Any) -> dict[str, Any]:
         "progress": {"done": row.steps_done, "total": row.steps_total},
         "rank_by": row.options["rank_by"],
     }
-
-
-def load_record(engine: sa.Engine, analysis_id: UUID) -> tuple[Record, AnalysisOptions]:
-    """The record that the analysis fits, whatever the rules have become since."""
-    asked = read_assignment(engine, analysis_id)
-    dataset = load_dataset(engine, asked.dataset_id)
-    return make_record(dataset, asked.options, asked.column, asked.decisions), asked.options

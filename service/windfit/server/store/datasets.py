@@ -7,8 +7,14 @@ import sqlalchemy as sa
 
 from windfit import resources
 from windfit.core.dataset import Dataset
-from windfit.server.store.errors import ConflictError, NotFoundError
-from windfit.server.store.resources import Idempotency, idempotency_columns, read_page
+from windfit.server.store.orm import DatasetRow
+from windfit.server.store.resources import (
+    ConflictError,
+    Idempotency,
+    not_found,
+    read_page,
+    read_row,
+)
 from windfit.server.store.series import (
     TIMES,
     EncodedDataset,
@@ -16,7 +22,6 @@ from windfit.server.store.series import (
     insert_series,
     read_series,
 )
-from windfit.server.store.tables import DatasetRow
 
 
 def insert_dataset(
@@ -24,16 +29,13 @@ def insert_dataset(
 ) -> UUID:
     dataset_id = uuid4()
     row = {"id": dataset_id, "info": dataset.info.model_dump(mode="json")}
-    connection.execute(sa.insert(DatasetRow), row | idempotency_columns(idempotency))
+    connection.execute(sa.insert(DatasetRow), row | (vars(idempotency) if idempotency else {}))
     insert_series(connection, dataset_id, dataset)
     return dataset_id
 
 
 def read_dataset(connection: sa.Connection, dataset_id: UUID) -> resources.Dataset:
-    row = connection.execute(sa.select(DatasetRow).filter_by(id=dataset_id)).first()
-    if row is None:
-        raise NotFoundError("dataset", dataset_id)
-    return _dataset(row)
+    return _dataset(read_row(connection, DatasetRow, dataset_id))
 
 
 def load_dataset(engine: sa.Engine, dataset_id: UUID) -> Dataset:
@@ -61,7 +63,7 @@ def delete_dataset(connection: sa.Connection, dataset_id: UUID) -> None:
             f"GET /v1/analyses?dataset_id={dataset_id} lists them.",
         ) from None
     if not deleted:
-        raise NotFoundError("dataset", dataset_id)
+        raise not_found(DatasetRow, dataset_id)
 
 
 def _dataset(row: Any) -> resources.Dataset:

@@ -49,7 +49,7 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
             server.start()
         except OSError as error:
             raise SetupError(f"cannot use the data folder {data_dir}: {error}") from error
-        yield server.url(_NAME)
+        yield _url(socket_dir)
 
 
 @contextmanager
@@ -64,7 +64,7 @@ def existing_postgres(data_dir: Path) -> Iterator[str]:
                 url = stack.enter_context(embedded_postgres(data_dir))
             except _FolderInUseError:
                 socket_dir = (cluster / "postmaster.pid").read_text().splitlines()[4]
-                url = _url(Path(socket_dir), _NAME)
+                url = _url(Path(socket_dir))
         except (OSError, IndexError) as error:
             raise SetupError(f"cannot reach the database in {data_dir}: {error}") from error
         yield url
@@ -74,7 +74,7 @@ class _FolderInUseError(SetupError):
     """Another windfit holds the folder's lock."""
 
 
-def _url(socket_dir: Path, database: str) -> str:
+def _url(socket_dir: Path, database: str = _NAME) -> str:
     return f"postgresql://{_NAME}@/{database}?host={quote(str(socket_dir))}&port={_PORT}"
 
 
@@ -106,9 +106,6 @@ class _Server:
         self._stopping = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="postgres", daemon=True)
 
-    def url(self, database: str) -> str:
-        return _url(self._socket_dir, database)
-
     def start(self) -> None:
         self._stop_orphan()
         self._binaries = files.find_binaries(self._data_dir, self._account)
@@ -116,7 +113,7 @@ class _Server:
             self._create_cluster()
         self._check_version()
         self._launch()
-        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+        with psycopg.connect(_url(self._socket_dir, "postgres"), autocommit=True) as connection:
             if not connection.execute(
                 "SELECT FROM pg_database WHERE datname = %s", [_NAME]
             ).rowcount:

@@ -9,8 +9,8 @@ from pydantic_core import from_json, to_json
 
 from windfit.analysis.results import AnalysisResult, FitResult
 from windfit.resources import Fit
-from windfit.server.store.errors import NotFoundError
-from windfit.server.store.tables import FitRow
+from windfit.server.store.orm import FitRow
+from windfit.server.store.resources import read_row
 
 _OWN_COLUMNS = ("family", "method", "status", "rank", "parameters", "scores")
 _WITHOUT_REPLICATES = sa.select(
@@ -33,31 +33,20 @@ def insert_fits(connection: sa.Connection, analysis_id: UUID, result: AnalysisRe
 
 def read_fit(connection: sa.Connection, fit_id: UUID) -> Fit:
     """The only reader that loads `replicates`."""
-    row = connection.execute(sa.select(FitRow).filter_by(id=fit_id)).first()
-    if row is None:
-        raise NotFoundError("fit", fit_id)
+    row = read_row(connection, FitRow, fit_id)
     return _fit(row, replicates=from_json(row.replicates or "[]"))
 
 
-def read_fits(connection: sa.Connection, analysis_id: UUID, group_index: int | None) -> list[Fit]:
-    query = _WITHOUT_REPLICATES.where(
-        FitRow.analysis_id == analysis_id, FitRow.group_index == group_index
-    )
-    return [_fit(row) for row in connection.execute(query)]
-
-
-def read_group_fits(connection: sa.Connection, analysis_id: UUID, family: str) -> list[Fit]:
-    """One family's fit in each group."""
-    query = _WITHOUT_REPLICATES.filter_by(analysis_id=analysis_id, family=family)
-    return [_fit(row) for row in connection.execute(query.where(FitRow.group_index >= 0))]
-
-
-def read_fits_by_group(connection: sa.Connection, analysis_id: UUID) -> dict[int | None, list[Fit]]:
+def read_fits(
+    connection: sa.Connection, analysis_id: UUID, **filters: object
+) -> defaultdict[int | None, list[Fit]]:
     """By the index of the group, with the fits of the whole series under None."""
     fits = defaultdict(list)
-    for row in connection.execute(_WITHOUT_REPLICATES.where(FitRow.analysis_id == analysis_id)):
+    for row in connection.execute(
+        _WITHOUT_REPLICATES.filter_by(analysis_id=analysis_id, **filters)
+    ):
         fits[row.group_index].append(_fit(row))
-    return dict(fits)
+    return fits
 
 
 def _row(

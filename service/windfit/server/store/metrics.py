@@ -8,7 +8,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from windfit.server.store.tables import AnalysisRow, DatasetRow, FitCountRow, FitRow
+from windfit.server.store.orm import AnalysisRow, DatasetRow, FitCountRow, FitRow
 
 FIT_SECONDS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10.0, 60.0, float("inf"))
 """Upper bounds of the buckets."""

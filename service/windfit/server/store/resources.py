@@ -1,30 +1,47 @@
-"""What datasets and analyses share: safe retries and paged lists."""
+"""What stored resources share: reading by id, safe retries, paged lists and expiry."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
 
 from windfit.core.errors import InputError
-from windfit.server.store.tables import Resource
+from windfit.server.store.orm import AnalysisRow, DatasetRow, FitRow, Resource
 
 _LARGE = ("result", "decisions")
+_NOUNS = {AnalysisRow: "analysis", DatasetRow: "dataset", FitRow: "fit"}
+_EXPIRED_AT_ONCE = 200  # keeps each transaction short
+
+
+class NotFoundError(InputError):
+    """Nothing has the given id or name."""
+
+
+class ConflictError(InputError):
+    """The resource is not in a state that allows the request."""
+
+
+def not_found(table: type[Resource | FitRow], missing_id: UUID) -> NotFoundError:
+    detail = f"There is no {_NOUNS[table]} with the id {missing_id}. It may have been deleted."
+    return NotFoundError("not_found", detail)
+
+
+def read_row(connection: sa.Connection, table: type[Resource | FitRow], row_id: UUID) -> Any:
+    row = connection.execute(sa.select(table).filter_by(id=row_id)).first()
+    if row is None:
+        raise not_found(table, row_id)
+    return row
 
 
 @dataclass(frozen=True)
 class Idempotency:
-    """A client's key, and a digest of the request that it came with."""
+    """A client's key, and a digest of the request that it came with, named as their columns."""
 
-    key: str
-    digest: bytes
-
-
-def idempotency_columns(idempotency: Idempotency | None) -> dict[str, Any]:
-    if idempotency is None:
-        return {}
-    return {"idempotency_key": idempotency.key, "request_digest": idempotency.digest}
+    idempotency_key: str
+    request_digest: bytes
 
 
 def find_earlier(
@@ -33,14 +50,14 @@ def find_earlier(
     """What an earlier request with this key created. Holds the key until the transaction ends."""
     if idempotency is None:
         return None
-    lock = sa.func.hashtextextended(f"{table.__tablename__} {idempotency.key}", 0)
+    key = idempotency.idempotency_key
+    lock = sa.func.hashtextextended(f"{table.__tablename__} {key}", 0)
     connection.execute(sa.select(sa.func.pg_advisory_xact_lock(lock)))
-    row = connection.execute(
-        sa.select(table.id, table.request_digest).where(table.idempotency_key == idempotency.key)
-    ).first()
+    query = sa.select(table.id, table.request_digest).filter_by(idempotency_key=key)
+    row = connection.execute(query).first()
     if row is None:
         return None
-    if row.request_digest != idempotency.digest:
+    if row.request_digest != idempotency.request_digest:
         raise InputError(
             "idempotency_key_reused",
             "This Idempotency-Key came with a different request before. "
@@ -67,3 +84,22 @@ def read_page(
         query = query.where(table.serial < int(cursor))
     rows = connection.execute(query).all()
     return rows[:limit], str(rows[limit - 1].serial) if len(rows) > limit else None
+
+
+def delete_expired(connection: sa.Connection, period: timedelta) -> tuple[int, int]:
+    """Delete some analyses that ended before the period, and some datasets from before it that no
+    analysis refers to. Returns the number of each."""
+    cutoff = sa.func.now() - period
+    analyses = _delete_some(connection, AnalysisRow, AnalysisRow.finished_at < cutoff)
+    is_used = sa.exists().where(AnalysisRow.dataset_id == DatasetRow.id)
+    datasets = _delete_some(connection, DatasetRow, (DatasetRow.created_at < cutoff) & ~is_used)
+    return analyses, datasets
+
+
+def _delete_some(
+    connection: sa.Connection, table: type[Resource], condition: sa.ColumnElement[bool]
+) -> int:
+    # A request that is adding an analysis has its dataset locked, so that one is passed over.
+    some = sa.select(table.id).where(condition).limit(_EXPIRED_AT_ONCE)
+    ids = connection.scalars(some.with_for_update(skip_locked=True)).all()
+    return connection.execute(sa.delete(table).where(table.id.in_(ids), condition)).rowcount

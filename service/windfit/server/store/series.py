@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from windfit.core.dataset import Dataset, DatasetInfo
 from windfit.server.store.engine import driver_of
-from windfit.server.store.errors import NotFoundError
+from windfit.server.store.orm import DatasetRow
+from windfit.server.store.resources import not_found
 
 TIMES = -1
 
@@ -23,10 +24,6 @@ def encode(array: NDArray[Any]) -> bytes:
     frame = pl.DataFrame({"value": array})
     frame.write_parquet(file, compression="zstd", compression_level=1, statistics=False)
     return file.getvalue()
-
-
-def decode(parquet: bytes) -> NDArray[Any]:
-    return pl.read_parquet(parquet).to_series().to_numpy()
 
 
 @dataclass(frozen=True)
@@ -60,8 +57,8 @@ def read_series(engine: sa.Engine, dataset_id: UUID, position: int) -> NDArray[A
     with engine.connect() as connection:  # in binary, which halves the bytes sent
         row = driver_of(connection).execute(query, (dataset_id, position), binary=True).fetchone()
     if row is None:
-        raise NotFoundError("dataset", dataset_id)
-    return decode(row[0])
+        raise not_found(DatasetRow, dataset_id)
+    return pl.read_parquet(row[0]).to_series().to_numpy()
 
 
 class StoredColumns(Mapping[str, NDArray[np.float64]]):

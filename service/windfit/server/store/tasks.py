@@ -13,7 +13,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from windfit.analysis.assembly import TaskOutput
 from windfit.server.store.analyses import Assignment, update_unfinished
-from windfit.server.store.tables import AnalysisRow, TaskRow
+from windfit.server.store.orm import AnalysisRow, TaskRow
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,7 @@ class TaskId:
     count: int
 
 
-@dataclass(frozen=True)
-class Started:
-    assignment: Assignment
-    has_output: bool
-    """Whether an earlier run of this task finished it."""
-
-
-def start_task(connection: sa.Connection, task: TaskId) -> Started | None:
+def start_task(connection: sa.Connection, task: TaskId) -> Assignment | None:
     """Mark the analysis running. None if it has finished or is gone: there is nothing to do."""
     row = connection.execute(
         update_unfinished(task.analysis_id)
@@ -41,10 +34,12 @@ def start_task(connection: sa.Connection, task: TaskId) -> Started | None:
         )
         .returning(AnalysisRow)
     ).first()
-    if row is None:
-        return None
-    has_output = task.count > 1 and _count_outputs(connection, task, position=task.index) > 0
-    return Started(Assignment.of(row), has_output)
+    return None if row is None else Assignment.of(row)
+
+
+def has_output(connection: sa.Connection, task: TaskId) -> bool:
+    """Whether an earlier run of this task finished it."""
+    return task.count > 1 and _count_outputs(connection, task, position=task.index) > 0
 
 
 def record_progress(connection: sa.Connection, task: TaskId, done: int) -> None:
