@@ -46,6 +46,9 @@ def decisions_of_format_1(result: Mapping[str, Any]) -> dict[str, Any]:
     sample, shear, air = result["sample"], result["hub_height"], result["air_density"]
     made = {f"{kind}_column": air[f"{kind}_column"] for kind in ("temperature", "pressure")}
     made |= {"shear": shear, "size_and_mean": [sample["n"], sample["mean"]]}
+    made["mean_density"] = [] if air["source"] == "standard" else [air["kg_m3"]]
+    if result["groups"]:  # an unfinished analysis shows none
+        made["group_shares"] = [group["share"] for group in result["groups"]]
     if not (shear and shear["sectors"]):  # which leaves no common resolution to show
         made["resolution"] = sample["resolution"] and sample["resolution"] / (
             shear["factor"] if shear else 1

@@ -228,10 +228,12 @@ class Search:
 
         box = np.where(is_solved[:size], [[-np.inf], [np.inf]], space.box)
         offsets = Starts.at(best - profile(best[None]))
-        best, _ = maximise(
+        far, _ = maximise(
             lambda p: surface.objective(placed(p)), offsets, box, *limits, 3 * _PLAIN_STEPS
         )
-        return maximise(surface.objective, Starts.at(placed(best[None])), space.box, *limits)
+        ends = np.array([best, placed(far[None])[0]])
+        higher = ends[np.nan_to_num(surface.objective(ends), nan=-np.inf).argmax()]
+        return maximise(surface.objective, Starts.at(higher), space.box, *limits)
 
 
 def _start_at(surface: Surface, values: Values) -> Starts:
