@@ -12,6 +12,7 @@ _MIXTURE_STARTS = 8
 _LINE_ROUNDS = 3
 _FALL_PER_RISE, _FALL_PER_DEFICIT = 25, 10  # what counts as a sudden fall of a profile; empirical
 _MAX_DEFICIT = 0.03  # log-likelihood per observation below the best point seen; empirical
+_WIDE_DEFICIT = 0.1  # the same for intervals, whose peak may lie where the points' is low
 
 
 def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Starts:
@@ -38,7 +39,7 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     else:
         peaks = _is_peak(values, range(values.ndim))
         if widely and (space.free[-1].integer or len(surface.solved) > 1):  # all one ridge
-            peaks |= space.free[-1].integer or values > values.max() - _MAX_DEFICIT
+            peaks |= space.free[-1].integer or values > values.max() - _WIDE_DEFICIT
         (positions, max_gain), values = Starts.at(positions[peaks]), values[peaks]
     # Clipping to the ranges repeats grid points; equal values mark the repeats.
     _, order = np.unique(-values.round(12), return_index=True)
@@ -78,8 +79,9 @@ def _ridge_maxima(
     rows, columns = rows[found], columns[found]
     if not rows.size:
         return Starts.at(positions[rows, columns]), values[rows, columns]
+    reach = _WIDE_DEFICIT if widely else _MAX_DEFICIT
     around = rows[:, None], (columns[:, None] + [-1, 0, 1]).clip(0, values.shape[1] - 1)
-    maxima, profile, slack = _line_maxima(objective, positions[around], values[around])
+    maxima, profile, slack = _line_maxima(objective, positions[around], values[around], reach)
     apart = np.abs(columns[:, None] - columns)
     rise, drop = np.zeros((2, rows.size))
     for side in (-1, 1):
@@ -90,13 +92,15 @@ def _ridge_maxima(
     deficit = profile.max() - profile
     # Where a level profile ends in a sudden fall, a narrow peak can hide between the rows.
     is_shoulder = drop > np.maximum(_FALL_PER_RISE * rise, _FALL_PER_DEFICIT * deficit).clip(1e-5)
-    is_peak = ((rise == 0) | is_shoulder | widely) & (deficit < _MAX_DEFICIT)
+    is_peak = ((rise == 0) | is_shoulder | widely) & (deficit < reach)
     # Between two rows a concave profile rises by less than it falls beyond them. Allow twice that.
     max_gain = 2 * (drop + slack) + 1e-4
     return Starts(maxima[is_peak], max_gain[is_peak]), profile[is_peak]
 
 
-def _line_maxima(objective: Objective, corners: Array, values: Array) -> tuple[Array, Array, Array]:
+def _line_maxima(
+    objective: Objective, corners: Array, values: Array, reach: float
+) -> tuple[Array, Array, Array]:
     """Narrow many brackets of three points at once, by halving and by parabolas.
 
     Returns the best points, their values, and how far the brackets' ends lie below them.
@@ -113,7 +117,7 @@ def _line_maxima(objective: Objective, corners: Array, values: Array) -> tuple[A
         widths, rises = np.diff(t[lines]) + 1e-300, np.diff(values[lines])
         slopes = np.abs(rises) / widths
         max_gain = (slopes * widths[:, ::-1]).max(axis=1)  # a concave peak is no higher
-        promising = values[lines, 1] + max_gain > values[:, 1].max() - _MAX_DEFICIT
+        promising = values[lines, 1] + max_gain > values[:, 1].max() - reach
         lines, slopes = lines[promising], slopes[promising]
         halves = (t[lines, :2] + t[lines, 1:]) / 2
         share = (slopes[:, :1] + 1e-300) / (slopes.sum(axis=1, keepdims=True) + 2e-300)
