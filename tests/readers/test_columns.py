@@ -60,7 +60,7 @@ def test_column_can_name_what_the_vocabulary_does_not_know():
 
 def test_guesses_are_stated():
     dataset = read("id,foo\n1,5.5\n2,4\n")
-    assert "'foo'" in warned(dataset, "column_assumed")
+    assert "'foo'" in warned(dataset, "kind_assumed")
     assert "read as m/s" in warned(dataset, "unit_assumed")
     assert read("speed (m/s)\n5.5\n4\n").info.warnings == []
 

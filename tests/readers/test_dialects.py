@@ -80,7 +80,7 @@ def test_tmy2_is_read_by_position():
     row = " 850113" + "0{h}" + sun + "-025A7-100A7060A70990A7270A7{t:03}A70161A7"
     dataset = read(" 12345 TOWN   SD  -6 N 43 00 W  96 00   400\n" + rows(row))
     first = [values[0] for values in dataset.values.values()]
-    assert first == pytest.approx([270.65, 99_000, 270, 5.5])
+    assert first == pytest.approx([270.65, 0.6, 99_000, 270, 5.5])
     assert speeds(dataset) == SPEEDS
     assert dataset.info.start == datetime(1985, 1, 13, 1)
 

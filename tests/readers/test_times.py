@@ -13,7 +13,7 @@ def read(header, rows, day_first=None, preamble=""):
     names, table = header.split("|"), [row.split("|") for row in rows]
     timing = time_columns(names, [""] * len(names), table[:200])
     cells = [pl.Series([row[index] for row in table]) for index in timing.indices]
-    times, notices = read_times(timing, cells, day_first, preamble)
+    times, notices, _ = read_times(timing, cells, day_first, preamble)
     return None if times is None else times.tolist(), [notice.code for notice in notices]
 
 

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windfit.core.errors import InputError, quoted
+from windfit.core.layout import Layout
 from windfit.core.schema import Model, Notice, Number
 
 ColumnKind = Literal["speed", "gust", "standard_deviation", "direction", "temperature", "pressure"]
+OtherKind = Literal["relative_humidity", "dew_point"]
+Quantity = ColumnKind | OtherKind
 Times = NDArray[np.datetime64]
 """Clock times in milliseconds without a zone, NaT where missing."""
 
@@ -113,6 +116,36 @@ class Column(Model):
     """The 20 longest of those runs, longest first."""
 
 
+class OtherColumn(Model):
+    """A further quantity of the air."""
+
+    name: str
+    """Unique within the dataset."""
+    kind: str
+    """`relative_humidity`, from 0 to 1, or `dew_point`, in kelvin. More kinds may follow."""
+    source_unit: str
+    """The unit the values came in, before conversion."""
+    height: float | None = None
+    """Height above ground in m, where known."""
+    n: int
+    """Valid values."""
+    mean: Number = None
+    """Mean of the valid values, after conversion."""
+
+
+class RowsRead(Model):
+    """What became of the file's lines. The last three add up to the first."""
+
+    lines: int
+    """Lines of the text, or rows of the sheet. A line break inside quotes starts no new one."""
+    header: int
+    """Those above the data: titles, names and units."""
+    data: int
+    """Those that were read."""
+    skipped: int
+    """The others: empty lines, remarks, totals, damaged rows and rows of other series."""
+
+
 class FrequencyTable(Model):
     """How often the speed fell in each bin, by sector where it has them."""
 
@@ -141,16 +174,27 @@ class DatasetInfo(Model):
     """The speed column that an analysis uses unless it names another."""
     columns: list[Column]
     """The columns that were kept."""
+    other_columns: list[OtherColumn] = []
+    """Relative humidity, or the dew point where the file has no humidity."""
     quality: TimeQuality | None = None
     """Coverage, gaps and repeated times; null without times."""
     table: FrequencyTable | None = None
     """The frequencies, if the dataset is a frequency table; null for a series."""
     latitude: float | None = None
-    """In degrees north, where a frequency table states it."""
+    """In degrees north, where the file states it."""
     longitude: float | None = None
     """In degrees east, likewise."""
+    layout: Layout | None = None
+    """How the table was read. Sent as `layout`, it reads the same again. Null unless the dataset
+    came from a table."""
+    rows_read: RowsRead | None = None
+    """What became of each line of the table; null likewise."""
     warnings: list[Notice] = []
     """Guesses made and values set aside while reading."""
+
+    def column_names(self) -> list[str]:
+        """Of every column that has values, in the order in which they are stored."""
+        return [column.name for column in self.columns] + [c.name for c in self.other_columns]
 
     def speed_column(self, name: str | None = None) -> Column:
         """The named column, or the default one. Raises `InputError` unless it holds speeds."""

@@ -3,12 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windfit.core import quality
-from windfit.core.dataset import Column, ColumnKind, Dataset, DatasetInfo, TimeQuality, Times
+from windfit.core.dataset import (
+    Column,
+    Dataset,
+    DatasetInfo,
+    OtherColumn,
+    OtherKind,
+    Quantity,
+    TimeQuality,
+    Times,
+)
 from windfit.core.errors import TooLargeError, quoted
 from windfit.core.schema import Notice
 from windfit.core.units import PLAUSIBLE_MEANS
@@ -26,7 +36,7 @@ class Measured:
     """A column's values after conversion, NaN where missing."""
 
     name: str
-    kind: ColumnKind
+    kind: Quantity
     source_unit: str
     values: NDArray[np.float64]
     height: float | None = None
@@ -62,8 +72,10 @@ def assemble(
     if known is not None and known.size:
         start, end = known.min().item(), known.max().item()
     times = None if times is None or start is None else times.astype("datetime64[ms]", copy=False)
-    columns = [_describe(column, times) for column in measured]
-    values = {column.name: column.values for column in measured}
+    columns = [_describe(c, times) for c in measured if c.kind not in get_args(OtherKind)]
+    others = _moisture(measured)
+    kept = {column.name for column in columns} | {column.name for column in others}
+    values = {column.name: column.values for column in measured if column.name in kept}
     report = (
         None if times is None else quality.time_quality(times, ~np.isnan(values[default_column]))
     )
@@ -74,10 +86,29 @@ def assemble(
         end=end,
         default_column=default_column,
         columns=columns,
+        other_columns=others,
         quality=report,
         warnings=[*warnings, *_findings(columns, default_column, report)],
     )
     return Dataset(info, values, times)
+
+
+def _moisture(measured: Sequence[Measured]) -> list[OtherColumn]:
+    """The columns of relative humidity, or else those of the dew point."""
+    found = [
+        OtherColumn(
+            name=column.name,
+            kind=column.kind,
+            source_unit=column.source_unit,
+            height=column.height,
+            n=valid.size,
+            mean=float(valid.mean()),
+        )
+        for column in measured
+        if column.kind in get_args(OtherKind)
+        and (valid := column.values[~np.isnan(column.values)]).size
+    ]
+    return [column for column in found if column.kind == "relative_humidity"] or found
 
 
 def _describe(column: Measured, times: Times | None) -> Column:

@@ -1,11 +1,32 @@
 """What a caller can settle that a file leaves open."""
 
-from typing import Literal
+import json
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from windfit.core.schema import Request
+from windfit.core.layout import Layout
+from windfit.core.schema import Request, refusal
 from windfit.core.units import SpeedUnit
+
+LAYOUT_OPTIONS = (
+    "column",
+    "day_first",
+    "sheet",
+    "member",
+    "series",
+    "decimal",
+    "encoding",
+    "missing",
+)
+"""Options that a layout holds too, so that it alone repeats a reading."""
+
+
+def _from_json(value: object) -> object:
+    try:
+        return json.loads(value) if isinstance(value, str) else value
+    except (ValueError, RecursionError):
+        raise refusal('give a JSON object, such as {"header_row": 3}') from None
 
 
 class ReadOptions(Request):
@@ -30,6 +51,19 @@ class ReadOptions(Request):
     """The text's encoding, such as cp1250. Needed only when column names come out garbled."""
     missing: float | None = Field(default=None, allow_inf_nan=False)
     """A number that stands for a missing value, beside the usual codes such as -999."""
+    layout: Annotated[
+        Layout | None, BeforeValidator(_from_json), WithJsonSchema({"type": "string"})
+    ] = None
+    """JSON that overrides any guess, in the shape of a dataset's `layout`."""
+
+    @property
+    def given(self) -> Layout:
+        return self.layout or Layout()
+
+    def with_layout(self) -> Self:
+        """With the layout's value for each option that is not set itself."""
+        unset = [name for name in LAYOUT_OPTIONS if getattr(self, name) is None]
+        return self.model_copy(update={name: getattr(self.given, name) for name in unset})
 
     @property
     def decimal_mark(self) -> str | None:

@@ -1,10 +1,12 @@
 """Which columns are read, and which speed is the default."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from windfit.core.errors import InputError, quoted
+from windfit.core.layout import mend
 from windfit.core.schema import Notice
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.vocabulary import Meaning, fold
@@ -17,13 +19,27 @@ def listing(names: Iterable[str]) -> str:
     return ", ".join(quoted(name, 120) for name in list(names)[:30])
 
 
-def match_name(asked: str, names: Sequence[str]) -> int | None:
+def match_name(asked: str, names: Sequence[str], by_position: bool = False) -> int | None:
     """The one name that equals `asked`: exactly, trimmed, or but for case, accents and spacing."""
     for spell in (str, str.strip, lambda name: "".join(fold(name).split())):
         found = [i for i, name in enumerate(names) if spell(name) == spell(asked)]
         if len(found) == 1:
             return found[0]
-    return None
+    position = re.fullmatch(r"column ([1-9][0-9]{0,3})", asked) if by_position else None
+    return int(position[1]) - 1 if position and int(position[1]) <= len(names) else None
+
+
+def column_index(asked: str, names: Sequence[str], key: str) -> int:
+    """The place of a column that the layout names under `key`."""
+    index = match_name(asked, names, by_position=True)
+    if index is None:
+        raise InputError(
+            "unknown_column",
+            f"{key} names {quoted(asked)}, but the file's columns are: {listing(names)}. "
+            f"If those are not its names, give their row, as in {mend(header_row=1)}.",
+            "layout",
+        )
+    return index
 
 
 def pair_components(meanings: dict[int, Meaning]) -> list[tuple[int, int]]:
@@ -45,17 +61,25 @@ def explain_no_speed(
         if m.kind in ("east", "north")
     ]
     if len(components) > 1:
+        parts = [names[i] for i, m in meanings.items() if m.kind in ("east", "north")][:2]
+        level = mend(columns={name: {"height": 10} for name in parts})
         return InputError(
             "mismatched_components",
             f"A speed needs the u and v components at the same height, but "
-            f"{' and '.join(components[:10])}. Export both for one height.",
+            f"{' and '.join(components[:10])}. Export both for one height, or if they "
+            f"are at one, say which: {level}.",
         )
     if not numeric:
-        return InputError("no_speeds", "The file has no column of numbers beside its times.")
+        layout = mend(separator=";", header_row=1, time_columns=[])
+        cause = "The file has no column of numbers beside its times."
+        return InputError("no_speeds", f"{cause} If it was misread, say how, as in {layout}.")
+    likely = next((i for i in numeric if meanings[i].kind is None), numeric[0])
+    layout = mend(columns={names[likely]: {"kind": "speed", "unit": "m/s"}})
     return InputError(
         "ambiguous_column",
         "No column is named as a mean wind speed. "
-        f"If one holds it, set column to one of: {listing(names[i] for i in numeric)}.",
+        f"If one holds it, set column to one of: {listing(names[i] for i in numeric)}; "
+        f"or declare it, as in {layout}.",
         "column",
     )
 
@@ -76,28 +100,34 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
         raise InputError(
             "ambiguous_column",
             "The file has several wind speeds and no heights to choose by. "
-            f"Set column to one of: {listing(column.name for column in tied)}.",
+            f"Set column to one of: {listing(column.name for column in tied)}, "
+            f"as in {mend(column=tied[0].name)}.",
             "column",
         )
     # Of two anemometers on one level, take the first unless the other has clearly more data.
     most = max(counts[column.name] for column in tied)
     chosen = next(column for column in tied if counts[column.name] >= _NEARLY_AS_FULL * most)
     meaning = next(m for column, m in best if column is chosen)
-    others = [column.name for column, _ in speeds if column is not chosen]
-    if not others and meaning.roles & {"speed", "wind"} and not any(map(_is_word, meaning.unknown)):
-        return chosen, []
+    others = [c.name for c, _ in speeds if c is not chosen and not np.isnan(c.values).all()]
     message = f"{quoted(chosen.name)} was taken as the mean wind speed"
+    if not others:
+        is_plain = meaning.roles & {"speed", "wind"} and not any(map(_is_word, meaning.unknown))
+        notice = Notice(
+            code="kind_assumed", message=f"{message}. Check that it is.", field="column"
+        )
+        return chosen, [] if is_plain else [notice]
     message += f", at {top:g} m. " if top else ". "
     if 2 * counts[chosen.name] < max(counts.values()):
         message += f"It has {counts[chosen.name]:,} speeds, and another {max(counts.values()):,}. "
     if sparse:
         message += f"Passed over as nearly empty: {listing(sparse[:10])}. "
-    message += f"Set column for another: {listing(others[:10])}." if others else "Check that it is."
+    message += f"Set column for another: {listing(others[:10])}."
     return chosen, [Notice(code="column_assumed", message=message, field="column")]
 
 
-def _obscurity(meaning: Meaning) -> tuple[bool, bool]:
-    return bool(meaning.unknown), "mean" not in meaning.roles
+def _obscurity(meaning: Meaning) -> tuple[bool, bool, int]:
+    """Of means over several periods, the longest leaves out the least."""
+    return bool(meaning.unknown), "mean" not in meaning.roles, -(meaning.minutes or 10**6)
 
 
 def _is_word(token: str) -> bool:

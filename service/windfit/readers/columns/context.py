@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from windfit.readers.columns.quantities import SPEED_KINDS, UNITS
+from windfit.readers.columns.dialects import codes_of, declared_phrases, dialects_of
+from windfit.readers.columns.quantities import SPEED_KINDS, UNITS, measures
 from windfit.readers.columns.vocabulary import FOOT, Meaning, fold, interpret, take_height
-from windfit.readers.columns.words import CODES, DIALECTS
+from windfit.readers.columns.words import CODES
 from windfit.readers.tables.table import Header
 
 _CHANNEL = re.compile(r"(?im)^\W*channel[\s#:,;\"]*(\d{1,4})\W*$")
@@ -14,9 +15,11 @@ _CHANNEL_NAME = re.compile(r"(?i)ch(?:annel)?[ _]?(\d{1,4})")
 _FIELD = re.compile(r"(?im)^\W*(description|height|units?)[\s:=,;\"]+(.*)$")
 _ENGLISH_UNITS = re.compile(r"(?im)^\W*units\W+(english|imperial)")
 _STATED_HEIGHT = re.compile(
-    r"(?i)(?:(?:hub|measurement|sensor|anemometer)[ _-]height|messhöhe|nabenhöhe)"
-    r"(?: ?[\[(]m[\])])?[ \t:=,;]+([0-9]{1,3}(?:[.,][0-9]+)?)(?![0-9.]| ?f)"
+    r"(?i)(?:(?:hub|measurement|sensor|anemometer)[ _-]height|messhöhe|nabenhöhe"
+    r'|"height"(?=: "))'
+    r"(?: ?[\[(]m[\])])?[ \t:=,;\"]+([0-9]{1,3}(?:[.,][0-9]+)?)(?![0-9.]| ?f)"
 )
+_ZERO_IS_VARIABLE = re.compile(r"(?i)(?<![\d.])0 ?[=:] ?(?:calm|variab|windstil)")
 _ABOUT_UNITS = re.compile(r"(?i)unit|einheit|unidad|speed|wind|vent|viento|veloc")
 
 
@@ -28,21 +31,18 @@ class _Channel:
 
 
 def describe_columns(header: Header) -> list[Meaning]:
-    folded = [label.casefold().lstrip("# ").replace(" ", "_") for label in header.labels]
-    dialect = {
-        code: phrase
-        for markers, codes in DIALECTS.items()
-        if any(set(marker.split()) <= set(folded) for marker in markers.split("|"))
-        for code, phrase in codes.items()
-    }
+    folded, declared = codes_of(header), declared_phrases(header)
     channels = _channels(header.preamble)
     legend = _legend(header.preamble, set(folded))
     meanings: list[Meaning] = []
     for label, code, note in zip(header.labels, folded, header.notes, strict=True):
-        phrase = dialect.get(code) or CODES.get(code, label)
-        if code == "dd" and folded[max(len(meanings) - 1, 0)] == "mm":
-            phrase = "date"
-        meaning = _with_note(phrase, note)
+        meaning = _with_note(CODES.get(code, label), note)
+        if code in declared:
+            meaning = _declared(declared[code], note)
+        is_day = code == "dd" and folded[max(len(meanings) - 1, 0)] == "mm"
+        is_minimum = meaning.minutes and "min" in code and code.replace("min", "max") in folded
+        if is_day or is_minimum:
+            meaning = interpret("code")
         number = _CHANNEL_NAME.match(label)
         if number and int(number[1]) in channels:
             meaning = _on_channel(f"{label[number.end() :]} {note}", channels[int(number[1])])
@@ -52,8 +52,18 @@ def describe_columns(header: Header) -> list[Meaning]:
             meaning = explained if is_open else _completed(meaning, explained)
         elif meaning.kind not in (None, "other"):
             meaning = _completed(meaning, _only_channel(meaning, channels))
+        if meaning.kind == "direction" and _declares_zero(header, f"{legend.get(code)} {note}"):
+            meaning = replace(meaning, missing=(0.0,))
         meanings.append(meaning)
     return _with_stated_height(_without_strangers(_without_lone_components(meanings)), header)
+
+
+def told_by_series(meanings: dict[int, Meaning], label: str, header: Header) -> dict[int, Meaning]:
+    """In a long table, the variable's name gives the unit and height of the column of values."""
+    named = describe_columns(Header([label], [""], header.preamble))[0] if label else Meaning()
+    if named.kind != "speed":
+        return meanings
+    return {i: _completed(m, named) if m.kind == "speed" else m for i, m in meanings.items()}
 
 
 def preamble_unit(preamble: str) -> Meaning | None:
@@ -64,6 +74,18 @@ def preamble_unit(preamble: str) -> Meaning | None:
     phrases = [interpret(cell) for line in lines[:200] for cell in re.split("[,;\t]", line)[:20]]
     found = {(m.unit, m.scale) for m in phrases if m.unit and UNITS[m.unit].kind == "speed"}
     return Meaning("speed", *found.pop()) if len(found) == 1 else None
+
+
+def _declares_zero(header: Header, text: str) -> bool:
+    is_declared = any(dialect.zero_is_variable for dialect in dialects_of(header))
+    return is_declared or _ZERO_IS_VARIABLE.search(text) is not None
+
+
+def _declared(phrase: str, note: str) -> Meaning:
+    """A unit that the file itself states goes before the one in its documentation."""
+    declared = interpret(phrase)
+    noted = _completed(replace(declared, unit=None, scale=1.0), interpret(note))
+    return _completed(noted, declared)
 
 
 def _with_note(name: str, note: str) -> Meaning:
@@ -79,8 +101,7 @@ def _with_note(name: str, note: str) -> Meaning:
 def _completed(meaning: Meaning, other: Meaning | None) -> Meaning:
     if other is None:
         return meaning
-    measures = "speed" if meaning.kind in (*SPEED_KINDS, "east", "north") else meaning.kind
-    if meaning.unit is None and other.unit and UNITS[other.unit].kind == measures:
+    if meaning.unit is None and other.unit and UNITS[other.unit].kind == measures(meaning.kind):
         meaning = replace(meaning, unit=other.unit, scale=other.scale)
     return meaning if meaning.height is not None else replace(meaning, height=other.height)
 
@@ -135,6 +156,12 @@ def _with_stated_height(meanings: list[Meaning], header: Header) -> list[Meaning
 def _without_strangers(meanings: list[Meaning]) -> list[Meaning]:
     """Beside named wind speeds, a column that only shares their unit is something else."""
     named = {"speed", "wind"}
+    airs = [m for m in meanings if m.kind == "temperature"]
+    if any("filler" in m.roles and not m.unknown for m in airs):
+        # Likewise, beside the air's temperature, that of some instrument such as a CR1000.
+        meanings = [
+            replace(m, kind="other") if m in airs and _names_instrument(m) else m for m in meanings
+        ]
     if not any(m.kind == "speed" and m.roles & named for m in meanings):
         return meanings
     return [
@@ -143,6 +170,11 @@ def _without_strangers(meanings: list[Meaning]) -> list[Meaning]:
         else m
         for m in meanings
     ]
+
+
+def _names_instrument(meaning: Meaning) -> bool:
+    is_named = any(len(word) > 1 and word.isalpha() for word in meaning.unknown)
+    return is_named and meaning.height is None and "filler" not in meaning.roles
 
 
 def _without_lone_components(meanings: list[Meaning]) -> list[Meaning]:

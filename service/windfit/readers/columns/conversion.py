@@ -1,31 +1,32 @@
 """Numbers as written to m/s, degrees, kelvin and pascals, counting what is set aside."""
 
 import numpy as np
-import polars as pl
 
 from windfit.core.arrays import Array
-from windfit.core.dataset import ColumnKind
+from windfit.core.dataset import Quantity
 from windfit.readers.assembly import Measured
-from windfit.readers.columns.quantities import RANGES, SPEED_KINDS, UNITS
+from windfit.readers.columns.quantities import (
+    MISSING_CODES,
+    NINETY_NINE,
+    RANGES,
+    SPEED_KINDS,
+    UNITS,
+)
 from windfit.readers.columns.vocabulary import Meaning
-from windfit.readers.columns.words import COMPASS
 from windfit.readers.tables.cells import Numbers
 
-_NINETY_NINE = (99.0, 99.9, 99.99, 99.999)
-_CODES = np.array(
-    [
-        *(10.0**digits - 1 for digits in range(2, 11)),
-        *(*_NINETY_NINE, 999.9, 999.99, 999.999, 9999.9, 9999.99, 99999.9, 9.9, 9.99, 9.999),
-        *(9, 990, 1000, 888, 8888, 9990, 9997, 9998, 6999, 7999, 32767, 32768, 65535),
-    ]
-)
 _STORM = 50.0  # m/s: above it a run of nines is a code, whatever the unit
-_UNITS_BY_SIZE = {"temperature": ("°C", "K", "°F"), "pressure": ("hPa", "Pa", "kPa", "inHg", "atm")}
+_UNITS_BY_SIZE = {
+    "temperature": ("°C", "K", "°F"),
+    "dew_point": ("°C", "K", "°F"),
+    "pressure": ("hPa", "Pa", "kPa", "inHg", "atm"),
+    "relative_humidity": ("fraction", "%"),
+}
 
 
-def guess_unit(kind: ColumnKind, raw: Array) -> str | None:
-    """For a temperature or pressure, the unit in which its values are possible."""
-    known = raw[np.isfinite(raw) & ~np.isin(np.abs(raw), _CODES)]
+def guess_unit(kind: Quantity, raw: Array) -> str | None:
+    """For a quantity of the air, the unit in which its values are possible."""
+    known = raw[np.isfinite(raw) & ~np.isin(np.abs(raw), MISSING_CODES)]
     if not known.size:
         return None
     low, high = RANGES[kind]
@@ -38,7 +39,7 @@ def guess_unit(kind: ColumnKind, raw: Array) -> str | None:
 
 def convert(
     name: str,
-    kind: ColumnKind,
+    kind: Quantity,
     meaning: Meaning,
     numbers: Numbers,
     missing: float | None,
@@ -49,30 +50,35 @@ def convert(
     unit = UNITS[meaning.unit]
     raw = numbers.values
     with np.errstate(over="ignore"):
-        values = raw / round(1 / meaning.scale) if meaning.scale < 1 else raw * meaning.scale
+        # Dividing by 10 is exact where multiplying by 0.1 is not.
+        values = raw / round(1 / meaning.scale, 9) if meaning.scale < 1 else raw * meaning.scale
         values *= unit.factor
     values += unit.offset
     low, high = RANGES[kind]
-    if kind == "direction" and _is_half_turns(values):
-        values[(values < 0) & (values >= -180)] += 360
+    if kind == "direction":
+        _wrap(values, raw)
     outside = (values < (-high if signed else low)) | (values > high)
     suspects = np.flatnonzero(
         outside | (np.abs(values) > _STORM) if kind in SPEED_KINDS else outside
     )
     coded = np.zeros(raw.size, dtype=bool)
-    coded[suspects] = np.isin(np.abs(raw[suspects]), _CODES)
+    coded[suspects] = np.isin(np.abs(raw[suspects]), MISSING_CODES)
     if kind in SPEED_KINDS and meaning.scale == 1 and unit.factor > 0.2:
         # In km/h or mph, 99 is a real speed only where others come near it.
         high_ones = np.flatnonzero(raw > 70)
         if not (raw[high_ones] < 99).any():
-            coded[high_ones] |= np.isin(raw[high_ones], _NINETY_NINE)
-    if missing is not None:
-        coded |= raw == missing
+            coded[high_ones] |= np.isin(raw[high_ones], NINETY_NINE)
+    for code in (*meaning.missing, *([] if missing is None else [missing])):
+        coded |= raw == code
     values[coded | outside] = np.nan
+    if kind == "direction" and meaning.towards:
+        values = (values + 180) % 360
+    if kind == "relative_humidity":
+        values = np.minimum(values, 1.0)
     return Measured(
         name,
         kind,
-        meaning.unit if meaning.scale == 1 else f"{meaning.scale:g} {meaning.unit}",
+        meaning.written_unit,
         values,
         meaning.height,
         n_sentinel=int(coded.sum()),
@@ -100,16 +106,15 @@ def from_components(east: Measured, north: Measured) -> list[Measured]:
     ]
 
 
-def from_compass(cells: pl.Series) -> Numbers:
-    """Directions written as N, NNE and so on, in degrees."""
-    points = {point: 22.5 * n for n, point in enumerate(COMPASS.split())}
-    text = cells.cast(pl.String).str.to_uppercase()
-    degrees = text.replace_strict(points, default=None, return_dtype=pl.Float64)
-    unreadable = degrees.is_null() & text.str.contains(r"\w")
-    return Numbers(degrees.to_numpy(), int(unreadable.sum()))
-
-
-def _is_half_turns(degrees: Array) -> bool:
-    """Whether directions run from -180 to 180. A code such as -99 has only one value."""
-    negative = degrees[(degrees < 0) & (degrees >= -180)]
-    return np.unique(negative[:1000]).size > 3 and not ((degrees > 180) & (degrees <= 360)).any()
+def _wrap(degrees: Array, raw: Array) -> None:
+    """Brings a turn that starts anywhere, such as -180 to 180, to 0 to 360."""
+    beyond = (degrees < 0) | (degrees > 360)
+    if not beyond.any():
+        return
+    plain = (np.abs(degrees) <= 720) & ~np.isin(np.abs(raw), MISSING_CODES)
+    strays = degrees[beyond & plain]
+    if np.unique(strays[:1000]).size <= 3:
+        return  # a code has only one value
+    low, high = degrees[plain].min(), degrees[plain].max()
+    if high - low <= 361:
+        degrees[beyond & (degrees >= low) & (degrees <= high)] %= 360

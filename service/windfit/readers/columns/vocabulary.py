@@ -7,14 +7,15 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from windfit.core.dataset import ColumnKind
+from windfit.core.dataset import Quantity
 from windfit.readers.columns.quantities import TEMPERATURE_LETTERS, UNITS
-from windfit.readers.columns.words import CODES, NUMBERED, ROLES
+from windfit.readers.columns.words import CODES, IDEOGRAMS, NUMBERED, ROLES
 
-Kind = ColumnKind | Literal["east", "north", "other"]
+Kind = Quantity | Literal["east", "north", "other"]
 FOOT = 0.3048
 
-_SCALE = r"(?P<scale>(?<![\d.])0[.,]1 ?|1/10 ?|tenths of (?:a )?|zehntel |(?<![\d.])10s )?"
+_SCALE = r"(?P<scale>(?<![\d.])0[.,]1 ?|1/10 ?|tenths of (?:a )?|zehntel "
+_SCALE += r"|(?P<tens>(?<![\d.])10'?s (?:of )?|tens of |de[cz]enas de |dizaines de ))?"
 _UNIT_START = r"(?:(?<![a-z/])|(?=°)|(?<=speed)|(?<=spd)|(?<=gust))"
 _UNIT_END = r"(?![a-z/])(?P<tenfold> ?[*x] ?10\b)?"
 _UNIT_PATTERNS = {
@@ -30,6 +31,12 @@ _ASIDES = re.compile(
     r"(?<![a-z\d])\d{1,2}[ -]?(?:min(?:utes?|uten)?|sec|s|hr?)(?![a-z])(?=.)| \d{1,2}min$"
     r"|above (?:mean )?sea(?: level)?"
 )
+_PERIOD = re.compile(r"(?<![\d.])(1|2|3|5|10|15|30|60) ?(?:(min)(?:utes?)?|h(?:ou)?r)(?![a-z])")
+_TOWARDS = re.compile(
+    r"(?<![a-z])(?:to[ _]dir|"
+    r"(?:dir[a-z]*|blow[a-z]*|going)[ _(\[]+to[)\]]?(?:$|[ _]*[(\[\d]))"
+)
+_WRITTEN_UNIT = re.compile(r"(?s)\s*(\d*\.?\d+(?:e-?\d)?)?\s*(.*?)\s*")
 # What is left of a degree sign that went through the wrong encoding.
 _GARBLED_UNIT = re.compile(r"[(\[](?![^)\]]*[a-z]{4})[^)\]]*[^\0-\x7f][^)\]]*[)\]]")
 _PRESSURE_LEVEL = re.compile(r"(?<![\d.])\d{2,4}[ _]?(?:h ?pa|mb(?:ar)?)(?![a-z])")
@@ -51,6 +58,18 @@ class Meaning:
     roles: frozenset[str] = frozenset()
     unknown: tuple[str, ...] = ()
     """Words and numbers of the name that the vocabulary does not explain."""
+    minutes: int = 0
+    """The averaging period, where the name states it."""
+    towards: bool = False
+    """Whether a direction is the one that the wind blows to."""
+    missing: tuple[float, ...] = ()
+    """The column's own codes for a missing value."""
+    given: frozenset[str] = frozenset()
+    """The keys that the caller's layout sets, which no evidence overrules."""
+
+    @property
+    def written_unit(self) -> str:
+        return f"{self.unit}" if self.scale == 1 else f"{self.scale:.10g} {self.unit}"
 
 
 def fold(text: str) -> str:
@@ -61,7 +80,11 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def interpret(name: str) -> Meaning:
-    text = fold(CODES.get(name.strip().casefold(), _split_humps(" ".join(name[:600].split()))))
+    text = fold(CODES.get(name.strip().casefold(), _split_humps(_spelled_out(name[:600]))))
+    towards = _TOWARDS.search(text) is not None
+    period = _PERIOD.search(text)
+    minutes = int(period[1]) * (1 if period[2] else 60) if period else 0
+    text = _PERIOD.sub(" ", text)
     if re.search(r"wind|speed|^[uv][^a-z]", text):
         text = _PRESSURE_LEVEL.sub(" aloft ", text)
     unit, scale, text = _take_unit(text)
@@ -75,7 +98,9 @@ def interpret(name: str) -> Meaning:
     elif words[:1] == ["d"] and (unit == "degrees" or "direction" in words):
         words[0] = "direction"
     roles = frozenset(ROLES[word] for word in words if word in ROLES)
-    if "temperature" in roles and unit in (None, "degrees"):
+    if "z" in words and not re.search("hor", text):
+        roles |= {"other"}  # the vertical component
+    if roles & {"temperature", "dew"} and unit in (None, "degrees"):
         letter = next((word for word in words if word in TEMPERATURE_LETTERS), None)
         unit = TEMPERATURE_LETTERS.get(letter or "")
         scale = 0.1 if re.search(r"0\.1 ?[cf]\b", text) else 1.0
@@ -84,7 +109,25 @@ def interpret(name: str) -> Meaning:
         height = float(bare)
         words.remove(bare)
     unknown = tuple(word for word in words if word not in ROLES or word == "a")
-    return Meaning(_kind(roles, unit, unknown), unit, scale, height, roles, unknown)
+    kind = _kind(roles, unit, unknown)
+    return Meaning(
+        kind, unit, scale, height, roles, unknown, minutes, towards or "towards" in roles
+    )
+
+
+def parse_unit(text: str) -> tuple[str | None, float]:
+    """The unit and the factor in text such as `0.1 m/s`."""
+    found = _WRITTEN_UNIT.fullmatch(text)
+    assert found is not None
+    scale = float(found[1] or 1)
+    if not 1e-6 <= scale <= 1e6:
+        return None, 1.0
+    if found[2] in UNITS:
+        return found[2], scale
+    unit, inner, rest = _take_unit(fold(found[2]))
+    return (None if rest.strip() else unit) or TEMPERATURE_LETTERS.get(
+        fold(found[2])
+    ), scale * inner
 
 
 def is_known(cell: str) -> bool:
@@ -103,6 +146,12 @@ def is_annotation(cell: str) -> bool:
     return bool(says_something and is_bare) or cell.casefold() == "min"
 
 
+def _spelled_out(name: str) -> str:
+    for words, pattern in () if name.isascii() else IDEOGRAMS.items():
+        name = re.sub(pattern, f" {words} ", name)
+    return " ".join(name.split())
+
+
 def _split_humps(name: str) -> str:
     # Units such as hPa, mB and inHg keep their capitals.
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Hg)|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
@@ -111,7 +160,7 @@ def _split_humps(name: str) -> str:
 def _take_unit(text: str) -> tuple[str | None, float, str]:
     for name, pattern in _UNIT_PATTERNS.items():
         if match := pattern.search(text):
-            scale = {"": 1.0, "10s ": 10.0}.get(match["scale"] or "", 0.1)
+            scale = 10.0 if match["tens"] else 0.1 if match["scale"] else 1.0
             return name, 0.1 if match["tenfold"] else scale, pattern.sub(" ", text)
     return None, 1.0, text
 
@@ -148,7 +197,9 @@ def _split_boom(token: str) -> tuple[str, ...]:
     """The nstd of spd80mnstd, and the vmax of a German mast."""
     for length in (1, 2, 3):
         is_prefix = re.fullmatch(f"{_BOOM}|v", token[:length]) and len(token) > length + 1
-        if is_prefix and (rest := _split_compound(token[length:])):
+        rest = _split_compound(token[length:]) if is_prefix else ()
+        # SNWD is a depth of snow and WTMP the water's temperature.
+        if rest and ROLES[rest[0]] in ("mean", "gust", "deviation", "other", "speed"):
             return (token[:length], *rest)
     return ()
 
@@ -168,6 +219,14 @@ def _kind(roles: frozenset[str], unit: str | None, unknown: tuple[str, ...]) -> 
         return "other"
     is_statistic = bool(roles & {"gust", "deviation"})
     is_foreign = any(len(word) > 2 and word.isalpha() for word in unknown)
+    if roles & {"humidity", "dew"}:
+        if is_statistic or is_foreign or roles & {"speed", "wind", "direction", "pressure"}:
+            return "other"
+        if "dew" in roles:
+            return "dew_point" if measures in (None, "temperature") else "other"
+        return "relative_humidity" if not measures and "temperature" not in roles else "other"
+    if "relative" in roles:
+        return "other"
     for kind in ("temperature", "pressure"):
         if kind in roles or measures == kind:
             # Gearboxes, loggers and ice have temperatures too: keep only what is plainly air.

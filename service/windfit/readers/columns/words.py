@@ -3,38 +3,48 @@
 _ROLES = {
     "speed": "speed speeds spd spds wspd wspeed wsp ws wdsp wsavg velocity vel veloc anem anemo "
     "anemometer wv wg ff vhor hws geschwindigkeit geschw vitesse vit velocidad velocidade "
-    "snelheid vviento sfcwind",
-    "wind": "wind winds wnd vent viento vento ventos",
+    "snelheid vviento sfcwind velocita hastighet hastighed styrke nopeus predkosc rychlost hiz "
+    "hizi kecepatan sebesseg viteza скорость wnspd wdspd",
+    "wind": "wind winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin szel "
+    "vantului ветра",
     "direction": "direction dir wdir wd dd drct vane richtung wr direccion direcao direccao "
-    "richting rumbo girouette veleta",
-    "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo atmp",
+    "richting rumbo girouette veleta direzione riktning retning suunta kierunek smer yon yonu "
+    "arah irany направление",
+    "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo "
+    "atmp temperatuur",
     "pressure": "pressure pres press prs baro barometer barometric bp druck pression presion "
-    "pressao patm pre",
+    "pressao patm pre pressione",
+    "humidity": "humidity humid hum rh relh rhum relhum feuchte feuchtigkeit humidite humedad "
+    "umidade umidita vochtigheid",
+    "relative": "relative rel relativa relatieve percent pct",
+    "dew": "dew dewp dewpt dwpt dewpoint taupunkt rosee rocio orvalho",
+    "towards": "towards toward",
     "gust": "gust gusts gst max maximum maximal maximale maxima maximo peak pk boe boen boee "
     "spitze spitzen rafale rafales racha rachas rafaga rafagas rajada rajadas highest hi high "
-    "fastest",
+    "fastest raffica stoot stoten kast puuska poryw",
     "deviation": "sd std stdev stddev stdv dev deviation sigma sig dispersion abweichung stabw "
     "standardabweichung ecart desviacion desv desvio",
     "mean": "mean avg ave average averaged av mittel mittlere mittelwert moyenne moyen moy media "
-    "medio med promedio prom",
+    "medio med promedio prom gem gemiddelde middel medel keski srednia ortalama",
     "east": "u ugrd uwnd uas eastward zonal ux",
     "north": "v vgrd vwnd vas northward meridional uy",
     "filler": "at in of the de du del do da a au la en bei hohe height hauteur altura agl above "
     "ground horizontal horiz hor horaria hourly standard type padrao estandar tipica air luft "
     "aire ar ambient amb outdoor outside ext external exterior aussen surface station estacao "
     "estacion atmospheric atmosferica dry seco ao nivel component comp scalar wvc wvt smp val "
-    "value wert met analog true wtc",
+    "value wert met analog true wtc point pt punto ponto out from",
     # Each of these makes a column something other than the wind or the air it moves in.
     "other": "min minimum minimal minimale minima minimo lowest low lull vertical vert vertikal "
-    "verticale upward z rotor generator gen genrpm rpm shaft gear gearbox blade tip pitch yaw "
+    "verticale upward rotor generator gen genrpm rpm shaft gear gearbox blade tip pitch yaw "
     "drehzahl fan pump motor turbulence turbulenz turbulencia turb ti intensity chill flag flags "
     "qc qa qual quality qualitat qualite calidad qualidade status source uncert uncertainty "
     "error err code availability avail count counts samples packets wave waves swell current "
     "currents water ship boat vessel sound range shear veer ratio power energy run time date "
-    "hour heure hora zeit dew sea sealevel msl soil wet vapor vapour cnr variance var cov diff "
-    "difference offset slope friction ustar weibull frequency percent cut rated setpoint limit "
-    "relative rel attributes indicator ind id bearing longterm term density sector "
-    "rain precipitation humidity rh radiation voltage battery wpd radial factor freq q",
+    "hour heure hora zeit sea sealevel msl soil wet vapor vapour cnr variance var cov diff "
+    "difference offset slope friction ustar weibull frequency cut rated setpoint limit "
+    "attributes indicator ind id bearing longterm term density sector "
+    "rain precipitation radiation voltage battery wpd radial factor freq q "
+    "logger panel ptemp cpu internal inside indoor specific absolute observationtype",
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}
 
@@ -46,6 +56,12 @@ CODES = {
     "sknt": "mean wind speed knots",
     "sped": "wind speed mph",
     "tmpf": "temperature °F",
+    "dwpf": "dew °F",
+    "dwpc": "dew °C",
+    "d2m": "dew 2m",
+    "t2mdew": "dew 2m",
+    "tdew": "dew",
+    "ffkmh": "wind speed km/h",
     "tmpc": "temperature °C",
     "si10": "wind speed 10m m/s",
     "i10fg": "wind gust 10m m/s",
@@ -69,63 +85,20 @@ CODES = {
     "wmet_envtmp": "temperature",
 }
 
-# Codes that mean something only in one service's files, told by names in the header:
-# all those that a space joins, in any one of the sets that a bar divides.
-DIALECTS: dict[str, dict[str, str]] = {
-    "stn yyyymmdd|stn fh|stn fg|fh ff|fh fx|ddvec": {  # KNMI
-        "fh": "mean wind speed 0.1 m/s",
-        "fg": "mean wind speed 0.1 m/s",
-        "ff": "wind speed 0.1 m/s",
-        "fx": "wind gust 0.1 m/s",
-        "fxx": "wind gust 0.1 m/s",
-        "ddvec": "wind direction",
-        "t": "temperature 0.1 °C",
-        "tg": "temperature 0.1 °C",
-        **dict.fromkeys(["p", "pg", "u", "fhvec", "fhx", "fhn", "t10", "t10n", "tx"], "code"),
-    },
-    "mess_datum": {  # Deutscher Wetterdienst
-        **dict.fromkeys(["f", "ff", "ff_10", "fm"], "wind speed m/s"),
-        **dict.fromkeys(["fx", "fx_10", "fx_911"], "wind gust m/s"),
-        **dict.fromkeys(["d", "dd", "dd_10"], "wind direction"),
-        **dict.fromkeys(["tmk", "tt_tu", "tt_10"], "temperature °C"),
-        **dict.fromkeys(["pm", "p0", "pp_10"], "pressure hPa"),
-    },
-    "num_poste": {  # Météo-France
-        **dict.fromkeys(["ff", "ffm"], "wind speed 10m m/s"),
-        **dict.fromkeys(["ff2", "ff2m"], "wind speed 2m m/s"),
-        **dict.fromkeys(["fxi", "fxy"], "wind gust 10m m/s"),
-        **dict.fromkeys(["u", "dir"], "code"),
-        "t": "temperature °C",
-        "pstat": "pressure hPa",
-    },
-    "sknt": dict.fromkeys(["gust", "peak_wind_gust"], "wind gust knots"),  # Iowa Mesonet
-    "mxspd": {  # NOAA Global Summary of the Day
-        "wdsp": "wind speed knots",
-        **dict.fromkeys(["mxspd", "gust"], "wind gust knots"),
-        "temp": "temperature °F",
-        "max": "code",
-    },
-    "wnd_speed_(0.1_m/s)": {"tmp": "code"},  # NOAA Global Hourly packs a flag into the number
-    "wddir wdsp|ddhm wdsp": {  # Met Éireann
-        "wdsp": "mean wind speed knots",
-        **dict.fromkeys(["hm", "hg"], "wind gust knots"),
-    },
-    "climate_identifier local_date": {  # Environment Canada's API
-        "wind_speed": "wind speed km/h",
-        "wind_direction": "wind direction 10s deg",
-    },
-    "wspd bar": {"bar": "pressure hPa"},  # NDBC's older files
-    "u50m|u10m|u850": {  # reanalyses number pressure levels like heights
-        f"{letter}{level}": "code" for letter in "uvt" for level in (250, 300, 500, 700, 850, 925)
-    },
-    "patv wspd": dict.fromkeys(["wdir", "ndir"], "code"),  # SDWPF: angles of the nacelle
-    "ws_avg": {"wa_avg": "wind direction", "ot_avg": "temperature"},  # ENGIE SCADA
+# Chinese, Japanese and Korean are written without spaces, so these are found anywhere in a name.
+IDEOGRAMS = {
+    "time": "時分|起時|시각",
+    "gust": "最大|瞬間|极大|極大|阵风|陣風|최대|순간",
+    "mean": "平均|평균",
+    "flag": "品質|均質|플래그",
+    "wind speed": "風速|风速|풍속",
+    "wind direction": "風向|风向|풍향",
+    "low": "最低|最小|최저",
+    "high": "最高|최고",
+    "air temperature": "気温|气温|氣溫|기온",
+    "humidity": "湿度|濕度|습도",
+    "station pressure": "現地気圧|현지기압",
 }
-
-# NOAA's Local Climatological Data has the same names in whole mph and in decimal m/s.
-MPH_WHEN_WHOLE = "hourlywindspeed"
-
-COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 
 # A column with such a name and several values marks rows of different series.
 SERIES_KEYS = (
@@ -135,3 +108,5 @@ SERIES_KEYS = (
 )
 # These do so only where times repeat: a ship or a buoy moves.
 POSITION_KEYS = r"(?i)lat(?:itude)?|lon(?:gitude)?"
+# The column of a long table that holds every variable's numbers.
+VALUES = r"(?i)(?:data[ _]?)?value|wert|valeur|valore?|waarde"

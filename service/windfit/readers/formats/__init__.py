@@ -5,10 +5,12 @@ from collections.abc import Callable
 from windfit.readers.formats.archives import COMPRESSED, ZIP
 from windfit.readers.formats.delimited import DELIMITED
 from windfit.readers.formats.json_arrays import JSON_ARRAYS, is_dataset
+from windfit.readers.formats.noaa import NOAA
 from windfit.readers.formats.parquet import PARQUET
 from windfit.readers.formats.source import Content, Source
-from windfit.readers.formats.stations import STATION_FORMATS
 from windfit.readers.formats.text import TEXT
+from windfit.readers.formats.typical_years import TYPICAL_YEARS
+from windfit.readers.formats.unnamed import UNNAMED
 from windfit.readers.formats.wasp_tab import WASP_TAB
 from windfit.readers.formats.workbooks import WORKBOOK
 from windfit.readers.options import ReadOptions
@@ -22,7 +24,9 @@ FORMATS = (
     PARQUET,
     TEXT,
     WASP_TAB,
-    *STATION_FORMATS,
+    *NOAA,
+    *TYPICAL_YEARS,
+    *UNNAMED,
     DELIMITED,
 )
 """The first that can open a file does. `TEXT` takes any bytes, and `DELIMITED` any text."""

@@ -1,13 +1,18 @@
 """A table in separated text: its head settles the structure, then the rows are read in pieces."""
 
 import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from windfit.core.errors import InputError, quoted
+from windfit.core.layout import Layout, mend
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import is_annotation
+from windfit.readers.formats.months_across import with_months_down
 from windfit.readers.formats.source import Format, Source
-from windfit.readers.tables.cells import Cell, classify
+from windfit.readers.tables.cells import Cell, classify, decimal_mark
+from windfit.readers.tables.pinned import pinned_structure, starting_at
 from windfit.readers.tables.rows import read_rows
 from windfit.readers.tables.splitting import (
     NO_SEPARATOR,
@@ -17,31 +22,94 @@ from windfit.readers.tables.splitting import (
     likely_separators,
     split_lines,
 )
-from windfit.readers.tables.structure import Structure, find_structure
-from windfit.readers.tables.table import Table, unreadable
+from windfit.readers.tables.structure import Structure, find_structure, padded
+from windfit.readers.tables.table import Header, Table, unreadable
 
 _HEAD_BYTES = 1 << 20
 _HEAD_LINES = 3000
 _ENOUGH_DATA_LINES = 200
+_COMMAS = "each row. If commas are both separator and decimal mark, save it with semicolons."
 _ONE_LINE = re.compile(rb"\s*\[?([-+\d.,;\t eE]+)\]?\s*")
 
 
-def _open(source: Source) -> Table:
-    text, separator = source.data, source.separator
+def open_delimited(source: Source) -> Table:
+    text, separator, layout = source.data, source.separator, source.options.given
     decimal, notices = source.options.decimal_mark, list(source.notices)
-    if declared := re.match(rb'(?i)"?sep=([,;|\t ])"?[,;\t]*\n', text):
+    if declared := re.match(rb'(?i)"?sep=([,;|\t ])"?[,;\t]*(?=\n)', text):
         separator, text = declared[1].decode(), text[declared.end() :]
     if text.find(b"\n") in (-1, len(text) - 1) and (numbers := _ONE_LINE.fullmatch(text)):
         text, separator = _one_per_line(numbers[1].strip(), decimal), NO_SEPARATOR
-    structure = _choose_structure(_head_lines(text), separator, decimal, notices)
-    load = partial(read_rows, text, structure, decimal)
-    return Table(structure.header, structure.head, load, notices + structure.notices)
+    lines = _lines_at_top(text)[: layout.last_data_row]
+    guess = partial(_choose_structure, _head_lines(lines), decimal=decimal, notices=notices)
+    structure = _overruled(guess, lines, separator, layout)
+    found = {"separator": structure.separator, "header_row": structure.header_row}
+    table = _table(replace(source, data=text, notices=notices), structure, found)
+    return with_months_down(table)
 
 
-def _head_lines(text: bytes) -> list[str]:
-    lines = split_lines(text[:_HEAD_BYTES].decode(errors="ignore")).head(_HEAD_LINES).to_list()
-    if len(text) > _HEAD_BYTES and len(lines) < _HEAD_LINES:
-        lines.pop()  # cut short
+def by_position(recognise: Callable[[bytes], object], read: Callable[[Source], Table]) -> Format:
+    """A format told from the head of its text. A layout's separator or header row overrules it."""
+
+    def can_open(source: Source) -> object:
+        layout = source.options.given
+        is_free = layout.separator is None and layout.header_row is None
+        return is_free and recognise(source.data[: 1 << 16])
+
+    return Format(can_open, read, is_text=True)
+
+
+def open_declared(source: Source, columns: Sequence[str], separator: str, row: int = 1) -> Table:
+    """A table with data from `row` on, whose columns are given as `name` or `name|unit`."""
+    first_data_row = source.options.given.first_data_row or row
+    structure = pinned_structure(_lines_at_top(source.data), separator, 0, first_data_row)
+    parts = [name.partition("|") for name in padded(list(columns), len(structure.head[0]))]
+    header = Header([p[0] for p in parts], [p[2] for p in parts], structure.header.preamble)
+    return _table(source, replace(structure, header=header), {})
+
+
+def _table(source: Source, structure: Structure, found: dict[str, object]) -> Table:
+    last = source.options.given.last_data_row
+    load = partial(read_rows, source.data, structure, source.options.decimal_mark, last)
+    layout = found | {"first_data_row": structure.start + 1, "last_data_row": last}
+    notices = [*source.notices, *structure.notices]
+    return Table(structure.header, structure.head, load, notices, layout)
+
+
+def _overruled(
+    guess: Callable[[str | None], Structure], lines: list[str], sep: str | None, layout: Layout
+) -> Structure:
+    """The guess, as far as the layout agrees with it: it knows names that run over two rows."""
+    header_row, first = layout.header_row, layout.first_data_row
+    if header_row is not None and first is not None and first <= header_row:
+        raise InputError("invalid_layout", "first_data_row must be below header_row.", "layout")
+    found = None
+    for tried in dict.fromkeys([sep, layout.separator or sep]):
+        try:
+            found = guess(tried)
+        except InputError:
+            if header_row is None and first is None and layout.separator in (None, tried):
+                raise
+        if found and layout.separator in (None, found.separator):
+            break
+        found = None
+    if found and header_row in (None, found.header_row) and (not first or first > found.header_row):
+        return found if first in (None, found.start + 1) else starting_at(found, lines, first or 1)
+    if header_row is None:
+        header_row = 0 if first is None else first - 1
+    top = max(header_row, (first or 1) - 1)
+    likely = likely_separators(lines[top : top + 30]) or [","]
+    if header_row and header_row <= len(lines):
+        likely.sort(key=lambda separator: separator not in lines[header_row - 1])
+    return pinned_structure(lines, layout.separator or sep or likely[0], header_row, first)
+
+
+def _lines_at_top(text: bytes) -> list[str]:
+    lines: list[str] = split_lines(text[:_HEAD_BYTES].decode(errors="ignore")).to_list()
+    return lines[:-1] if len(text) > _HEAD_BYTES else lines  # the last is cut short
+
+
+def _head_lines(lines: list[str]) -> list[str]:
+    lines = lines[:_HEAD_LINES]
     run = 0
     for position, line in enumerate(lines):
         run = run + 1 if re.match(r'[\s",;]*\d', line) else 0
@@ -61,16 +129,24 @@ def _choose_structure(
     separators = [separator] if separator else likely_separators(lines)
     found = find_structure(lines, separators[0]) if separators else None
     if found is None or not found.head:
-        raise unreadable("The file holds no rows of numbers. Send a table or a list of speeds.")
+        raise unreadable(
+            "The file holds no rows of numbers. Send a table or a list of speeds. If it is one, "
+            f"say how it is laid out, as in {mend(separator=';', header_row=1)}."
+        )
     if found.separator == NO_SEPARATOR and "," in separators:
         found = _list_or_pairs(lines, found, decimal, notices)
     if found.separator == SPACES and not found.header_rows:
         others = (find_structure(lines, other) for other in (SPACES_BUT_CLOCK, WIDE_SPACES))
         found = next((o for o in others if o and o.header_rows and len(o.head[0]) > 1), found)
+    if found.separator == SPACES and found.misfit:
+        found = find_structure(lines, SPACES, align=True) or found
     if found.misfit and found.separator != SPACES:
+        row = lines.index(found.misfit) + 1
+        layouts = f"{mend(header_row=row)} if it names the first, or {mend(header_row=0)}"
+        has_points = found.separator != "," or decimal_mark(found.head[0]) == "."
         raise unreadable(
             f"The header {quoted(found.misfit)} does not name the {len(found.head[0])} cells of "
-            "each row. If commas are both separator and decimal mark, save it with semicolons."
+            + (f"each row. Send {layouts}." if has_points else _COMMAS)
         )
     return found
 
@@ -98,9 +174,10 @@ def _list_or_pairs(
     raise InputError(
         "ambiguous_decimal",
         f"A line such as {quoted(cells[0])} can be one number or two columns. "
-        "Set decimal to comma for one number, or to point for two columns.",
+        "Set decimal to comma for one number, or to point for two columns, "
+        f"as in {mend(decimal='comma')}.",
         "decimal",
     )
 
 
-DELIMITED = Format(lambda source: True, _open, is_text=True)
+DELIMITED = Format(lambda source: True, open_delimited, is_text=True)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from windfit.core.dataset import RowsRead
 from windfit.readers.assembly import check_length
 from windfit.readers.formats.source import Format, Source
 from windfit.readers.tables import table
-from windfit.readers.tables.cells import Numbers, decimal_mark, parse_numbers
+from windfit.readers.tables.cells import decimal_mark
+from windfit.readers.tables.frames import numbers_in
 from windfit.readers.tables.table import Header, Rows, Table, unreadable, unreadable_on
 
 _ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
@@ -39,18 +41,12 @@ def _open(source: Source) -> Table:
         with unreadable_on(_ERRORS, _DAMAGED):
             columns = dict(zip(wanted, frame.select(pl.nth(wanted)).collect(), strict=True))
             marks = {i: decimal or decimal_mark(row[i] for row in head) for i in numeric}
-            numbers = {i: _numbers(columns[i], marks[i]) for i in numeric}
-        return Rows(numbers, {i: columns[i] for i in verbatim})
+            numbers = {i: numbers_in(columns[i], marks[i]) for i in numeric}
+        account = RowsRead(lines=rows, header=0, data=rows, skipped=0)
+        return Rows(numbers, {i: columns[i] for i in verbatim}, [], account)
 
     labels = [name.strip() for name in names]
     return Table(Header(labels, [""] * len(names)), head, load)
-
-
-def _numbers(column: pl.Series, decimal: str | None) -> Numbers:
-    if column.dtype.is_numeric() and column.dtype != pl.Float32:
-        return Numbers(column.cast(pl.Float64).to_numpy(writable=True))
-    # By way of text, a single-precision 99.9 stays 99.9.
-    return parse_numbers(column.cast(pl.String), decimal)
 
 
 PARQUET = Format(lambda source: source.data.startswith(b"PAR1"), _open)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, TooLargeError, quoted
+from windfit.core.layout import mend
 from windfit.core.schema import Notice
 from windfit.readers.columns.choice import listing
 from windfit.readers.options import ReadOptions
@@ -62,7 +63,8 @@ class Source:
         """The sheet or member asked for through `option`, or else the only one that is wanted."""
 
         def refuse(code: str, reason: str, names: list[str]) -> InputError:
-            detail = f"{reason} Set {option} to one of: {listing(names)}."
+            detail = f"{reason} Set {option} to one of: {listing(names)}, "
+            detail += f"as in {mend(**{option: names[0]})}."
             return InputError(f"{code}_{option}", detail, option)
 
         names = list(openers)
@@ -98,4 +100,6 @@ class Source:
         message = f"Of the file's {len(names)} {option}s, {quoted(wanted[0])} was read. "
         message += f"Set {option} for another."
         notice = Notice(code=f"{option}_assumed", message=message, field=option)
-        return replace(tables[wanted[0]], notices=[notice, *tables[wanted[0]].notices])
+        table = tables[wanted[0]]
+        layout = table.layout | {option: wanted[0]}
+        return replace(table, notices=[notice, *table.notices], layout=layout)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
+from windfit.readers.columns.vocabulary import interpret
 from windfit.readers.formats.source import Content, Format, Source
-from windfit.readers.tables.table import unreadable
+from windfit.readers.tables.table import Table, unreadable
 
 _FOREIGN = {
     rb"CDF[\x01\x02\x05]|\x89HDF": "NetCDF or HDF5",
@@ -24,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "mac_roman", "cp850")
+_EASTERN = ("cp949", "cp932", "gb18030", "big5", "cp1251")
 _WESTERN_LETTERS = frozenset("°²³µäöüßéèêàçñáíóúãõâôÄÖÜÉÇÃ\u00a0")
 _HEAD_BYTES = 1 << 16
 
@@ -50,7 +52,10 @@ def _open(source: Source) -> Content:
         raise unreadable("The file is not text, xlsx, xls, ods or Parquet. Export it as CSV.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return replace(source, data=data, is_text=True, notices=notices).open()
+    content = replace(source, data=data, is_text=True, notices=notices).open()
+    if notices and isinstance(content, Table):
+        return replace(content, layout=content.layout | {"encoding": encoding})
+    return content
 
 
 def _recode(data: bytes, encoding: str) -> bytes:
@@ -94,9 +99,14 @@ def _is_utf8(data: bytes) -> bool:
 
 def _guess_code_page(data: bytes) -> str:
     head = b"\n".join(line for line in data[:_HEAD_BYTES].splitlines() if not line.isascii())
-    as_utf8 = head.decode(errors="ignore")
-    if sum(letter in _WESTERN_LETTERS for letter in as_utf8) > 1:
+    as_utf8 = head.decode(errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if sum(not letter.isascii() for letter in as_utf8) - damaged > max(1, damaged):
         return "utf-8"  # with a few damaged bytes
+    for page in _EASTERN:  # the one in which the file speaks of wind
+        words = re.findall(r"[^\0-\x7f]{2,}", head[:4000].decode(page, "replace"))
+        if any("speed" in interpret(word).roles for word in words):
+            return page
     if re.search(rb"[\x80-\xff]{4}", head):  # whole words outside ASCII: not a Latin script
         from charset_normalizer import from_bytes
 

@@ -7,6 +7,7 @@ from windfit.readers.columns.vocabulary import is_annotation, is_known
 from windfit.readers.tables.cells import Cell, classify
 
 MAX_HEADER_ROWS = 8
+_UNSET_CLOCK = re.compile(r"(?i)^[\d\s:./T+-]{6,}$|invalid|error|^#")
 _TENTHS = re.compile(r"0[.,]1 ?[^\d\s]+")
 
 Row = list[str]
@@ -36,11 +37,12 @@ class Shape:
     def _at(self, row: list[Cell], columns: list[int]) -> list[Cell]:
         return [row[i] for i in columns if i < len(row)]
 
-    def is_data(self, row: list[Cell]) -> bool:
+    def is_data(self, row: list[Cell], text: Row) -> bool:
         cells = self._at(row, self.columns)
         dates = self._at(row, self.dated)
         if Cell.WORD in dates:
-            return False
+            is_unset = _UNSET_CLOCK.search(text[self.dated[0]]) is not None
+            return is_unset and cells.count(Cell.WORD) == 1 and len(text) > self.columns[-1]
         if Cell.TIME in dates:
             return len(row) > 1 or len(self.columns) == 1
         return count_values(cells) > cells.count(Cell.WORD) and not (self.dated and len(row) == 1)

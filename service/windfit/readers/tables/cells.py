@@ -5,10 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
 import polars as pl
 
-from windfit.core.arrays import Array
-from windfit.readers.times import looks_like_time
+from windfit.core.arrays import Array, Mask
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
+from windfit.readers.times.columns import looks_like_time
 
 _MISSING = (
     r"(?i)^(?:|[-–—_.*/?#]+|m|mm|na|n/a|n\.a\.?|[-+]?nan|nat|null|none|nil|nd|n/d|s/d|k\.a\.|\\n"
@@ -51,6 +54,14 @@ class Numbers:
         self.n_unreadable += piece.n_unreadable
         self.n_flagged += piece.n_flagged
         self.units |= piece.units
+
+    def reject(self, erroneous: Mask, name: str) -> list[Notice]:
+        """Sets aside the values that the file's own quality codes call erroneous."""
+        count = np.count_nonzero(erroneous & ~np.isnan(self.values))
+        self.values[erroneous] = np.nan
+        message = f"Read as missing: {count:,} values in {quoted(name)} that the file's quality "
+        notice = Notice(code="erroneous_values", message=f"{message}codes mark as erroneous.")
+        return [notice] if count else []
 
 
 def classify(cell: str) -> Cell:

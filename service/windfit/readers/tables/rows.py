@@ -8,7 +8,9 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
+from windfit.core.dataset import RowsRead
 from windfit.core.errors import quoted
+from windfit.core.layout import mend
 from windfit.core.schema import Notice
 from windfit.readers.assembly import check_length
 from windfit.readers.tables.cells import Numbers, decimal_mark, parse_numbers
@@ -25,13 +27,19 @@ def read_rows(
     text: bytes,
     structure: Structure,
     decimal: str | None,
+    last_row: int | None,
     numeric: Sequence[int],
     verbatim: Sequence[int],
 ) -> Rows:
+    n_cut = 0
+    if last_row is not None:
+        *_, rest = parts = text.split(b"\n", last_row)
+        if len(parts) > last_row and rest:
+            text, n_cut = text[: -len(rest)], rest.count(b"\n") + (not rest.endswith(b"\n"))
     n_lines = _count(text, "\n") - structure.start
     check_length("The file", n_lines)
     check_shape(n_lines, len({*numeric, *verbatim}))
-    sieve = Sieve(structure)
+    sieve = Sieve(structure, text)
     file_mark = decimal or decimal_mark(chain.from_iterable(structure.head[:50]))
     marks = {
         i: decimal or decimal_mark(row[i] for row in structure.head) or file_mark for i in numeric
@@ -39,14 +47,17 @@ def read_rows(
     numbers = {i: Numbers(np.empty(n_lines + 1)) for i in numeric}
     cells: dict[int, list[pl.Series]] = {i: [] for i in verbatim}
     picks = [pl.first().list.get(i, null_on_oob=True).alias(str(i)) for i in {*numeric, *verbatim}]
-    kept = 0
+    kept = seen = 0
     for position, piece in enumerate(_pieces(text, structure.start)):
         is_inner = position > 0 and sieve.next_table is None
         frame = _read_clean(piece, structure, marks, verbatim) if is_inner else None
         if frame is None:
             lines = split_lines(piece.decode().removesuffix("\n"))
+            seen += lines.len()
             lines = lines.slice(0 if position else structure.start)
             frame = sieve.rows(lines, not piece.endswith(b"\n")).to_frame().select(picks)
+        else:
+            seen += frame.height
         for i in numbers:
             numbers[i].put(kept, parse_numbers(frame[str(i)], marks[i]))
         kept += frame.height
@@ -56,7 +67,8 @@ def read_rows(
     if kept <= sieve.counts[RAGGED]:
         raise unreadable(
             f"Most rows do not have the table's {sieve.width} cells; the first is "
-            f"{quoted(sieve.examples.get(RAGGED, ''))}. Give every row one cell for each column."
+            f"{quoted(sieve.examples.get(RAGGED, ''))}. Give every row one cell for each "
+            f"column, or say where the table is, as in {mend(header_row=1, last_data_row=100)}."
         )
     doubts = [
         f"{quoted(row[i])} was read with a decimal comma. Set decimal to point if it is thousands."
@@ -67,10 +79,12 @@ def read_rows(
     guesses = [
         Notice(code="decimal_assumed", message=doubt, field="decimal") for doubt in doubts[:1]
     ]
+    skipped = n_cut + sieve.n_empty + sieve.counts.total()
     return Rows(
         {i: replace(column, values=column.values[:kept]) for i, column in numbers.items()},
         {i: pl.concat(parts) for i, parts in cells.items()},
         guesses + sieve.notices(),
+        RowsRead(lines=seen + n_cut, header=structure.start, data=kept, skipped=skipped),
     )
 
 

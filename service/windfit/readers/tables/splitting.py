@@ -15,6 +15,9 @@ SPACES_BUT_CLOCK = " :"
 NO_SEPARATOR = "\n"
 INNER_BREAK = "\u2028"
 
+SETTING = r"^(?:\[[^\]]*\]\s*$|[A-Za-z][^,;\t=]{0,40}=)"
+"""A line of a logger's configuration, above or below its data."""
+
 _QUOTED = r'"(?:[^"]|"")*"'
 _SPACED = {
     SPACES: rf"{_QUOTED}|\S+(?: [\[(][^\])]*[\])])?",
@@ -69,7 +72,8 @@ def split_rows(lines: Sequence[str], separator: str) -> list[list[str]]:
 
 def likely_separators(lines: Sequence[str]) -> list[str]:
     """Those that leave the most digits in cells that are numbers or times, best first."""
-    head = [line[:2000] for line in lines if re.search(r"\d", line)][-30:]
+    numbered = (line for line in lines if re.search(r"\d", line) and not re.match(SETTING, line))
+    head = [line[:2000] for line in numbered][-30:]
     scores = {}
     for separator in ("\t", ";", "|", NO_SEPARATOR, ",", SPACES):
         is_list = separator == NO_SEPARATOR

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import interpret, is_annotation, is_known
+from windfit.readers.tables.alignment import aligned_names
 from windfit.readers.tables.blocks import (
     MAX_HEADER_ROWS,
     Row,
@@ -19,7 +20,7 @@ from windfit.readers.tables.blocks import (
     typical,
 )
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
-from windfit.readers.tables.splitting import INNER_BREAK, is_spaced, split_rows
+from windfit.readers.tables.splitting import INNER_BREAK, SETTING, is_spaced, split_rows
 from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
 
 COMMENT = r"^\s*(?:#+|//|%|!)"
@@ -34,15 +35,18 @@ class Structure:
     header: Header
     header_rows: list[Row]
     """The names first, then unit rows and the like."""
+    header_row: int
+    """The line of the names, counting from 1; 0 for none."""
     start: int
-    """The line on which the data starts."""
+    """How many lines are above the data."""
     head: list[Row]
     misfit: str | None = None
     """A line that reads like the header but has too few or too many names."""
     notices: list[Notice] = field(default_factory=list)
 
 
-def find_structure(lines: Sequence[str], separator: str) -> Structure | None:
+def find_structure(lines: Sequence[str], separator: str, align: bool = False) -> Structure | None:
+    """With `align`, names are matched to columns by where they stand."""
     comments = {
         i
         for i, line in enumerate(lines)
@@ -50,16 +54,18 @@ def find_structure(lines: Sequence[str], separator: str) -> Structure | None:
     }
     bare = [re.sub(f"{COMMENT} *", "", x) if i in comments else x for i, x in enumerate(lines)]
     rows = split_rows(bare, separator)
-    check_shape(1, max((len(_trimmed(row)) for row in rows), default=0))
-    kinds = [classify_row(_trimmed(row)) for row in rows]
+    check_shape(1, max((len(trimmed(row)) for row in rows), default=0))
+    kinds = [classify_row(trimmed(row)) for row in rows]
     filled = [i for i, row in enumerate(kinds) if i not in comments and count_values(row)]
+    filled = [i for i in filled if not re.match(SETTING, lines[i])]
     if not filled:
         return None
     shape = Shape([kinds[i] for i in typical(filled[-60:], kinds)])
-    data = {i for i in filled if shape.is_data(kinds[i])}
+    data = {i for i in filled if shape.is_data(kinds[i], rows[i])}
+    data -= {i for i in sorted(data)[:1] if _is_numbered_header(rows[i], kinds[i], shape)}
     if not data:
         return None
-    return _Heading(lines, separator, rows, kinds, shape, data).structure()
+    return _Heading(lines, separator, rows, kinds, shape, data, comments).structure(align)
 
 
 @dataclass
@@ -72,6 +78,7 @@ class _Heading:
     kinds: list[list[Cell]]
     shape: Shape
     data: set[int]
+    comments: set[int]
 
     def __post_init__(self) -> None:
         rows, kinds, data = self.rows, self.kinds, self.data
@@ -82,12 +89,20 @@ class _Heading:
         self.used = Counter(len(kinds[i]) for i in block).most_common(1)[0][0]
         self.earlier = sorted(i for i in data if i < block[0])
         above = range(max(self.earlier, default=-1) + 1, block[0])
-        self.nearby = [i for i in above if _has_text(rows[i])][-MAX_HEADER_ROWS:]
+        texts = [i for i in above if _has_text(rows[i])]
+        while texts and self._is_empty_row(texts[-1]):
+            texts.pop()
+        self.nearby = texts[-MAX_HEADER_ROWS:]
 
-    def structure(self) -> Structure:
+    def structure(self, align: bool) -> Structure:
         self._name_row_numbers()
+        for i in self.nearby if align else ():
+            self._align(i)
         notices = self._earlier_series()
         candidates = [i for i in self.nearby if self._fits(i)]
+        if set(candidates) - self.comments:  # a remark with many commas is then no header
+            wordy = {i for i in self.comments if len(trimmed(self.rows[i])) > self.width}
+            candidates = [i for i in candidates if i not in wordy]
         if not candidates and self.nearby and self._names_first_columns(self.nearby[-1]):
             candidates = self.nearby[-1:]
             message = "The rows have more cells than the header, which was taken to name the first."
@@ -96,30 +111,26 @@ class _Heading:
             return self._without_header(notices)
         rows = self.rows
         named = max(candidates, key=lambda i: (*name_score(rows[i]), i))
-        width = max(self.width, len(_trimmed(rows[named])))
+        width = max(self.width, len(trimmed(rows[named])))
         below = [i for i in self.nearby if i > named]
         extra = [i for i in below if _is_note_row(rows[i], width, self.spaced)]
-        labels = _padded(rows[named], width)
+        labels = padded(rows[named], width)
         first = named
         while first - 1 in self.nearby and _is_upper_row(rows[first - 1], width):
             first -= 1
-        upper = [_spread(_padded(rows[i], width)) for i in range(first, named)]
-        if first == named and named - 1 in candidates and _starts_names(rows[named - 1], labels):
+        upper = [_spread(padded(rows[i], width)) for i in range(first, named)]
+        is_upper = named - 1 in candidates or (self.spaced and self._align(named - 1))
+        if first == named and is_upper and _starts_names(rows[named - 1], labels):
             first -= 1
-            halves = zip(_padded(rows[first], width), labels, strict=True)
+            halves = zip(padded(rows[first], width), labels, strict=True)
             labels = [" ".join(half).strip() for half in halves]
-        notes = [_as_notes(_padded(row, width)) for row in (*upper, *(rows[i] for i in extra))]
-        joined = (" ".join(filter(None, (row[i] for row in notes))) for i in range(width))
-        header = Header(
-            [label[:_MAX_LABEL_LENGTH].replace(INNER_BREAK, "\n") for label in labels],
-            [note[:_MAX_LABEL_LENGTH] for note in joined],
-            "\n".join([*self.lines[:first], *(self.lines[i] for i in below if i not in extra)]),
-        )
-        header_rows = [_trimmed(rows[i]) for i in (named, *extra, *range(first, named))]
+        preamble = [*self.lines[:first], *(self.lines[i] for i in below if i not in extra)]
+        header = header_of(labels, [*upper, *(rows[i] for i in extra)], "\n".join(preamble))
+        header_rows = [trimmed(rows[i]) for i in (named, *extra, *range(first, named))]
         # Rows between the header and the first numbers are data too, with every value missing.
         start = max([named, *extra]) + 1
         head = self._head(width)
-        return Structure(self.separator, header, header_rows, start, head, None, notices)
+        return Structure(self.separator, header, header_rows, named + 1, start, head, None, notices)
 
     def _without_header(self, notices: list[Notice]) -> Structure:
         misfits = [
@@ -128,17 +139,35 @@ class _Heading:
             if len(self.rows[i]) > 1 and any(map(is_known, self.rows[i]))
         ]
         start = self.block[0]
-        while start and not _has_text(self.rows[start - 1]):
+        while start and (not _has_text(self.rows[start - 1]) or self._is_empty_row(start - 1)):
             start -= 1  # a list may open with calms or missing values
         blank = [""] * self.width
         header = Header(blank, blank, "\n".join(self.lines[:start]))
         misfit = misfits[-1] if misfits else None
-        return Structure(self.separator, header, [], start, self._head(self.width), misfit, notices)
+        head = self._head(self.width)
+        return Structure(self.separator, header, [], 0, start, head, misfit, notices)
+
+    def _is_empty_row(self, i: int) -> bool:
+        """A row of data with its time and no reading."""
+        is_timed = self.kinds[i] == [Cell.TIME] and self.shape.dated == [0]
+        return is_timed and i not in self.comments
+
+    def _align(self, i: int) -> bool:
+        if i not in self.nearby or len(self.rows[i]) == self.width:
+            return False
+        names = aligned_names(self.lines[i], [self.lines[n] for n in self.block[:30]], self.width)
+        if names is None or sum(map(is_known, names)) < 2:
+            return False
+        self.rows[i], self.kinds[i] = names, classify_row(names)
+        return True
 
     def _fits(self, i: int) -> bool:
-        named = len(_trimmed(self.rows[i]))
+        named = len(trimmed(self.rows[i]))
+        is_numbered = _is_numbered_header(self.rows[i], self.kinds[i], self.shape)
+        if len(self.rows[i]) == self.width and self.block[0] == i + 1 and is_numbered:
+            return True
         if self.spaced:
-            return named == self.width and self.shape.is_header(self.kinds[i])
+            return len(self.rows[i]) == self.width and self.shape.is_header(self.kinds[i])
         share = 0.5 if named <= self.width else 1
         return len(self.rows[i]) >= self.used and self.shape.is_header(self.kinds[i], share)
 
@@ -175,7 +204,24 @@ class _Heading:
 
     def _head(self, width: int) -> list[Row]:
         whole = [i for i in self.block if not self.spaced or len(self.rows[i]) == width]
-        return [_padded(self.rows[i], width) for i in whole[:HEAD_ROWS]]
+        whole = [i for i in whole if len(self.kinds[i]) <= width] or whole
+        return [padded(self.rows[i], width) for i in whole[:HEAD_ROWS]]
+
+
+def header_of(labels: Row, other_rows: list[Row], preamble: str) -> Header:
+    notes = [_as_notes(padded(row, len(labels))) for row in other_rows]
+    joined = (" ".join(filter(None, (row[i] for row in notes))) for i in range(len(labels)))
+    return Header(
+        [label[:_MAX_LABEL_LENGTH].replace(INNER_BREAK, "\n") for label in labels],
+        [note[:_MAX_LABEL_LENGTH] for note in joined],
+        preamble,
+    )
+
+
+def _is_numbered_header(row: Row, kinds: list[Cell], shape: Shape) -> bool:
+    """Names such as `Hour, Speed, 10, 30, 50`, in which heights are bare numbers."""
+    words = [row[i] for i in shape.columns if i < len(kinds) and kinds[i] == Cell.WORD]
+    return Cell.NUMBER in kinds and any(interpret(word).kind == "speed" for word in words)
 
 
 def _starts_names(row: Row, labels: Row) -> bool:
@@ -218,11 +264,11 @@ def _has_text(row: Row) -> bool:
     return any(classify(cell) != Cell.BLANK and re.search(r"[^-=_*~+#|: ]", cell) for cell in row)
 
 
-def _padded(row: Row, width: int) -> Row:
+def padded(row: Row, width: int) -> Row:
     return row[:width] + [""] * (width - len(row))
 
 
-def _trimmed(row: Row) -> Row:
+def trimmed(row: Row) -> Row:
     end = len(row)
     while end and not row[end - 1]:
         end -= 1

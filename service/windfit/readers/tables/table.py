@@ -4,16 +4,19 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import polars as pl
 
+from windfit.core.dataset import RowsRead
 from windfit.core.errors import InputError, TooLargeError
+from windfit.core.layout import MAX_COLUMNS
 from windfit.core.schema import Notice
 from windfit.readers.tables.cells import Cell, Numbers, classify
 
 HEAD_ROWS = 200
 MAX_BYTES = 256 << 20
-MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
 
 
@@ -50,6 +53,7 @@ class Rows:
     numbers: dict[int, Numbers]
     cells: dict[int, pl.Series]
     notices: list[Notice] = field(default_factory=list)
+    account: RowsRead | None = None
 
 
 @dataclass(frozen=True)
@@ -60,9 +64,15 @@ class Table:
     load: Callable[[Sequence[int], Sequence[int]], Rows]
     """Parses the first list of columns as numbers and returns the second as it stands."""
     notices: list[Notice] = field(default_factory=list)
+    layout: dict[str, Any] = field(default_factory=dict)
+    """The keys of a layout that finding the table settled."""
 
     def numeric_columns(self) -> list[int]:
         """Columns whose first rows hold more numbers than text."""
+        return self._numeric
+
+    @cached_property
+    def _numeric(self) -> list[int]:
         counts = (Counter(map(classify, cells)) for cells in zip(*self.head, strict=True))
         return [i for i, n in enumerate(counts) if n[Cell.NUMBER] > n[Cell.WORD] + n[Cell.TIME]]
 

@@ -1,8 +1,9 @@
-"""Which columns of a table hold its time."""
+"""The sets of a table's columns that could hold its time."""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from typing import Literal
 
@@ -13,7 +14,7 @@ from windfit.readers.times import names as named
 from windfit.readers.times.clocks import SPREADSHEET_DAY_ZERO
 from windfit.readers.times.dates import DATE, FIRST_YEAR, LAST_YEAR, month_number, readings
 from windfit.readers.times.names import TimeField
-from windfit.readers.times.stamps import read_stamps
+from windfit.readers.times.stamps import in_usual_form, read_stamps
 
 Role = TimeField | Literal["stamp", "unix", "serial", "half"]
 
@@ -43,6 +44,8 @@ class TimeColumns:
     roles: list[Role]
     header: str
     """Their names and notes, which may state the date format."""
+    format: str | None = None
+    """The caller's, in the codes of strftime. With it, `roles` is empty."""
 
 
 @dataclass(frozen=True)
@@ -80,46 +83,60 @@ def looks_like_time(cell: str) -> bool:
     return _is_date(cell) or _CLOCK.fullmatch(cell) is not None
 
 
-def time_columns(
+def possible_times(
     names: Sequence[str], notes: Sequence[str], head: Sequence[Sequence[str]]
-) -> TimeColumns | None:
-    """Find the time from column names, other header text and the first rows."""
+) -> list[TimeColumns]:
+    """From column names, other header text and the first rows; the likeliest by name first."""
     columns = []
     for index, name in enumerate(names):
         cells = (row[index].strip(" \t\r\xa0\"'") for row in head if index < len(row))
-        note = notes[index] if index < len(notes) else ""
-        columns.append(_Column(index, name, note, [cell for cell in cells if cell]))
+        filled = [cell for cell in cells if cell]
+        if named.names_time(name):
+            filled = in_usual_form(pl.Series(filled, dtype=pl.String)).to_list()
+        columns.append(_Column(index, name, notes[index] if index < len(notes) else "", filled))
     usable = [column for column in columns if not named.names_event(column.name)]
     candidates = [_from_stamp(column, usable) for column in usable if _holds_dates(column)]
     candidates += filter(None, [_named_fields(usable) or _unnamed_fields(columns)])
     candidates += filter(None, (_from_count(column, usable) for column in usable))
-    if not candidates:
-        return None
-    best = min(candidates, key=_rank)
-    header = " ".join(f"{column.name} {column.note}" for column in best.values())
-    return TimeColumns([column.index for column in best.values()], list(best), header)
+    return [
+        TimeColumns(
+            [column.index for column in found.values()],
+            list(found),
+            " ".join(f"{column.name} {column.note}" for column in found.values()),
+        )
+        for found in sorted(candidates, key=_rank)
+    ]
 
 
-def _rank(found: Found) -> tuple[bool, ...]:
+def _rank(found: Found) -> tuple[int, ...]:
     """Lowest is best. Among equals, the leftmost written date wins."""
     first = next(iter(found.values()))
     counted = "unix" in found or "serial" in found
+    has_clock = counted or "clock" in found or ("stamp" in found and _has_clock(first))
     return (
         all(len(set(column.cells)) == 1 for column in found.values()),
-        not (counted or "clock" in found or ("stamp" in found and _has_clock(first))),
+        not (has_clock or _is_daily(found)),
         counted,
-        named.is_second_choice(first.name),
+        named.demerit(first.name),
     )
+
+
+def _is_daily(day: Found) -> bool:
+    """Whether the date alone tells the rows apart."""
+    dates = list(zip(*(column.cells for column in day.values()), strict=False))
+    return len(set(dates)) == len(dates) > 2
 
 
 def _is_date(cell: str) -> bool:
     if len(cell) > 70 or (_NUMBER.fullmatch(cell) and not _COMPACT.fullmatch(cell)):
         return False
     cell = re.sub(r" [0-9]{1,2}:[0-9:]{2,5}( [A-Z]{1,5})?(?= [0-9]{4}$)", "", cell)
-    date = _DATE.search(cell)
-    if date is None or all(day is None for day in readings(date[0])):
+    found = _DATE.search(cell)
+    if found is None or all(day is None for day in readings(found[0])):
         return False
-    before, after = cell[: date.start()], cell[date.end() :]
+    before, after = cell[: found.start()], cell[found.end() :]
+    if after.startswith(":") and re.search(" [0-9]{1,2}$", found[0]):
+        return False  # the 03 of "Jan 1, 03:00" is no year
     return len(before.split()) <= 2 and len(re.findall("[A-Za-z]{3,}", after)) <= 3
 
 
@@ -191,25 +208,45 @@ def _named_fields(columns: list[_Column]) -> Found | None:
         return _with_clock({"year": year, "month": month, "day": day}, columns)
     if day := _find(near, "day_of_year"):
         return _with_clock({"year": year, "day_of_year": day}, columns)
+    if month and _is_daily({"year": year, "month": month}):
+        return {"year": year, "month": month}
     return None
 
 
 def _unnamed_fields(columns: list[_Column]) -> Found | None:
-    for year, month, day in zip(columns[:3], columns[1:], columns[2:], strict=False):
-        unnamed = all(named.is_made_up(column.name) for column in (year, month, day))
-        if unnamed and year.whole(1900, 2100) and month.whole(1, 12) and day.whole(1, 31):
-            return _with_clock({"year": year, "month": month, "day": day}, columns)
+    for place, year in enumerate(columns[:3]):
+        after = [column for column in columns[place : place + 4] if named.is_made_up(column.name)]
+        if len(after) < 3 or after[0] is not year or not year.whole(1900, 2100):
+            continue
+        if len(after) == 4 and _counts_days(*after):
+            after.pop(1)
+        if after[1].whole(1, 12) and after[2].whole(1, 31):
+            return _with_clock({"year": year, "month": after[1], "day": after[2]}, columns)
+        if after[1].whole(1, 366):  # Campbell's arrays: the time of day must follow
+            found = _with_clock({"year": year, "day_of_year": after[1]}, columns)
+            return found if "clock" in found else None
     return None
 
 
-def _with_clock(date: Found, columns: list[_Column]) -> Found:
+def _counts_days(*columns: _Column) -> bool:
+    """Whether the columns are a year, a day of the year, and that day's month and day."""
+    try:
+        rows = [[*map(int, row)] for row in zip(*(c.cells for c in columns), strict=False)]
+        return all(date(y, m, d).timetuple().tm_yday == count for y, count, m, d in rows)
+    except (ValueError, OverflowError):
+        return False
+
+
+def _with_clock(day: Found, columns: list[_Column]) -> Found:
     """Add the columns that give the time of day, if there are any."""
-    found = dict(date)
-    used = [column.index for column in date.values()]
+    found = dict(day)
+    used = [column.index for column in day.values()]
     by_index = {column.index: column for column in columns if column.index not in used}
     nearest = sorted(by_index.values(), key=lambda column: abs(column.index - max(used) - 0.4))
     beside = [column for column in nearest if min(used) - 1 <= column.index <= max(used) + 1]
-    clock = next(filter(_holds_written_clocks, beside), None) or _find(nearest, "clock")
+    # In a row for a whole day, a time far from the date is that of its gust or its maximum.
+    named_clock = _find(beside if _is_daily(day) else nearest, "clock")
+    clock = next(filter(_holds_written_clocks, beside), None) or named_clock
     after = by_index.get(max(used) + 1)
     if clock is None and after and _continues(found, after, 2400):
         clock = after

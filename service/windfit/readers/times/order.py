@@ -64,6 +64,12 @@ def settle_order(
     return first, []
 
 
+def is_day_first(stamps: Stamps, days: Array) -> bool | None:
+    """Which order gave these days; None where it makes no difference, or was another."""
+    dmy, mdy = (np.array_equal(days, stamps.days[:, n], equal_nan=True) for n in (0, 1))
+    return None if dmy == mdy else dmy
+
+
 def _narrow(
     possible: list[Order],
     stamps: Stamps,

@@ -1,20 +1,26 @@
 """From the cells of the time columns to one time a row."""
 
+import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from windfit.core.arrays import Array, Mask
+from windfit.core.dataset import Times
 from windfit.core.errors import quoted
+from windfit.core.layout import mend
 from windfit.core.schema import Notice
 from windfit.readers.times import clocks
+from windfit.readers.times.centuries import doubt_future, settle_century
 from windfit.readers.times.clocks import DAY, HOUR, MINUTE, SECOND
 from windfit.readers.times.columns import Role, TimeColumns
 from windfit.readers.times.dates import CENTURY_PIVOT, FIRST_YEAR, LAST_YEAR, month_number
 from windfit.readers.times.offsets import align_offsets
-from windfit.readers.times.order import settle_order
+from windfit.readers.times.order import is_day_first, settle_order
+from windfit.readers.times.patterns import read_pattern
 from windfit.readers.times.stamps import read_stamps, text_chunks
 
 Offsets = NDArray[np.float32] | None
@@ -25,22 +31,35 @@ _EARLIEST, _LATEST = (
 )
 
 
+class TimesRead(NamedTuple):
+    times: Times | None
+    notices: list[Notice]
+    day_first: bool | None
+    """As given, or as the dates settled it."""
+
+
 def read_times(
     timing: TimeColumns, cells: Sequence[pl.Series], day_first: bool | None, preamble: str
-) -> tuple[NDArray[np.datetime64] | None, list[Notice]]:
+) -> TimesRead:
     """Clock times as written, in row order, NaT where unreadable. None comes with the reason."""
-    columns = dict(zip(timing.roles, cells, strict=True))
+    columns = dict(zip(timing.roles, cells, strict=False))
     if cells[0].is_empty():
-        return None, []
+        return TimesRead(None, [], day_first)
     offsets: Offsets = None
+    has_century = True
     # Milliseconds since 1970 are exact as floats, and NaN carries a bad field through the sums.
-    if _is_native(cells[0]):
+    if timing.format is not None:
+        total, offsets = read_pattern(cells, timing.format)
+        has_century = "%y" not in timing.format
+    elif _is_native(cells[0]):
         total = cells[0].cast(pl.Datetime("ms")).dt.epoch("ms").cast(pl.Float64).to_numpy()
     elif "stamp" in columns:
         stamps = read_stamps(columns["stamp"])
         days, notices = settle_order(stamps, day_first, timing.header, preamble)
         if days is None:
-            return None, notices
+            return TimesRead(None, notices, day_first)
+        day_first = is_day_first(stamps, days) if day_first is None else day_first
+        has_century = any(re.search("[0-9]{4}", text) for text in stamps.texts[:100])
         total, offsets = (days * DAY)[stamps.codes], stamps.offsets
         if "clock" not in columns:
             total += stamps.clocks
@@ -52,6 +71,7 @@ def read_times(
         total = np.round((serial - _SERIAL_OF_1970) * (DAY / SECOND)) * SECOND
     else:
         total = _from_fields(columns)
+        has_century = bool((_numbers(columns["year"].head(1000)) > 99).any())
     if "clock" in columns:
         time_of_day, offsets = _time_of_day(columns)
         total = np.floor(total / DAY) * DAY + time_of_day
@@ -59,13 +79,15 @@ def read_times(
     unread = ~((total >= _EARLIEST) & (total < _LATEST))
     notices = [_unreadable(cells, unread)] if unread.any() else []
     if unread.all():
-        return None, notices
+        return TimesRead(None, notices, day_first)
     times = np.where(unread, 0, total).astype(np.int64).view("datetime64[ms]")
     times[unread] = np.datetime64("NaT", "ms")
-    if offsets is None:
-        return times, notices
-    aligned, moved = align_offsets(times, offsets)
-    return aligned, notices + moved
+    notices += [] if has_century else settle_century(times)
+    notices += doubt_future(times)
+    if offsets is not None:
+        times, moved = align_offsets(times, offsets)
+        notices += moved
+    return TimesRead(times, notices, day_first)
 
 
 def _is_native(cells: pl.Series) -> bool:
@@ -110,6 +132,8 @@ def _days(columns: dict[Role, pl.Series]) -> Array:
     year += np.where(year < CENTURY_PIVOT, 2000, np.where(year < 100, 1900, 0))
     if "day_of_year" in columns:
         month, day, months = np.ones(1), _numbers(columns["day_of_year"], 1, 367), 12
+    elif "day" not in columns:
+        month, day, months = _months(columns["month"]), np.ones(1), 1
     else:
         month, day, months = _months(columns["month"]), _numbers(columns["day"], 1, 32), 1
     since_1970 = (year - 1970) * 12 + month - 1
@@ -159,9 +183,10 @@ def _unreadable(cells: Sequence[pl.Series], unread: Mask) -> Notice:
     written = " ".join(
         (column.slice(row, 1).cast(pl.String)[0] or "").strip() for column in cells
     ).strip()
+    advice = f" Say how times are written, as in {mend(time_format='%d.%m.%Y %H:%M')}."
     return Notice(
         code="unreadable_times",
         message=f"{int(unread.sum()):,} of {unread.size:,} rows have no readable time; the first "
         f"is data row {row + 1:,} ({quoted(written) if written else 'empty'}). "
-        "Their speeds are kept.",
+        f"Their speeds are kept.{advice if unread.all() else ''}",
     )

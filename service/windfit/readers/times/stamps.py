@@ -17,7 +17,13 @@ from windfit.readers.times.dates import DATE, ORDERS, readings
 _CHUNK_ROWS = 250_000
 _MOST_DATES = 200_000  # five centuries of days; bounds the time spent on a column of rubbish
 _YEAR_AFTER_CLOCK = r"([0-9]{1,2}) +([0-9]{1,2}:[0-9:]{2,5}(?: [A-Z]{1,5})?) ([0-9]{4})$"
-_BARE_NUMBER = r"^([0-9]+)[.,]0+$"
+_EXPONENT = r"^[12][.,][0-9]{7,}[eE]\+?(?:0?[79]|11|13)$"  # with every digit of its date
+_RESPELLINGS = (
+    (_YEAR_AFTER_CLOCK, "$1 $3 $2"),
+    (r"^([0-9]+)[.,]0+$", "$1"),
+    (r"^([12][0-9]{3})[-/](0[1-9]|1[0-2])$", "$1-$2-01"),
+    (r"^([0-9]{4}) ?[年년] ?([0-9]{1,2}) ?[月월] ?([0-9]{1,2}) ?[日일]", "$1-$2-$3 "),
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ def read_stamps(cells: pl.Series) -> Stamps:
     offsets = np.empty(len(cells), np.float32)
     known = {"": 0}
     for rows, chunk in text_chunks(cells):
-        text = _in_usual_form(chunk)
+        text = in_usual_form(chunk)
         dates = text.str.extract(DATE, 0).fill_null("")
         distinct = dates.unique(maintain_order=True)
         for date in distinct.head(max(_MOST_DATES - len(known), 0)):
@@ -61,9 +67,12 @@ def read_stamps(cells: pl.Series) -> Stamps:
     return Stamps(codes, clocks, offsets, list(known), days)
 
 
-def _in_usual_form(text: pl.Series) -> pl.Series:
+def in_usual_form(text: pl.Series) -> pl.Series:
     head = text.drop_nulls().head(200)
-    for pattern, usual in ((_YEAR_AFTER_CLOCK, "$1 $3 $2"), (_BARE_NUMBER, "$1")):
+    if head.str.contains(_EXPONENT).any():
+        numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        text = numbers.round().cast(pl.Int64, strict=False).cast(pl.String).fill_null(text)
+    for pattern, usual in _RESPELLINGS:
         if head.str.contains(pattern).any():
             text = text.str.replace(pattern, usual)
     return text

@@ -39,8 +39,8 @@ class EncodedDataset:
 
 
 def encode_dataset(dataset: Dataset) -> EncodedDataset:
-    columns = enumerate(dataset.info.columns)
-    parquet = {position: encode(dataset.values[column.name]) for position, column in columns}
+    names = enumerate(dataset.info.column_names())
+    parquet = {position: encode(dataset.values[name]) for position, name in names}
     if dataset.times is not None:
         parquet[TIMES] = encode(dataset.times)
     return EncodedDataset(dataset.info, parquet)
@@ -70,7 +70,7 @@ class StoredColumns(Mapping[str, NDArray[np.float64]]):
     def __init__(self, engine: sa.Engine, dataset_id: UUID, info: DatasetInfo) -> None:
         self._engine = engine
         self._dataset_id = dataset_id
-        self._positions = {column.name: index for index, column in enumerate(info.columns)}
+        self._positions = {name: index for index, name in enumerate(info.column_names())}
         self._loaded: dict[str, NDArray[np.float64]] = {}
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:

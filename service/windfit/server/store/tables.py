@@ -57,7 +57,7 @@ class SeriesRow(Base):
     dataset_id: Mapped[UUID] = mapped_column(
         ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True
     )
-    position: Mapped[int] = mapped_column(primary_key=True)  # in `info.columns`; -1 is the times
+    position: Mapped[int] = mapped_column(primary_key=True)  # in `column_names()`; -1: the times
     parquet: Mapped[bytes]
 
 

@@ -1,0 +1,134 @@
+"""Which columns are read as what: the names' meanings, overruled by the caller's layout."""
+
+import re
+from dataclasses import dataclass, replace
+
+from windfit.core.errors import InputError, quoted
+from windfit.core.layout import ColumnLayout, mend
+from windfit.readers.columns.choice import (
+    column_index,
+    explain_no_speed,
+    listing,
+    match_name,
+    pair_components,
+)
+from windfit.readers.columns.context import describe_columns
+from windfit.readers.columns.quantities import UNITS, measures
+from windfit.readers.columns.vocabulary import Meaning, parse_unit
+from windfit.readers.columns.words import VALUES
+from windfit.readers.options import ReadOptions
+from windfit.readers.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Selection:
+    meanings: dict[int, Meaning]
+    """The columns to read."""
+    pairs: list[tuple[int, int]]
+    """The u and v among them."""
+    asked: int | None
+    """The default column, if the caller named it."""
+    ignored: list[int]
+    """Those that the layout leaves out."""
+
+
+def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Selection:
+    names = table.header.unique_names()
+    guessed = dict(enumerate(describe_columns(table.header)))
+    given = {
+        column_index(name, names, "layout.columns"): column
+        for name, column in (options.given.columns or {}).items()
+    }
+    every = {
+        i: _overruled(names[i], meaning, given[i]) if i in given else meaning
+        for i, meaning in guessed.items()
+        if i not in clock
+    }
+    ignored = [i for i, column in given.items() if column.kind == "ignore"]
+    pairs = pair_components(every)
+    paired = {i for pair in pairs for i in pair}
+    meanings = {
+        i: m
+        for i, m in every.items()
+        if m.kind not in (None, "other", "east", "north") or i in paired
+    }
+    numeric = [i for i in table.numeric_columns() if i in every and i not in ignored]
+    asked = None
+    if options.column is not None:
+        asked = _asked(options.column, names, meanings, pairs, numeric, clock)
+        if asked in ignored:
+            cause = f"{quoted(names[asked])} is the default column, but the layout ignores it."
+            raise InputError("invalid_layout", f"{cause} Change one of the two.", "column")
+        if asked not in paired and every[asked].kind not in ("speed", "gust"):
+            if every[asked].kind in ("east", "north"):
+                raise explain_no_speed(names, every, numeric)
+            meanings[asked] = replace(every[asked], kind="speed")
+    elif not pairs and all(meaning.kind != "speed" for meaning in meanings.values()):
+        unnamed = [i for i in numeric if not _counts_rows(table, i)] or numeric
+        unnamed = [i for i in unnamed if re.fullmatch(VALUES, names[i])] or unnamed
+        if len(unnamed) != 1 or every[unnamed[0]].kind is not None:
+            raise explain_no_speed(names, every, numeric)
+        meanings[unnamed[0]] = replace(every[unnamed[0]], kind="speed")
+    else:
+        # To declare as a speed what the reader did not know as one is to name it.
+        new = [i for i, m in meanings.items() if m.kind == "speed" != guessed[i].kind]
+        asked = new[0] if len(new) == 1 else None
+    return Selection(dict(sorted(meanings.items())), pairs, asked, ignored)
+
+
+def _overruled(name: str, meaning: Meaning, column: ColumnLayout) -> Meaning:
+    if column.kind == "ignore":
+        return Meaning("other")
+    if column.kind not in (None, meaning.kind):
+        meaning = replace(meaning, kind=column.kind, roles=frozenset(["wind"]), unknown=())
+    if column.unit is not None:
+        unit, scale = parse_unit(column.unit)
+        if meaning.kind in (None, "other") and unit and UNITS[unit].kind != "relative_humidity":
+            meaning = replace(meaning, kind=UNITS[unit].kind)
+        fitting = [known for known in UNITS if UNITS[known].kind == measures(meaning.kind)]
+        if unit not in fitting:
+            raise InputError(
+                "invalid_layout",
+                f"{quoted(column.unit)} is no unit for {quoted(name)}. Give its kind, and one of "
+                f"{listing(fitting or UNITS)}, with a factor before it if need be: '0.1 m/s'.",
+                "layout",
+            )
+        meaning = replace(meaning, unit=unit, scale=scale)
+    return replace(
+        meaning,
+        height=meaning.height if column.height is None else column.height,
+        towards=meaning.towards if column.towards is None else column.towards,
+        missing=meaning.missing if column.missing is None else tuple(column.missing),
+        given=frozenset(column.model_dump()),
+    )
+
+
+def _asked(
+    column: str,
+    names: list[str],
+    meanings: dict[int, Meaning],
+    pairs: list[tuple[int, int]],
+    numeric: list[int],
+    clock: list[int],
+) -> int:
+    derived = [f"speed({names[east]}, {names[north]})" for east, north in pairs]
+    if column not in names and (place := match_name(column, derived)) is not None:
+        return pairs[place][0]
+    asked = match_name(column, names, by_position=True)
+    if asked is None or asked in clock:
+        speeds = [names[i] for i, m in meanings.items() if m.kind == "speed"] + derived
+        choices = speeds or [names[i] for i in numeric]
+        layout = mend(time_columns=[]) if asked in clock else mend(header_row=1)
+        raise InputError(
+            "unknown_column",
+            f"The file has no column of numbers named {quoted(column)}. "
+            f"Set column to one of: {listing(choices)}. If the "
+            f"{'time was' if asked in clock else 'names were'} misread, say so, as in {layout}.",
+            "column",
+        )
+    return asked
+
+
+def _counts_rows(table: Table, index: int) -> bool:
+    cells = [row[index] for row in table.head]
+    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
