@@ -56,6 +56,7 @@ def assemble(
     default_column: str,
     times: NDArray[np.datetime64] | None = None,
     warnings: Sequence[Notice] = (),
+    position: tuple[float, float] | None = None,
 ) -> Dataset:
     known = None if times is None else times[~np.isnat(times)]
     start, end = None, None
@@ -75,6 +76,8 @@ def assemble(
         default_column=default_column,
         columns=columns,
         quality=report,
+        latitude=position[0] if position else None,
+        longitude=position[1] if position else None,
         warnings=[*warnings, *_findings(columns, default_column, report)],
     )
     return Dataset(info, values, times)

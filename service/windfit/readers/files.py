@@ -45,12 +45,13 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
     timing = time_columns(header.labels, header.notes, table.head)
     clock = timing.indices if timing else []
     meanings, pairs, asked = _select(table, names, clock, options.column)
-    keys = key_columns(header.labels)
+    keys = [] if table.is_one_series else key_columns(header.labels)
 
     compass = [i for i, m in meanings.items() if m.kind == "direction" and _is_compass(table, i)]
     rows = table.load([i for i in meanings if i not in compass], [*clock, *compass, *keys])
     rows.numbers.update({i: from_compass(rows.cells[i]) for i in compass})
-    rows = one_series(rows, {i: names[i] for i in keys}, clock, options.series)
+    if not table.is_one_series:
+        rows = one_series(rows, {i: names[i] for i in keys}, clock, options.series)
     # A column of units says what a line above the header would.
     stated = [f"{names[i]}: {rows.cells[i].first()!s}" for i in keys if "unit" in names[i].lower()]
     preamble = "\n".join([*stated, header.preamble])
@@ -80,7 +81,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> Dataset:
         times, time_notices = read_times(timing, cells, options.day_first, header.preamble)
         notices += time_notices
     measured = [column for column, _ in described if _says_anything(column)]
-    return assemble(name, measured, default.name, times, notices)
+    return assemble(name, measured, default.name, times, notices, table.position)
 
 
 def _names_wind(table: Table) -> bool:

@@ -28,6 +28,8 @@ class _Channel:
 
 
 def describe_columns(header: Header) -> list[Meaning]:
+    if header.meanings is not None:
+        return header.meanings
     folded = [label.casefold().lstrip("# ").replace(" ", "_") for label in header.labels]
     dialect = {
         code: phrase

@@ -5,20 +5,25 @@ from collections.abc import Callable
 from windfit.readers.formats.archives import COMPRESSED, ZIP
 from windfit.readers.formats.delimited import DELIMITED
 from windfit.readers.formats.json_arrays import JSON_ARRAYS, is_dataset
+from windfit.readers.formats.netcdf import NETCDF, NETCDF_ARCHIVE
 from windfit.readers.formats.parquet import PARQUET
 from windfit.readers.formats.source import Content, Source
 from windfit.readers.formats.stations import STATION_FORMATS
 from windfit.readers.formats.text import TEXT
 from windfit.readers.formats.wasp_tab import WASP_TAB
+from windfit.readers.formats.weather_json import WEATHER_JSON
 from windfit.readers.formats.workbooks import WORKBOOK
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables.table import Table, check_bytes
 
 FORMATS = (
     JSON_ARRAYS,
+    WEATHER_JSON,
     COMPRESSED,
     WORKBOOK,
+    NETCDF_ARCHIVE,
     ZIP,
+    NETCDF,
     PARQUET,
     TEXT,
     WASP_TAB,

@@ -10,7 +10,6 @@ from windfit.readers.formats.source import Content, Format, Source
 from windfit.readers.tables.table import unreadable
 
 _FOREIGN = {
-    rb"CDF[\x01\x02\x05]|\x89HDF": "NetCDF or HDF5",
     rb"GRIB": "GRIB",
     rb"%PDF": "a PDF",
     rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|(?s:.{257})ustar": "a 7z, rar, zstd or tar archive",

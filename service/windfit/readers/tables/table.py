@@ -9,6 +9,7 @@ import polars as pl
 
 from windfit.core.errors import InputError, TooLargeError
 from windfit.core.schema import Notice
+from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.tables.cells import Cell, Numbers, classify
 
 HEAD_ROWS = 200
@@ -25,6 +26,8 @@ class Header:
     """Per column, the text of unit rows and other header rows."""
     preamble: str = ""
     """The lines above the header."""
+    meanings: list[Meaning] | None = None
+    """Per column, where the format declares them, so that nothing is guessed from names."""
 
     def unique_names(self) -> list[str]:
         """Labels, with a repeated one told apart by its notes or else by a number."""
@@ -60,6 +63,10 @@ class Table:
     load: Callable[[Sequence[int], Sequence[int]], Rows]
     """Parses the first list of columns as numbers and returns the second as it stands."""
     notices: list[Notice] = field(default_factory=list)
+    position: tuple[float, float] | None = None
+    """Latitude and longitude in degrees, where the file states them."""
+    is_one_series: bool = False
+    """Whether the format has already applied `series`."""
 
     def numeric_columns(self) -> list[int]:
         """Columns whose first rows hold more numbers than text."""
