@@ -146,7 +146,7 @@ class DatasetInfo(Model):
     table: FrequencyTable | None = None
     """The frequencies, if the dataset is a frequency table; null for a series."""
     latitude: float | None = None
-    """In degrees north, where a frequency table states it."""
+    """In degrees north, where the file states it."""
     longitude: float | None = None
     """In degrees east, likewise."""
     warnings: list[Notice] = []

@@ -41,11 +41,16 @@ _NAMES = {
 }
 _NOT_THE_WIND = re.compile(
     r"neutral|stress|anomal|perturb|tendency|momentum|flux|drift|\bice\b|apparent|potential"
-    r"|virtual|sonic temp|geostroph|rotated|storm|\bbias"
+    r"|geostroph|rotated|storm"
 )
+# These are not the air's temperature, or not along the compass, whatever their standard name.
+_OF_THE_INSTRUMENT = re.compile(r"(?:virtual|sonic) temp|(?:anemometer|instrument) ax[ie]s")
 _COMPONENT_MARKS = re.compile(r"(?:east|north)(?:ward)?|zonal|meridional|[uvxy]")
 _TOWARDS = re.compile(r"\btowards?\b|(?:blow\w*|going|wind) to\b|\(to\)|oceanographic|\bto dir")
-_STATISTICS = {"maximum": "gust", "standard_deviation": "deviation", "minimum": "other"}
+_STATISTICS = {"maximum": "gust", "standard_deviation": "deviation"}
+_MINIMUM = re.compile(
+    r"\bminimum\b|(?<!\b\d[ -])(?<!\b[136]0[ -])(?<!\b15[ -])\bmin\b"
+)  # not 10 min
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,8 @@ def _kind(variable: Description, named: Meaning, described: Meaning) -> Kind:
     words = fold(f"{variable.name} {variable.long_name}").replace("_", " ")
     standard = variable.standard_name.lower()
     kind = _STANDARD_NAMES.get(standard)
+    if _OF_THE_INSTRUMENT.search(words):
+        return "other"
     if kind is None:
         # MERRA-2 makes up its standard names, and ERA5 writes "unknown".
         is_foreign = re.search(r"sea_|water|ice_|platform|wave|cloud|soil|upward| ", standard)
@@ -118,9 +125,7 @@ def _kind(variable: Description, named: Meaning, described: Meaning) -> Kind:
         kind = _described_kind(named, described, bool(variable.long_name))
     methods = re.findall(r"time: (\w+)", variable.cell_methods)[:1]
     roles = {_STATISTICS.get(method) for method in methods} | named.roles | described.roles
-    if kind == "other" or re.search(r"(?<!\d )(?<![\d-])\bmin(imum)?\b", words):
-        return "other"
-    if methods == ["minimum"]:
+    if kind == "other" or methods == ["minimum"] or _MINIMUM.search(words):
         return "other"
     if "deviation" in roles:
         return "standard_deviation" if kind in ("speed", "standard_deviation") else "other"
@@ -153,6 +158,7 @@ def described_table(
     meanings = [column.meaning for column in columns]
     if times is not None:
         cells, labels, meanings = [times, *cells], ["time", *labels], [Meaning("other"), *meanings]
+    notices = [*notices, *_averaged_components(times, meanings)]
     heads = (column.head(HEAD_ROWS).cast(pl.String).fill_null("") for column in cells)
     head = [list(row) for row in zip(*heads, strict=True)]
 
@@ -162,7 +168,20 @@ def described_table(
         return Rows(numbers, {i: cells[i] for i in verbatim})
 
     header = Header(labels, [""] * len(labels), meanings=meanings)
-    return Table(header, head, load, list(notices), position=position, is_one_series=True)
+    return Table(header, head, load, notices, position=position, is_one_series=True)
+
+
+def _averaged_components(times: pl.Series | None, meanings: list[Meaning]) -> list[Notice]:
+    if times is None or times.dtype != pl.Datetime or all(m.kind != "east" for m in meanings):
+        return []
+    steps = times.drop_nulls().unique().sort().diff().dt.total_hours().drop_nulls()
+    if steps.is_empty() or (steps < 24).any():
+        return []
+    message = (
+        "The times are a day or more apart. If u and v are means over such periods, winds from "
+        "opposite sides cancel, and the speeds made from them are far too low. Send hourly values."
+    )
+    return [Notice(code="averaged_components", message=message)]
 
 
 def aloft(meaning: Meaning, level: str) -> Meaning:

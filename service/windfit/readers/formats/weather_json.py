@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from windfit.core.arrays import Array
 from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.schema import Notice
+from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.formats.points import Points
 from windfit.readers.formats.source import Format, Source
 from windfit.readers.formats.variables import (
@@ -66,9 +68,7 @@ def _open_meteo(answer: Any, series: str | None) -> Table:
         for step in _STEPS
         if step in site
     }
-    windy = [
-        s for s, found in steps.items() if any(meaning_of(v).kind in WIND_KINDS for v in found)
-    ]
+    windy = [s for s, found in steps.items() if any(_meaning(v).kind in WIND_KINDS for v in found)]
     step = next(iter(windy or steps), "hourly")
     if len(windy) > 1:
         message = f"Of the answer's {' and '.join(windy)} values, the {step} ones were read."
@@ -90,12 +90,16 @@ def _open_meteo(answer: Any, series: str | None) -> Table:
         values = block[variable.name]
         if not isinstance(values, list) or len(values) != len(stamps):
             raise unreadable(f"{quoted(variable.name)} does not have one value for each time.")
-        level = re.search(r"_(\d+hPa)", variable.name)
-        plain = variable.name.replace(level[0], "") if level else variable.name
-        meaning = meaning_of(Description(plain, variable.units))
-        meaning = aloft(meaning, level[1]) if level else meaning
-        columns.append(DescribedColumn(variable.name, meaning, _numbers(values)))
+        columns.append(DescribedColumn(variable.name, _meaning(variable), _numbers(values)))
     return described_table(times, columns, position, notices)
+
+
+def _meaning(variable: Description) -> Meaning:
+    """A name may end in a pressure level, and in the model's name where several were asked for."""
+    name = re.sub(r"^(temperature_\d+m|surface_pressure)_(?!min|max).*", r"\1", variable.name)
+    level = re.search(r"_(\d+hPa)", name)
+    meaning = meaning_of(Description(name.replace(level[0], "") if level else name, variable.units))
+    return aloft(meaning, level[1]) if level else meaning
 
 
 def _power(answer: Any, series: str | None) -> Table:
@@ -148,7 +152,7 @@ def _object(parent: dict[str, Any], key: str) -> dict[str, Any]:
     return found
 
 
-def _numbers(values: list[Any]) -> Any:
+def _numbers(values: list[Any]) -> Array:
     """NaN for whatever is no number, such as null or the time of sunrise."""
     return np.array(
         [v if type(v) in (int, float) and abs(v) < 1e300 else np.nan for v in values], float

@@ -9,6 +9,7 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.core.dataset import Dataset
 from windfit.readers import read_arrays, read_file
 from windfit.readers.formats.json_arrays import OBJECT, SPEEDS_FIELD, is_dataset, read_json
+from windfit.readers.formats.weather_json import is_weather_json
 from windfit.readers.json_parsing import parse_json
 from windfit.server.http.bodies import idempotency_of
 from windfit.server.http.problems import MediaTypeError
@@ -56,6 +57,8 @@ def ingest_analysis(data: bytes, key: str | None) -> Submission:
 def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:
     if _names_sample(data):
         return _ingest_sample(data, query, key)
+    if is_weather_json(data) and not is_dataset(data):
+        return ingest_file(data, "speeds", query, key)
     return _upload(read_json(data, query, query.name or "speeds"), data, query, key)
 
 
@@ -72,7 +75,7 @@ def ingest_file(
             "To import by URL, send the JSON as the body, with Content-Type: application/json.",
         )
     is_one_line = sent_as_form and data and not any(byte in data for byte in b"\n\r\0")
-    if is_one_line and not is_dataset(data):
+    if is_one_line and not (is_dataset(data) or is_weather_json(data)):
         # Lines that were run together could still read as numbers, the wrong ones.
         raise MediaTypeError(
             "unsupported_media_type",

@@ -30,8 +30,8 @@ def join(members: Mapping[str, PointSeries]) -> PointSeries:
         return PointSeries(parts[0].times, parts[0].columns, parts[0].position, notices)
     if len({part.position for part in parts}) > 1:
         raise refuse("are of different places")
-    if len({None if part.times is None else part.times.dtype for part in parts} | {None}) != 2:
-        raise refuse("have no times in common form")
+    if len({part.times.dtype for part in parts if part.times is not None}) > 1:
+        raise refuse("write their times in different ways")
     meanings = {column.name: column.meaning for part in parts for column in part.columns}
     pieces: dict[str, list[pl.DataFrame]] = {name: [] for name in meanings}
     for part in parts:

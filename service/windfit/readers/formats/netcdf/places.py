@@ -8,6 +8,8 @@ from itertools import product
 import numpy as np
 
 from windfit.core.arrays import Array, Mask
+from windfit.core.errors import quoted
+from windfit.core.schema import Notice
 from windfit.readers.formats.netcdf.file import File, Index, Variable
 from windfit.readers.formats.netcdf.times import time_dimensions
 from windfit.readers.formats.points import Points
@@ -21,6 +23,8 @@ _PLACE_DIMENSIONS = re.compile(
     r"(?i)[xy]|rlat|rlon|south_north|west_east|(?:station|site|location|point|turbine)s?(?:_?id)?"
 )
 _MOST_NAMES = 100_000
+_MOORED = 0.1  # degrees, within which a buoy swings
+_TRACK_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,20 @@ class Places:
     points: Points
     ragged: Variable | None
     """Where stations share one dimension of rows: each one's count, or each row's station."""
+    tracks: tuple[Variable, ...]
+    """The latitude and longitude, if they are given for each time."""
+
+    def movement(self, file: File, index: Index) -> list[Notice]:
+        """A warning for a ship, or for a grid that follows a storm."""
+        for variable in self.tracks:
+            if variable.unpacked_bytes(index) <= _TRACK_BYTES:
+                track = file.values(variable, index)
+                track = track[~np.isnan(track)]
+                if track.size and np.ptp(track) >= _MOORED:
+                    message = f"The position moves: {quoted(variable.name)} runs from "
+                    message += f"{track.min():g} to {track.max():g}. The winds are not of one site."
+                    return [Notice(code="moving_position", message=message)]
+        return []
 
     def locate(self, file: File, place: int) -> tuple[Index, Mask | None]:
         """A point's index, and which of the rows there are its own if not all."""
@@ -71,7 +89,8 @@ def find_places(file: File, wind: Variable, time: Variable | None) -> Places:
         for variable, axis in zip((latitude, longitude), _COORDINATES, strict=True)
     )
     names = _names(file, dimensions, is_located=not np.isnan(latitudes).all())
-    return Places(dimensions, Points(latitudes, longitudes, names), ragged)
+    tracks = [v for v in (latitude, longitude) if v and set(v.dimensions) & set(rows)]
+    return Places(dimensions, Points(latitudes, longitudes, names), ragged, tuple(tracks))
 
 
 def _ragged(file: File, wind: Variable) -> tuple[Variable | None, tuple[str, ...]]:
@@ -108,7 +127,7 @@ def _degrees(
     if not dimensions:
         track = file.values(variable, {})
         track = track[~np.isnan(track)]
-        return np.array(track[0] if track.size and np.ptp(track) < 0.1 else np.nan)
+        return np.array(track[0] if track.size and np.ptp(track) < _MOORED else np.nan)
     values = file.values(variable, {d: 0 for d in variable.dimensions if d not in dimensions})
     own = [d for d in variable.dimensions if d in dimensions]
     values = values.transpose([own.index(d) for d in dimensions if d in own])

@@ -138,7 +138,9 @@ def read_point(contents: Contents, place: int) -> PointSeries:
     if own_rows is not None and own_rows.size == length:
         times = None if times is None else times.filter(own_rows)
         columns = [replace(column, values=column.values[own_rows]) for column in columns]
-    return PointSeries(times, columns, contents.places.points.position(place), notices)
+    moves = contents.places.movement(file, index)
+    position = None if moves else contents.places.points.position(place)
+    return PointSeries(times, columns, position, notices + moves)
 
 
 def _description(variable: Variable) -> Description:
@@ -209,11 +211,11 @@ def _drop_flagged(file: File, variable: Variable, index: Index, values: Array) -
         pairs = zip(flags.numbers("flag_values"), meanings, strict=False)
         if codes := [code for code, meaning in pairs if _BAD_FLAG.search(meaning)]:
             bad |= np.isin(file.stored(flags, index), codes) & ~np.isnan(values)
+    if not bad.any():
+        return []
     values[bad] = np.nan
-    message = f"{bad.sum():,} values of {quoted(variable.name)} are flagged as bad in the file, "
-    return [
-        Notice(code="values_flagged_bad", message=f"{message}and were read as missing.")
-    ] * bool(bad.any())
+    message = f"Read as missing: {bad.sum():,} values of {quoted(variable.name)} flagged as bad."
+    return [Notice(code="values_flagged_bad", message=message)]
 
 
 def _to_true_north(
