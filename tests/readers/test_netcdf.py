@@ -119,13 +119,13 @@ def test_heights_become_columns_with_directions_from_and_without_bad_values():
     assert {"direction_reversed", "values_flagged_bad"} <= codes(dataset)
 
 
-def test_a_pressure_level_is_no_height_and_daily_components_are_doubted():
+def test_a_pressure_level_is_no_height_and_monthly_components_are_doubted():
     variables = {
-        "time": ("time", [0, 1], {"units": "days since 2021-03-14"}),
+        "date": ("date", [20210301, 20210401], {"units": "1"}),
         "level": ("level", [500, 850], {"units": "millibars"}),
-        "u": ("time level", [[30.0, 3], [30, 6]], MS),
-        "v": ("time level", [[0.0, 4], [0, 8]], MS),
-        "t": ("time level", [[250.0, 280]] * 2, {"units": "K", "long_name": "Temperature"}),
+        "u": ("date level", [[30.0, 3], [30, 6]], MS),
+        "v": ("date level", [[0.0, 4], [0, 8]], MS),
+        "t": ("date level", [[250.0, 280]] * 2, {"units": "K", "long_name": "Temperature"}),
     }
     dataset = read(netcdf(variables), column="speed(u 850 hPa, v 850 hPa)")
     assert speeds(dataset) == [5, 10]
@@ -133,6 +133,7 @@ def test_a_pressure_level_is_no_height_and_daily_components_are_doubted():
         ("speed", None),
         ("direction", None),
     }
+    assert dataset.info.end == datetime(2021, 4, 1)
     assert "averaged_components" in codes(dataset)
 
 
@@ -214,6 +215,7 @@ def test_counts_in_any_calendar_become_real_dates(units, calendar, counts, expec
         (("w", "m/s", "", "wind_speed", "time: maximum"), "gust", None),
         (("ff", "m/s", "Wind speed at 10 m, 10 min mean", "wind_speed"), "speed", 10),
         (("WS50M_MIN", "m/s", "Wind Speed at 50 Meters Minimum"), "other", 50),
+        (("sfcwind", "km/h", "MERRA2 noon 10m wind speed, local time"), "speed", 10),
         (("sfcWind", "m s-1", "Near-Surface Wind Speed"), "speed", None),
     ],
 )

@@ -45,6 +45,10 @@ _NOT_THE_WIND = re.compile(
 )
 # These are not the air's temperature, or not along the compass, whatever their standard name.
 _OF_THE_INSTRUMENT = re.compile(r"(?:virtual|sonic) temp|(?:anemometer|instrument) ax[ie]s")
+# A description is prose. In a column's name, these words would mean that it is not the wind.
+_ASIDES = re.compile(
+    r"(?i)local time|time[ -](?:mean|averaged?|series)|relative to (?:true )?north|\d+[ -]hour"
+)
 _COMPONENT_MARKS = re.compile(r"(?:east|north)(?:ward)?|zonal|meridional|[uvxy]")
 _TOWARDS = re.compile(r"\btowards?\b|(?:blow\w*|going|wind) to\b|\(to\)|oceanographic|\bto dir")
 _STATISTICS = {"maximum": "gust", "standard_deviation": "deviation"}
@@ -82,7 +86,7 @@ def meaning_of(variable: Description) -> Meaning:
     """By the standard name, else the long name, else the name. The unit is the stated one."""
     name = variable.name.lower()
     named = interpret(_NAMES.get(name, variable.name))
-    described = interpret(_as_words(variable.long_name))
+    described = interpret(_ASIDES.sub(" ", _as_words(variable.long_name)))
     kind = _kind(variable, named, described)
     stated = interpret(variable.units)
     letter = TEMPERATURE_LETTERS.get(variable.units.lower())
@@ -172,7 +176,8 @@ def described_table(
 
 
 def _averaged_components(times: pl.Series | None, meanings: list[Meaning]) -> list[Notice]:
-    if times is None or times.dtype != pl.Datetime or all(m.kind != "east" for m in meanings):
+    kinds = {meaning.kind for meaning in meanings}
+    if times is None or times.dtype != pl.Datetime or "east" not in kinds or "speed" in kinds:
         return []
     steps = times.drop_nulls().unique().sort().diff().dt.total_hours().drop_nulls()
     if steps.is_empty() or (steps < 24).any():

@@ -74,7 +74,8 @@ def _open_archive(source: Source) -> Table:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     members = _members(archive)
     check_bytes(sum(member.file_size for member in members))
-    found, names = {}, []
+    found = {}
+    names: list[str] = []
     with opener() as open_file:
         for member in members:
             with unpacking():

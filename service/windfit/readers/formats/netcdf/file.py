@@ -128,9 +128,8 @@ def opener() -> Iterator[Callable[[bytes], File]]:
         raise unreadable(_DAMAGED)
 
     try:
-        if not answers.peek(1):
+        if not answers.read(1):
             raise RuntimeError("The process that reads NetCDF did not start.")
-        pickle.load(answers)
         budget = Budget()
         yield lambda data: File(data, ask, budget)
     finally:

@@ -107,17 +107,14 @@ def _serve() -> None:
                 answer = np.asarray(variables[request[0]][request[1] or ...])
         except Exception:  # the library raises a dozen types for a damaged file
             answer = None
-        _send(answer)
-
-
-def _send(answer: object) -> None:
-    pickle.dump(answer, sys.stdout.buffer)
-    sys.stdout.buffer.flush()
+        pickle.dump(answer, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     _confine()
-    _send("ready")
+    sys.stdout.buffer.write(b"\n")  # a failure before this is not the file's fault
+    sys.stdout.buffer.flush()
     with suppress(EOFError):
         _serve()

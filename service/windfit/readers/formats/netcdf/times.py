@@ -15,13 +15,15 @@ from windfit.readers.tables.table import unreadable, unreadable_on
 
 _SINCE = re.compile(r"(?i)(\w+) +since +(.+)")
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
+_DATE = "date"  # monthly files of the Copernicus store number their months as 20240101
 _DAY = 86_400_000  # ms
 _MOST_DAYS = 400_000  # over a thousand years
 
 
 def is_time(variable: Variable) -> bool:
     if variable.is_numeric:
-        return bool(_SINCE.match(variable.text("units")))
+        is_date = variable.name == _DATE and variable.dimensions == (_DATE,)
+        return is_date or bool(_SINCE.match(variable.text("units")))
     return variable.short_name in ("time", "times", "datetime", "timestamp", "time_iso")
 
 
@@ -54,6 +56,9 @@ def read_time(file: File, variable: Variable, index: Index) -> tuple[pl.Series, 
     """Dates; or text, where the file holds text."""
     if not variable.is_numeric:
         return pl.Series(file.texts(variable, index), dtype=pl.String).str.replace("_", " "), []
+    if not _SINCE.match(variable.text("units")):
+        stamps = pl.Series(file.texts(variable, index), dtype=pl.String)
+        return stamps.str.to_datetime("%Y%m%d", time_unit="ms", strict=False), []
     counts = file.values(variable, index).ravel()
     units, calendar = variable.text("units"), variable.text("calendar").lower() or "standard"
     known = ~np.isnan(counts)
