@@ -1,5 +1,6 @@
 """A client of the service."""
 
+import json
 import os
 import time
 from collections.abc import Iterator
@@ -77,14 +78,22 @@ class Client:
     def upload(self, source: Any, **options: Any) -> Dataset:
         """Store a file (a path, or bytes) or a series of speeds.
 
-        For a file, `options` are those of `POST /v1/datasets`, such as `column` and `unit`. For a
-        series they are `unit`, `timestamps`, `directions` and `name`.
+        For a file, `options` are those of `POST /v1/datasets`, such as `column` and `layout`. For
+        a series they are `unit`, `timestamps`, `directions` and `name`.
         """
         if isinstance(source, str | os.PathLike):
             source, options = Path(source).read_bytes(), {"name": Path(source).name} | options
         if not isinstance(source, bytes):
             return self._create(Dataset, "/v1/datasets", json=_with_series(source, options))
-        return self._create(Dataset, "/v1/datasets", content=source, params=_given(options))
+        if options.get("dry_run"):
+            raise ValueError("upload always stores. To see a reading first, use windfit.read.")
+        body: dict[str, Any] = {"content": source}
+        if (layout := options.pop("layout", None)) is not None:
+            # In a form, since the layout of a wide table is too long for a URL.
+            layout = layout.model_dump() if isinstance(layout, BaseModel) else plain(layout)
+            text = layout if isinstance(layout, str) else json.dumps(layout)
+            body = {"files": {"file": ("upload", source)}, "data": {"layout": text}}
+        return self._create(Dataset, "/v1/datasets", params=_given(options), **body)
 
     def analyse(
         self,
@@ -150,7 +159,7 @@ class Client:
 
     def _send(self, method: str, path: str, **arguments: Any) -> httpx.Response:
         request, attempt = self._http.build_request(method, path, **arguments), 0
-        request.stream = _Pieces(request.content)
+        request.stream = _Pieces(request.read())
         while True:
             pause = 0.25 * 2**attempt
             try:

@@ -4,19 +4,17 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from windfit.analysis import AnalysisOptions, AnalysisResult, Monitor, Plan, plan_analysis, run_plan
 from windfit.cli import files
 from windfit.cli.files import refusal
 from windfit.cli.flags import checked_export, options_of, warning_lines
+from windfit.cli.inspection import read_path
 from windfit.cli.table import summary_lines
 from windfit.cli.terminal import plain, progress_line
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
-from windfit.readers import read_file
-from windfit.readers.tables.table import MAX_BYTES
 
 if TYPE_CHECKING:
     from windfit.exports.export import ExportOptions
@@ -33,10 +31,7 @@ def run_fit(flags: Mapping[str, Any]) -> None:
         from windfit.exports.export import ExportOptions
 
         export = checked_export(ExportOptions, flags["export"], options.export)
-    data = files.read(path, "FILE", MAX_BYTES)
-    name = "standard input" if path == files.STREAM else Path(path).name
-    dataset = read_file(data, name.encode(errors="replace").decode(), options.reading)
-    del data
+    dataset = read_path(path, options.reading)
     plan = plan_analysis(dataset, options.analysis)
     if export:
         _rehearse(export, dataset, options.analysis, plan)

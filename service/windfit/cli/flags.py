@@ -1,4 +1,4 @@
-"""From the flags of `windfit fit` to the library's options, and from its field names back."""
+"""From the flags of `windfit fit` and `inspect` to the library's options, and from its field names back."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -20,12 +20,14 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 Place = tuple[str, ...]
 
 _MAX_CURVE_BYTES = 16 << 20
-_AS_GIVEN = (
-    *("column", "unit", "day_first", "sheet", "method", "rank_by"),
-    *("calm_threshold", "fit_unit", "sectors"),
-)
+_MAX_LAYOUT_BYTES = 1 << 20
+_READING = ("column", "unit", "day_first", "sheet")
+_AS_GIVEN = ("method", "rank_by", "calm_threshold", "fit_unit", "sectors")
 _LISTS = ("families", "group_by", "exclude")
-_FLAGS = (*_AS_GIVEN, *_LISTS, "fixed", "period", "hub_height", "power_curve", "bootstrap")
+_FLAGS = (
+    *(*_READING, "layout", *_AS_GIVEN, *_LISTS),
+    *("fixed", "period", "hub_height", "power_curve", "bootstrap"),
+)
 _FLAG_OF = {name: "--" + name.replace("_", "-") for name in _FLAGS} | {
     "day_first": "--day-first or --month-first",
     "hub_height.height": "--hub-height",
@@ -86,12 +88,29 @@ class _Fields:
             message = f"{quoted(value)} is no time such as 2019, 2019-06 or 2019-06-01T12:00"
         for known, flag in self.flags.items():
             if where and (where[: len(known)] == known or known[: len(where)] == where):
-                raise refusal(flag, message)
+                inside = ".".join(where[1:]) if flag == "--layout" else ""
+                raise refusal(flag, f"{inside}: {message}" if inside else message)
         raise refusal("--options", f"{'.'.join(where)}: {message}" if where else message)
 
 
-def options_of(flags: Mapping[str, Any]) -> GivenOptions:
+def _with_reading(flags: Mapping[str, Any]) -> _Fields:
     fields = _Fields(flags["options"])
+    for name in _READING:
+        fields.put("--" + name.replace("_", "-"), flags[name], name)
+    layout = flags["layout"]
+    if layout is not None and not layout.lstrip().startswith("{"):
+        layout = files.read(layout, "--layout", _MAX_LAYOUT_BYTES)
+    fields.put("--layout", layout, "layout")
+    return fields
+
+
+def reading_options_of(flags: Mapping[str, Any]) -> ReadOptions:
+    fields = _with_reading(flags)
+    return fields.checked(ReadOptions, fields.values)
+
+
+def options_of(flags: Mapping[str, Any]) -> GivenOptions:
+    fields = _with_reading(flags)
     for name in _AS_GIVEN:
         fields.put("--" + name.replace("_", "-"), flags[name], name)
     for name in _LISTS:

@@ -21,17 +21,28 @@ def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:
     )
 
 
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A file of wind speeds, or - for standard input.")
+]
+Column = Annotated[Text, _flag(_READING, "NAME", "Speed column. Default: the highest.")]
+Unit = Annotated[Text, _flag(_READING, "UNIT", "m/s, km/h, mph or knots.", "--unit")]
+DayFirst = Annotated[
+    bool | None, _flag(_READING, "", "How to read 01/02/2024.", "--day-first/--month-first")
+]
+Sheet = Annotated[Text, _flag(_READING, "NAME", "A workbook's sheet, or its number.")]
+Layout = Annotated[
+    Text, _flag(_READING, "JSON", "Overrides any guess; windfit inspect shows it. Or its file.")
+]
+
+
 def fit(
     context: typer.Context,
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A file of wind speeds, or - for standard input.")
-    ],
-    column: Annotated[Text, _flag(_READING, "NAME", "Speed column. Default: the highest.")] = None,
-    unit: Annotated[Text, _flag(_READING, "UNIT", "m/s, km/h, mph or knots.", "--unit")] = None,
-    day_first: Annotated[
-        bool | None, _flag(_READING, "", "How to read 01/02/2024.", "--day-first/--month-first")
-    ] = None,
-    sheet: Annotated[Text, _flag(_READING, "NAME", "A workbook's sheet, or its number.")] = None,
+    file: File,
+    column: Column = None,
+    unit: Unit = None,
+    day_first: DayFirst = None,
+    sheet: Sheet = None,
+    layout: Layout = None,
     families: Annotated[
         Texts, _flag(_ANALYSIS, "NAMES", "Such as weibull,gamma. Default: all.")
     ] = None,
@@ -88,6 +99,29 @@ def fit(
     gc.enable()
     try:
         run_fit(context.params)
+    except InputError as error:
+        raise InputError(error.code, flagged(error.detail, error.field)) from None
+
+
+def inspect(
+    context: typer.Context,
+    file: File,
+    column: Column = None,
+    unit: Unit = None,
+    day_first: DayFirst = None,
+    sheet: Sheet = None,
+    layout: Layout = None,
+    options: Annotated[
+        Text, _flag(_READING, "JSON", """Any other option of reading: '{"series": "T1"}'.""")
+    ] = None,
+    json: Annotated[bool, _flag(_OUTPUT, "", "Print the API's answer.", "--json")] = False,
+) -> None:
+    """Show how a file is read: its columns, first rows, warnings and layout."""
+    from windfit.cli.flags import flagged
+    from windfit.cli.inspection import run_inspect
+
+    try:
+        run_inspect(context.params)
     except InputError as error:
         raise InputError(error.code, flagged(error.detail, error.field)) from None
 

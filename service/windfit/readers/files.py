@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from windfit.core.dataset import Dataset
+from windfit.core.dataset import Dataset, RowsRead
 from windfit.core.layout import ColumnLayout, Layout
 from windfit.readers.assembly import Measured, assemble
 from windfit.readers.checks import check_speeds, is_lone_component, refuse_curve
@@ -75,10 +75,10 @@ def _read_table(table: Table, name: str, options: ReadOptions) -> Dataset:
         times, time_notices, day_first = read_times(timing, cells, day_first, header.preamble)
         notices += time_notices
 
-    dataset = assemble(name, measured, default.name, times, notices)
+    position = table.position or position_of(header, rows)
+    dataset = assemble(name, measured, default.name, times, notices, position)
     info = dataset.info
-    info.latitude, info.longitude = position_of(header, rows)
-    info.rows_read = rows.account
+    info.rows_read = rows.account or RowsRead(lines=info.rows, header=0, data=info.rows, skipped=0)
     info.layout = Layout.model_construct(
         **{key: getattr(options, key) for key in LAYOUT_OPTIONS}
         | table.layout

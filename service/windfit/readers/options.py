@@ -24,7 +24,7 @@ LAYOUT_OPTIONS = (
 
 def _from_json(value: object) -> object:
     try:
-        return json.loads(value) if isinstance(value, str) else value
+        return json.loads(value) if isinstance(value, str | bytes) else value
     except (ValueError, RecursionError):
         raise refusal('give a JSON object, such as {"header_row": 3}') from None
 

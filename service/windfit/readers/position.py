@@ -22,8 +22,6 @@ _FIRST_LINES = (
 )
 _MOST_DRIFT = 0.05  # degrees: a moored buoy, or a station that was surveyed again
 
-Position = tuple[float | None, float | None]
-
 
 def position_columns(header: Header) -> list[int]:
     found = [
@@ -32,7 +30,7 @@ def position_columns(header: Header) -> list[int]:
     return found[0] + found[1] if all(found) else []
 
 
-def position_of(header: Header, rows: Rows) -> Position:
+def position_of(header: Header, rows: Rows) -> tuple[float, float] | None:
     columns = [_steady(rows, i) for i in position_columns(header)]
     text = header.preamble[:20_000]
     lines = (re.match(pattern, text, re.MULTILINE) for pattern in _FIRST_LINES)
@@ -43,7 +41,7 @@ def position_of(header: Header, rows: Rows) -> Position:
             continue  # loggers write zeros until someone sets the site
         if abs(latitude) <= 90 and -180 <= longitude <= 360:
             return latitude, round(longitude - 360, 9) if longitude > 180 else longitude
-    return None, None
+    return None
 
 
 def _is_name(pattern: str, label: str) -> bool:

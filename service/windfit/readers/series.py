@@ -50,6 +50,8 @@ def one_series(
     table: Table, rows: Rows, keys: list[int], clock: list[int], options: ReadOptions
 ) -> Series:
     """The rows of the series asked for. Series that share their times are not pooled unasked."""
+    if table.is_one_series:
+        return Series(rows, None, "", [])
     names, asked = table.header.unique_names(), options.series
     used = keys[:1]
     if options.given.series_column is None:

@@ -31,6 +31,8 @@ class _Channel:
 
 
 def describe_columns(header: Header) -> list[Meaning]:
+    if header.meanings is not None:
+        return header.meanings
     folded, declared = codes_of(header), declared_phrases(header)
     channels = _channels(header.preamble)
     legend = _legend(header.preamble, set(folded))

@@ -201,6 +201,8 @@ def codes_of(header: Header) -> list[str]:
 
 
 def dialects_of(header: Header) -> list[Dialect]:
+    if header.meanings is not None:
+        return []
     codes = set(codes_of(header))
     return [
         dialect

@@ -66,6 +66,8 @@ def _open(source: Source) -> SelfDescribed:
 
 def _read(source: Source, name: str) -> Dataset:
     text, options = source.data, source.options
+    if options.given.columns or options.given.header_row is not None:
+        raise InputError("invalid_layout", "A WAsP .tab file has no layout to set.", "layout")
     if len(text) > _MAX_BYTES:
         histograms.check_size(text.count(b"\n"), 1)
     check_bytes(len(text), _MAX_BYTES)

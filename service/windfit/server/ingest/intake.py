@@ -6,9 +6,12 @@ from functools import partial
 
 import sqlalchemy as sa
 from fastapi import Request
+from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
-from windfit.readers.json_parsing import parse_json
+from windfit.core.errors import InputError
+from windfit.readers.json_parsing import invalid_input, parse_json
+from windfit.readers.preview import DatasetPreview
 from windfit.resources import Dataset
 from windfit.server.context import Service
 from windfit.server.http.bodies import idempotency_of, is_json, media_type
@@ -21,13 +24,16 @@ from windfit.server.store.datasets import insert_dataset, read_dataset
 from windfit.server.store.resources import Idempotency, find_earlier
 from windfit.server.store.tables import DatasetRow
 
+Accepted = Dataset | DatasetPreview
+
 
 async def accept_dataset(
     service: Service, request: Request, query: UploadQuery, key: str | None
-) -> Dataset:
+) -> Accepted:
     max_bytes = service.settings.max_body_bytes
     if media_type(request) == "multipart/form-data":
-        async with received_file(request, max_bytes) as (body, name):
+        async with received_file(request, max_bytes) as (body, name, layout):
+            query = query if layout is None else _with_layout(query, layout)
             ingest = partial(ingest_file, name=name, query=query, key=key)
             return await while_connected(request, _parse_and_store(service, ingest, body))
     async with received(request, max_bytes) as body:
@@ -43,11 +49,21 @@ async def accept_dataset(
         return await while_connected(request, _parse_and_store(service, ingest, body))
 
 
-async def _import(service: Service, data: bytes, query: UploadQuery, key: str | None) -> Dataset:
+def _with_layout(query: UploadQuery, layout: str) -> UploadQuery:
+    if query.layout is not None:
+        raise InputError("invalid_request", "layout is in both the query and the form. Give one.")
+    try:
+        return UploadQuery.model_validate(dict(query) | {"layout": layout})
+    except ValidationError as error:
+        raise invalid_input(error.errors()) from None
+
+
+async def _import(service: Service, data: bytes, query: UploadQuery, key: str | None) -> Accepted:
     source = await run_in_threadpool(parse_json, DatasetImport, data)
     url = allowed_url(source.url, service.settings.import_hosts)
     # A retry matches by its request: the file may have changed since, or its link expired.
     idempotency = idempotency_of(key, data, query.model_dump_json(exclude_none=True).encode())
+    idempotency = None if query.dry_run else idempotency
     if idempotency and (earlier := await run_in_threadpool(_earlier, service.engine, idempotency)):
         return earlier
     query = query.model_copy(update={"name": source.name or query.name})
@@ -62,7 +78,7 @@ async def _parse_and_store(
     ingest: Callable[[bytes], Upload],
     body: Body,
     idempotency: Idempotency | None = None,
-) -> Dataset:
+) -> Accepted:
     async with service.parsers.turn(body):
         upload = await service.parsers.run(ingest, body)
         upload = replace(upload, idempotency=idempotency or upload.idempotency)
@@ -75,7 +91,9 @@ def _earlier(engine: sa.Engine, idempotency: Idempotency) -> Dataset | None:
         return None if dataset_id is None else read_dataset(connection, dataset_id)
 
 
-def _store(engine: sa.Engine, upload: Upload) -> Dataset:
+def _store(engine: sa.Engine, upload: Upload) -> Accepted:
+    if isinstance(upload.dataset, DatasetPreview):
+        return upload.dataset
     with engine.begin() as connection:
         earlier = find_earlier(connection, DatasetRow, upload.idempotency)
         dataset_id = earlier or insert_dataset(connection, upload.dataset, upload.idempotency)

@@ -1,8 +1,8 @@
 """What `parsers` runs in each child. The argument is a socket.
 
 One byte from here says that the imports are done. Each task is then an open file and a pickled
-function, and each reply the function's result or its `InputError`. Any other fault ends
-the process.
+function, and each reply the function's result, its `InputError`, or a `RuntimeError` with the
+traceback of a fault of our own. Running out of memory ends the process.
 """
 
 import ctypes
@@ -13,6 +13,7 @@ import signal
 import socket
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -49,6 +50,10 @@ def _answer(channel: socket.socket, descriptor: int) -> None:
             reply = parse(file.read())
         except InputError as error:
             reply = error.with_traceback(None)
+        except (MemoryError, SystemExit):
+            raise
+        except BaseException:  # a panic in Polars is no Exception
+            reply = RuntimeError(f"The reader failed:\n{traceback.format_exc()}")
     with channel.makefile("wb") as replies:
         pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
     signal.alarm(0)

@@ -115,7 +115,7 @@ class Parsers:
                 await _stop(parser)
         if not keep:  # it grew large, and more large bodies are likely to follow
             self._idle.append(_Parser())
-        if isinstance(result, InputError):
+        if isinstance(result, InputError | RuntimeError):
             raise result
         return result
 

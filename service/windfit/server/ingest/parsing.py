@@ -9,7 +9,9 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.core.dataset import Dataset
 from windfit.readers import read_arrays, read_file
 from windfit.readers.formats.json_arrays import OBJECT, SPEEDS_FIELD, is_dataset, read_json
+from windfit.readers.formats.weather_json import is_weather_json
 from windfit.readers.json_parsing import parse_json
+from windfit.readers.preview import DatasetPreview, preview_of
 from windfit.server.http.bodies import idempotency_of
 from windfit.server.http.problems import MediaTypeError
 from windfit.server.routes.schemas import DatasetReference, NewAnalysis, SampleDataset, UploadQuery
@@ -24,7 +26,8 @@ _URL_FIELD = re.compile(rb'"url"\s*:')
 
 @dataclass(frozen=True)
 class Upload:
-    dataset: EncodedDataset
+    dataset: EncodedDataset | DatasetPreview
+    """The latter for a dry run."""
     idempotency: Idempotency | None
 
 
@@ -56,6 +59,8 @@ def ingest_analysis(data: bytes, key: str | None) -> Submission:
 def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:
     if _names_sample(data):
         return _ingest_sample(data, query, key)
+    if is_weather_json(data) and not is_dataset(data):
+        return ingest_file(data, "speeds", query, key)
     return _upload(read_json(data, query, query.name or "speeds"), data, query, key)
 
 
@@ -72,7 +77,7 @@ def ingest_file(
             "To import by URL, send the JSON as the body, with Content-Type: application/json.",
         )
     is_one_line = sent_as_form and data and not any(byte in data for byte in b"\n\r\0")
-    if is_one_line and not is_dataset(data):
+    if is_one_line and not (is_dataset(data) or is_weather_json(data)):
         # Lines that were run together could still read as numbers, the wrong ones.
         raise MediaTypeError(
             "unsupported_media_type",
@@ -98,6 +103,8 @@ def _ingest_sample(data: bytes, query: UploadQuery, key: str | None) -> Upload:
 
 
 def _upload(dataset: Dataset, data: bytes, query: UploadQuery, key: str | None) -> Upload:
+    if query.dry_run:
+        return Upload(preview_of(dataset), None)
     options = query.model_dump_json(exclude_none=True).encode()
     idempotency = idempotency_of(key, data, dataset.info.name.encode(), options)
     return Upload(encode_dataset(dataset), idempotency)

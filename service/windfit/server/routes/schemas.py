@@ -36,6 +36,8 @@ class SampleDataset(Request):
 class UploadQuery(ReadOptions):
     name: str | None = Field(default=None, max_length=MAX_NAME_LENGTH)
     """A name for people to read. Default: the file's name."""
+    dry_run: bool | None = None
+    """Answer 200 with the description and the first rows, and store nothing."""
 
 
 class DatasetReference(Request):
