@@ -9,9 +9,9 @@ from windfit.version import __version__
 if TYPE_CHECKING:
     from windfit.client import Client, ServiceError
     from windfit.distributions.distribution import Distribution
-    from windfit.library import fit
+    from windfit.library import fit, read
 
-__all__ = ["Client", "Distribution", "InputError", "ServiceError", "__version__", "fit"]
+__all__ = ["Client", "Distribution", "InputError", "ServiceError", "__version__", "fit", "read"]
 
 # Loaded on first use, so that the command line starts without them.
 _HOMES = {
@@ -19,6 +19,7 @@ _HOMES = {
     "ServiceError": "windfit.client",
     "Distribution": "windfit.distributions.distribution",
     "fit": "windfit.library",
+    "read": "windfit.library",
 }
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from windfit.cli.offline_commands import fit, sample
+from windfit.cli.offline_commands import fit, inspect, sample
 from windfit.cli.stopping import StopRequest
 from windfit.core.errors import SetupError
 from windfit.version import __version__
@@ -49,6 +49,7 @@ def windfit(
 
 
 app.command()(fit)
+app.command()(inspect)
 app.command()(sample)
 
 

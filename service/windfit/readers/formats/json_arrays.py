@@ -22,7 +22,7 @@ def read_json(data: bytes, options: ReadOptions, name: str) -> Dataset:
     from windfit.readers.json_datasets import NewDataset, NewHistogram
     from windfit.readers.json_parsing import parse_json
 
-    if misplaced := list(options.model_dump(exclude_defaults=True, exclude={"name"})):
+    if misplaced := list(options.model_dump(exclude_defaults=True, exclude={"name", "dry_run"})):
         raise InputError(
             "invalid_request",
             f"These query options do not apply to JSON arrays: {', '.join(misplaced)}. "

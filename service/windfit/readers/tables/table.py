@@ -4,16 +4,20 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import polars as pl
 
+from windfit.core.dataset import RowsRead
 from windfit.core.errors import InputError, TooLargeError
+from windfit.core.layout import MAX_COLUMNS
 from windfit.core.schema import Notice
+from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.tables.cells import Cell, Numbers, classify
 
 HEAD_ROWS = 200
 MAX_BYTES = 256 << 20
-MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
 
 
@@ -25,6 +29,8 @@ class Header:
     """Per column, the text of unit rows and other header rows."""
     preamble: str = ""
     """The lines above the header."""
+    meanings: list[Meaning] | None = None
+    """Per column, where the format declares them, so that nothing is guessed from names."""
 
     def unique_names(self) -> list[str]:
         """Labels, with a repeated one told apart by its notes or else by a number."""
@@ -50,6 +56,7 @@ class Rows:
     numbers: dict[int, Numbers]
     cells: dict[int, pl.Series]
     notices: list[Notice] = field(default_factory=list)
+    account: RowsRead | None = None
 
 
 @dataclass(frozen=True)
@@ -60,9 +67,19 @@ class Table:
     load: Callable[[Sequence[int], Sequence[int]], Rows]
     """Parses the first list of columns as numbers and returns the second as it stands."""
     notices: list[Notice] = field(default_factory=list)
+    layout: dict[str, Any] = field(default_factory=dict)
+    """The keys of a layout that finding the table settled."""
+    position: tuple[float, float] | None = None
+    """Latitude and longitude in degrees, where the file states them."""
+    is_one_series: bool = False
+    """Whether the format has already applied `series`."""
 
     def numeric_columns(self) -> list[int]:
         """Columns whose first rows hold more numbers than text."""
+        return self._numeric
+
+    @cached_property
+    def _numeric(self) -> list[int]:
         counts = (Counter(map(classify, cells)) for cells in zip(*self.head, strict=True))
         return [i for i, n in enumerate(counts) if n[Cell.NUMBER] > n[Cell.WORD] + n[Cell.TIME]]
 

@@ -80,8 +80,10 @@ async def received_bytes(request: Request, max_bytes: int) -> AsyncIterator[byte
 
 
 @asynccontextmanager
-async def received_file(request: Request, max_bytes: int) -> AsyncIterator[tuple[Body, str]]:
-    """The one file of a multipart form, and its name."""
+async def received_file(
+    request: Request, max_bytes: int
+) -> AsyncIterator[tuple[Body, str, str | None]]:
+    """The one file of a multipart form, its name, and the field `layout`."""
     with _admitted(request, max_bytes, _FORM_OVERHEAD_BYTES) as chunks:
         parser = _FormParser(request.headers, chunks, max_files=10, max_fields=10)
         try:
@@ -92,16 +94,20 @@ async def received_file(request: Request, max_bytes: int) -> AsyncIterator[tuple
             if not parser.complete:
                 detail = "The form ends before its last boundary."
                 raise MalformedBodyError("malformed_body", detail)
-            file = form.get("file")
+            file, layout = form.get("file"), form.get("layout")
+            if isinstance(layout, UploadFile):  # curl -F layout=@FILE
+                layout = (await layout.read(parser.max_part_size)).decode("utf-8-sig", "replace")
             # An option sent as a form field must not be dropped in silence: it could be the unit.
-            if not isinstance(file, UploadFile) or len(form.multi_items()) > 1:
+            if not isinstance(file, UploadFile) or len(form.multi_items()) > 1 + (
+                layout is not None
+            ):
                 raise InputError(
                     "invalid_request",
-                    "The form must hold one file, in a part named file, and nothing else. "
+                    "The form must hold one file, in a part named file, and at most a layout. "
                     "Options such as unit go in the query string.",
                 )
             check_size(file.size or 0, max_bytes)
-            yield Body(file.file, file.size or 0), file.filename or "upload"
+            yield Body(file.file, file.size or 0), file.filename or "upload", layout or None
         finally:
             await form.close()
 

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 
 from windfit import resources
 from windfit.readers.json_datasets import NewDataset, NewHistogram
+from windfit.readers.preview import DatasetPreview
 from windfit.server.context import Context
 from windfit.server.http import bodies
 from windfit.server.http.problems import problems
@@ -27,9 +28,14 @@ DatasetId = Annotated[UUID, Path(description="Id of the dataset.")]
 
 _LOCATION = {"Location": {"description": "Path of the dataset.", "schema": {"type": "string"}}}
 _FILE = {"type": "string", "format": "binary", "description": "A file of wind speeds."}
+_LAYOUT = {"type": "string", "description": "As in the query, for a layout too long for a URL."}
 _CONTENT = {
     "multipart/form-data": {
-        "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+        "schema": {
+            "type": "object",
+            "properties": {"file": _FILE, "layout": _LAYOUT},
+            "required": ["file"],
+        }
     },
     **bodies.json_content(NewDataset, examples.DATASET, NewHistogram, DatasetImport, SampleDataset),
     "application/octet-stream": {"schema": _FILE},
@@ -40,7 +46,9 @@ _CONTENT = {
     "",
     summary="Upload a file, or store a series",
     status_code=201,
+    response_model=resources.Dataset,
     responses={
+        200: {"description": "With `dry_run`: what would be stored.", "model": DatasetPreview},
         201: {"description": "What was understood of the data.", "headers": _LOCATION},
         **problems(400, 408, 413, 415, 429),
     },
@@ -52,11 +60,13 @@ async def create_dataset(
     service: Context,
     query: Annotated[UploadQuery, Query()],
     key: bodies.IdempotencyKey = None,
-) -> resources.Dataset:
+) -> resources.Dataset | Response:
     """Takes a multipart `file`, a file as the raw body, JSON arrays, a JSON histogram, JSON
     with the `url` of a file, or `{"sample": "mast"}` for a synthetic mast. Check `columns` and
     `warnings` in the answer, then give its `id` to an analysis."""
     dataset = await accept_dataset(service, request, query, key)
+    if isinstance(dataset, DatasetPreview):
+        return Response(dataset.model_dump_json(), media_type="application/json")
     response.headers["Location"] = f"{router.prefix}/{dataset.id}"
     return dataset
 
