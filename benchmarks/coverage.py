@@ -1,7 +1,9 @@
 """How often 95% intervals hold the truth on autocorrelated wind.
 
 8,760 Weibull values (shape 2, scale 8) with a lag-1 correlation of 0.9. The independent-sample
-intervals are ours on the same values shuffled, and those of a bootstrap of single values.
+intervals are ours on the same values shuffled, and those of a bootstrap of single values. The
+uneven record is a year of that wind, read every 10 minutes for three months and then hourly, with
+an extra report at the half hour whenever it blows over 10 m/s.
 """
 
 import sys
@@ -21,16 +23,22 @@ def weibull_fit(speeds, **options):
     return analysed(speeds, families=["weibull"], **options).fits[0]
 
 
-def by_standard_errors(speeds):
-    fit = weibull_fit(speeds)
+def uneven(seed):
+    speeds, row = correlated(52560, seed, LATENT_LAG_ONE ** (1 / 6)), np.arange(52560)
+    kept = (row < 13140) | (row % 6 == 0) | ((row % 6 == 3) & (speeds > 10))
+    return speeds[kept], np.datetime64("2021", "ms") + row[kept] * np.timedelta64(10, "m")
+
+
+def by_standard_errors(speeds, times=None):
+    fit = weibull_fit(speeds, times=times)
     return {
         name: abs(fit.parameters[name] - value) < 1.96 * fit.standard_errors[name]
         for name, value in PARAMETERS.items()
     }
 
 
-def by_bootstrap(speeds, **request):
-    found = weibull_fit(speeds, bootstrap={"quantiles": [0.95], **request}).intervals
+def by_bootstrap(speeds, times=None, **request):
+    found = weibull_fit(speeds, times=times, bootstrap={"quantiles": [0.95], **request}).intervals
     pairs = {name: (found.parameters[name], value) for name, value in PARAMETERS.items()}
     pairs["mean"] = found.mean, TRUTH.mean()
     pairs["power density"] = found.power_density_w_m2, 0.6125 * TRUTH.moment(3)
@@ -49,6 +57,8 @@ def main(runs):
             "standard errors, independent": by_standard_errors(shuffled),
             "block bootstrap": by_bootstrap(speeds, seed=seed),
             "independent bootstrap": by_bootstrap(speeds, seed=seed, block_length=1),
+            "standard errors, uneven": by_standard_errors(*uneven(seed)),
+            "block bootstrap, uneven": by_bootstrap(*uneven(seed), seed=seed),
         }.items():
             for name, hit in covered.items():
                 hits[method][name].append(hit)

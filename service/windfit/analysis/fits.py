@@ -84,7 +84,9 @@ class SampleFits:
             fit.scores = fit.scores.including(criteria)
             if not estimate.converged or estimate.on_bounds:
                 fit.status = "at_boundary" if estimate.converged else "not_converged"
-            fit.warnings = _warnings_of(fit, estimate)
+            # A fit is read by itself too, and its power density and energy carry this fault.
+            inherited = [n for n in self._record.warnings if n.code == "long_averaging_time"]
+            fit.warnings = _warnings_of(fit, estimate) + inherited
         return fit
 
     def add_distances(self, fits: list[FitResult]) -> None:

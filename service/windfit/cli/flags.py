@@ -1,4 +1,5 @@
-"""From the flags of `windfit fit` and `inspect` to the library's options, and from its field names back."""
+"""From the flags of `windfit fit` and `inspect` to the library's options, and from its field names
+back."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -32,6 +33,7 @@ _FLAG_OF = {name: "--" + name.replace("_", "-") for name in _FLAGS} | {
     "day_first": "--day-first or --month-first",
     "hub_height.height": "--hub-height",
     "bootstrap.samples": "--bootstrap",
+    "air": "--air",
     "export.format": "--export",
 }
 
@@ -130,6 +132,8 @@ def options_of(flags: Mapping[str, Any]) -> GivenOptions:
         fields.put("--period", start or None, "period", "start")
         fields.put("--period", (end if is_span else start) or None, "period", "end")
     fields.put("--hub-height", flags["hub_height"], "hub_height", "height")
+    if flags["air"]:
+        fields.inside("air")
     fields.put("--bootstrap", flags["bootstrap"], "bootstrap", "samples")
     resamplings = [n for n in ("bootstrap", "p_values") if fields.values.get(n) is not None]
     if flags["seed"] is not None and not resamplings:

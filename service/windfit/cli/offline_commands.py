@@ -24,7 +24,9 @@ def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A file of wind speeds, or - for standard input.")
 ]
-Column = Annotated[Text, _flag(_READING, "NAME", "Speed column. Default: the highest.")]
+Column = Annotated[
+    Text, _flag(_READING, "NAME", "Speed column. Default: the highest, or the hub's.")
+]
 Unit = Annotated[Text, _flag(_READING, "UNIT", "m/s, km/h, mph or knots.", "--unit")]
 DayFirst = Annotated[
     bool | None, _flag(_READING, "", "How to read 01/02/2024.", "--day-first/--month-first")
@@ -47,7 +49,10 @@ def fit(
         Texts, _flag(_ANALYSIS, "NAMES", "Such as weibull,gamma. Default: all.")
     ] = None,
     method: Annotated[
-        Text, _flag(_ANALYSIS, "NAME", "Estimator: mle (default), mps, binned, wasp and others.")
+        Text,
+        _flag(
+            _ANALYSIS, "NAME", "mle, binned, wasp and others. Default: mle, or binned if coarse."
+        ),
     ] = None,
     rank_by: Annotated[
         Text, _flag(_ANALYSIS, "SCORE", "aic (default), bic, ks, energy_error and others.")
@@ -68,10 +73,15 @@ def fit(
     period: Annotated[
         Text, _flag(_ANALYSIS, "SPAN", "Such as 2019, 2019..2021-06 or 2020.. (ends included).")
     ] = None,
-    exclude: Annotated[Texts, _flag(_ANALYSIS, "NAMES", "Any of stuck,repeated_times.")] = None,
+    exclude: Annotated[
+        Texts, _flag(_ANALYSIS, "NAMES", "Any of stuck,repeated_times,spikes,sensor_faults.")
+    ] = None,
     hub_height: Annotated[
         float | None, _flag(_ANALYSIS, "M", "Scale the speeds to this height.")
     ] = None,
+    air: Annotated[
+        bool, _flag(_ANALYSIS, "", "Air density from the file's temperature and pressure.", "--air")
+    ] = False,
     power_curve: Annotated[
         Text, _flag(_ANALYSIS, "FILE", "A table of speed and power: adds energy.")
     ] = None,

@@ -173,7 +173,7 @@ def _warnings(result: AnalysisResult) -> list[str]:
     messages = warning_lines(result.warnings)
     unranked: dict[str, list[str]] = {}
     for fit in result.fits:
-        own = warning_lines(fit.warnings)
+        own = warning_lines(notice for notice in fit.warnings if notice not in result.warnings)
         if fit.rank == 1:
             messages += [f"{fit.family}: {message}" for message in own]
         elif fit.rank is None:

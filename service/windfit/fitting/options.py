@@ -31,8 +31,8 @@ class FitOptions(Request):
     families: list[str] | None = Field(default=None, min_length=1, max_length=100)
     """Names from `/v1/families`. Default: all that the method suits."""
     method: Method = "mle"
-    """The estimator. `wasp`, `moments` and `energy` fit Weibull only. A frequency table takes
-    `binned`, its default, or `wasp`."""
+    """The estimator. Left out, it is `binned` for coarsely rounded speeds and for a frequency
+    table, which takes only that or `wasp`. `wasp`, `moments` and `energy` fit Weibull only."""
     resolution: StrictFloat | None = Field(default=None, ge=1e-6, le=20)
     """The step in m/s to which the speeds were rounded. Default: found from the speeds."""
     fit_unit: SpeedUnit = "m/s"

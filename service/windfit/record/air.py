@@ -2,19 +2,20 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictFloat, field_validator, model_validator
 
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, Value
 from windfit.core.dataset import Column, ColumnKind, DatasetInfo
 from windfit.core.errors import InputError, quoted
-from windfit.core.schema import ColumnName, Model, Notice, Request, refusal
+from windfit.core.schema import ColumnName, Model, Notice, Request, given_only, refusal
 from windfit.core.units import STANDARD_AIR_DENSITY
 from windfit.record.record import Record
 
 _GAS_CONSTANT = 287.05  # J/(kg·K), of dry air
+_VAPOUR_DEFICIT = 0.378  # 1 less the molar mass of water over that of dry air
 _GRAVITY = 9.80665  # m/s²
 _LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
 _NOTABLE_DIFFERENCE = 0.02
@@ -42,6 +43,9 @@ class Air(Request):
     sensor_height: StrictFloat | None = Field(default=None, ge=0, le=1000)
     """Height in m above ground of the numbers given here, and of columns that state none.
     Default: they are taken to hold at the height of the fit."""
+    relative_humidity: Annotated[StrictFloat, Field(ge=0, le=1)] | None = given_only()
+    """From 0, for dry air, to 1. Default: the dataset's humidity or dew point if it has one and the
+    temperature is a column, and otherwise 0."""
 
     @field_validator("temperature_k")
     @classmethod
@@ -90,6 +94,8 @@ class AirDensity(Model):
     """The column used, if any."""
     pressure_column: str | None = None
     """The column used, if any."""
+    humidity_column: str | None = None
+    """The column of relative humidity or dew point used, if any."""
     n_filled: int = 0
     """Rows without a temperature or a pressure, which were given the mean density."""
 
@@ -117,7 +123,10 @@ def find_air_density(record: Record, options: AirOptions) -> Record:
         return record
     temperature = _reading(record, "temperature", options.air)
     pressure = _reading(record, "pressure", options.air)
-    densities = _dry_density(temperature, pressure, record.height)
+    humidity, vapour = _vapour_pressure(record, temperature, options.air)
+    # Water vapour is lighter than air. Its share of the air hardly changes with height.
+    lightening = 1 - _VAPOUR_DEFICIT * vapour / pressure.values
+    densities = _dry_density(temperature, pressure, record.height) * lightening
     known = ~np.isnan(densities)
     if not known.any():
         raise InputError(
@@ -135,6 +144,7 @@ def find_air_density(record: Record, options: AirOptions) -> Record:
         source="temperature_and_pressure",
         temperature_column=temperature.column.name if temperature.column else None,
         pressure_column=pressure.column.name if pressure.column else None,
+        humidity_column=humidity,
         n_filled=int((~known).sum()),
     )
     _warn(record, found, temperature, pressure)
@@ -152,6 +162,35 @@ def _dry_density(temperature: _Reading, pressure: _Reading, height: float | None
     midway = kelvin + _LAPSE_RATE * rise(pressure) / 2
     pascals = pressure.values * np.exp(-_GRAVITY * rise(pressure) / (_GAS_CONSTANT * midway))
     return pascals / (_GAS_CONSTANT * kelvin)
+
+
+def _vapour_pressure(record: Record, temperature: _Reading, air: Air) -> tuple[str | None, Value]:
+    """The column that gave it, and the pressure in Pa. A row without a reading takes the mean."""
+    if air.relative_humidity is not None:
+        return None, air.relative_humidity * _saturation_pressure(temperature.values)
+    kinds = ("relative_humidity", "dew_point")
+    columns = {c.name: c for c in record.dataset.info.other_columns if c.kind in kinds and c.n}
+    if not (columns and temperature.column and record.decisions.since(2)):
+        return None, 0.0
+
+    def distance(name: str) -> float:
+        return abs((columns[name].height or 0) - (temperature.height or 0))
+
+    name = record.decisions.of("humidity_column", lambda: min(columns, key=distance))
+    values = record.dataset.values[name][record.rows]
+    if columns[name].kind == "dew_point":
+        pascals = _saturation_pressure(values)
+    else:
+        pascals = values * _saturation_pressure(temperature.values)
+    known = ~np.isnan(pascals)
+    return (name, np.where(known, pascals, pascals[known].mean())) if known.any() else (None, 0.0)
+
+
+def _saturation_pressure(kelvin: Array) -> Array:
+    """Of water vapour, in Pa: Magnus's formula with the constants of Alduchov and Eskridge
+    (1996)."""
+    celsius = kelvin - 273.15
+    return 610.94 * np.exp(17.625 * celsius / (celsius + 243.04))
 
 
 def _density_of_means(record: Record) -> float | None:

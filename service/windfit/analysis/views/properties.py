@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from windfit.core.schema import Model, Request
+from windfit.core.schema import Model, Notice, Request
 from windfit.core.units import STANDARD_AIR_DENSITY
 from windfit.distributions.distribution import Distribution
 from windfit.distributions.numerics import transforms
@@ -90,6 +90,8 @@ class Properties(Model):
     """E[exp(itX)] at each `t`."""
     unavailable: list[Unavailable]
     """The reason for each null."""
+    warnings: list[Notice] = []
+    """A stored fit's caveats."""
 
 
 class _Nulls:

@@ -106,7 +106,7 @@ def get_fit_properties(
     """Moments, shape and power density, and the transforms at each `t`: `t=0.1&t=0.2`."""
     fit = get_fit(id, service)
     query.air_density_kg_m3 = query.air_density_kg_m3 or fit.air_density_kg_m3
-    return properties_of(fit.distribution, query)
+    return properties_of(fit.distribution, query).model_copy(update={"warnings": fit.warnings})
 
 
 @router.get(
