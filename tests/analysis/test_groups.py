@@ -54,7 +54,8 @@ def test_grouping_needs_times_and_has_a_limit():
 
 
 def test_two_winters_are_warned_of_and_equal_months_removes_the_bias():
-    fair = pd.Series(SPEEDS).groupby(CALENDAR.month).mean().mean()
+    days = pd.date_range("2021", periods=12, freq="MS").days_in_month
+    fair = np.average(pd.Series(SPEEDS).groupby(CALENDAR.month).mean(), weights=days)
     plain = analysed(SPEEDS, times=TIMES, families=["exponential"])
     assert f"would be {fair:.3f} m/s" in messages(plain)["seasonal_bias"]
     weighted = analysed(SPEEDS, times=TIMES, families=["exponential"], equal_months=True)

@@ -13,6 +13,7 @@ from tests.support.api import AO_SPEEDS, analyse, by_family
 from tests.support.databases import new_database
 from tests.support.processes import Windfit
 from windfit.server.store.migrate import upgrade
+from windfit.version import __version__
 
 FORMATS = Path(__file__).parent / "formats"
 SERIALS = {"datasets": "serial", "analyses": "serial", "procrastinate_jobs": "id"}
@@ -77,6 +78,8 @@ def test_stored_and_queued_analyses_keep_their_numbers(postgres_server, subtests
                     for view, then in analysis["views"].items():
                         assert now[view].is_success, (view, now[view].text)
                         found += differences(parsed(view, then), parsed(view, now[view].text), view)
+                    if "queued" in name or name == "half done":  # this release finished those
+                        found.remove(f"analysis.engine_version was '0.1.0' and is '{__version__}'")
                     assert not found, "\n".join(found[:20])
 
 
