@@ -1,6 +1,6 @@
 """Create the job queue."""
 
-from windfit.server.store.queue_schema import apply_queue_migrations
+from windfit.server.store.migrate import apply_queue_migrations
 
 revision = "0001"
 down_revision = None

@@ -13,7 +13,7 @@ from windfit.analysis.views.energy import energy_of
 from windfit.core.errors import InputError
 from windfit.readers import ReadOptions, read_file, read_histogram
 from windfit.readers.histograms import Place
-from windfit.siting.energy.annual import EnergyOptions
+from windfit.siting.energy.turbine import EnergyOptions
 
 EDGES = np.r_[0, np.arange(0.5, 41)]
 LAW = stats.weibull_min(2.2, scale=8.5)

@@ -15,7 +15,7 @@ from tests.support.databases import new_database
 from tests.support.processes import Windfit, wait_for
 from windfit.server.http.capacity import LONG_ROWS, MOST_WAITING, CostlyWork
 from windfit.server.http.problems import BusyError
-from windfit.server.http.transfer import SMALL_BYTES
+from windfit.server.http.uploads import SMALL_BYTES
 
 MIB = 2**20
 LARGE = json.dumps({"speeds": V}).encode().ljust(2 * SMALL_BYTES)

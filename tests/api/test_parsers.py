@@ -14,7 +14,7 @@ from tests.support.api import AO_FILE, V, problem
 from tests.support.databases import query
 from tests.support.processes import is_alive, wait_for
 from windfit.core.errors import InputError
-from windfit.server.http.transfer import Body
+from windfit.server.http.uploads import Body
 from windfit.server.ingest.parsers import LARGE_AT_ONCE, LARGE_BYTES, Parsers
 
 PID = "__import__('os').getpid()"

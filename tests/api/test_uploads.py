@@ -6,7 +6,7 @@ import json
 import pytest
 
 from tests.support.api import AO_FILE, JSON, V, api_without_workers, problem
-from windfit.server.http.transfer import SMALL_BYTES
+from windfit.server.http.uploads import SMALL_BYTES
 
 CSV = AO_FILE.read_bytes()
 ARRAYS = json.dumps({"speeds": V, "unit": "knots"}).encode()

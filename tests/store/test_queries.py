@@ -10,8 +10,8 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
 from windfit.resources import Failure
 from windfit.server.store import analyses, datasets, tasks
+from windfit.server.store.datasets import encode_dataset
 from windfit.server.store.resources import NotFoundError
-from windfit.server.store.series import encode_dataset
 
 OPTIONS = AnalysisOptions(families=["weibull", "gamma"])
 

@@ -6,7 +6,7 @@ from tests.support.series import dataset_of
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.plan import plan_analysis
 from windfit.analysis.run import run_plan
-from windfit.report import render_report
+from windfit.report.page import render_report
 
 
 class Document(HTMLParser):

@@ -10,8 +10,12 @@ from pydantic import BaseModel, ConfigDict
 
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import USABLE, AnalysisResult, FitStatus, GroupResult, SeriesResult
-from windfit.analysis.uncertainty.refits import BootstrapFit, SimulatedFit
-from windfit.analysis.uncertainty.summaries import add_intervals, add_p_values
+from windfit.analysis.uncertainty.refits import (
+    BootstrapFit,
+    SimulatedFit,
+    add_intervals,
+    add_p_values,
+)
 from windfit.distributions.numerics.special import quiet
 from windfit.fitting.estimators.matching import matched_weibull
 from windfit.fitting.search.optimum import NoFitError

@@ -1,10 +1,48 @@
 """What a caller can ask of an analysis."""
 
-from pydantic import StrictBool
+from typing import Annotated
 
-from windfit.analysis.uncertainty.options import Bootstrap, HeldOut, Simulation
+from pydantic import Field, StrictBool, StrictFloat, StrictInt
+
+from windfit.core.schema import Request
 from windfit.record.steps import RecordOptions
 from windfit.siting.energy.power_curve import PowerCurve
+
+MAX_RESAMPLES = 2000
+
+
+class _Resampling(Request):
+    seed: StrictInt = Field(default=0, ge=0, lt=2**53)
+    """The same seed gives the same result."""
+
+
+class Bootstrap(_Resampling):
+    """Refit on series put together from random blocks of the data."""
+
+    samples: StrictInt = Field(default=200, ge=10, le=MAX_RESAMPLES)
+    """How many series."""
+    confidence: StrictFloat = Field(default=0.95, ge=0.5, le=0.999)
+    """Level of the percentile intervals."""
+    block_length: StrictInt | None = Field(default=None, ge=1, le=10_000_000)
+    """Values in a block. Default: the analysis's `dependence.block_length`."""
+    quantiles: list[Annotated[StrictFloat, Field(gt=0, lt=1)]] = Field(
+        default=[0.5, 0.9, 0.95, 0.99], max_length=20
+    )
+    """The probabilities whose quantiles get an interval."""
+
+
+class Simulation(_Resampling):
+    """Refit on series drawn from each fit, as correlated and as rounded as the data."""
+
+    samples: StrictInt = Field(default=199, ge=19, le=MAX_RESAMPLES)
+    """How many series. The smallest possible p-value is 1/(samples + 1)."""
+
+
+class HeldOut(Request):
+    """Fit without some blocks of the data, and score on those."""
+
+    folds: StrictInt = Field(default=5, ge=2, le=16)
+    """Each fold holds out one block in this many."""
 
 
 class AnalysisOptions(RecordOptions):

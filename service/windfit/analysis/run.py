@@ -75,26 +75,25 @@ def _fit_record(
     sample_fits.add_distances(fits)
     sample_fits.add_wind_scores(fits)
     result = SeriesResult(sample=record.summary, fits=fits)
-    found, fitter = [fit for fit in fits if fit.parameters], sample_fits.fitter
+    found = [fit for fit in fits if fit.parameters]
     if not found:
         return result
     turbine = Turbine(options.power_curve, record) if options.power_curve else None
     if turbine:
         add_energy(found, turbine, turbine.series_aep_mwh)
     if dependence := record.dependence:  # without a time order there is no sampling error to state
+        compare = comparisons.Comparisons(sample_fits.fitter, dependence, options)
         for fit in found:
             with isolated(fit):
-                comparisons.add_standard_errors(fit, fitter, dependence, options)
+                compare.add_standard_errors(fit)
     if options.folds:
         Refits(record, options, fits, monitor, step).add_held_out_scores(options.folds)
     result.fits = fits = in_rank_order(fits, by)
     if dependence:
-        result.lead = comparisons.lead_of(fits, by, fitter, dependence)
+        result.lead = compare.lead(fits, by)
         result.dependence = comparisons.autocorrelation(record, dependence)
         if options.likelihood_ratio_tests:
-            result.likelihood_ratio_tests = comparisons.ratio_tests(
-                fits, fitter, dependence, options
-            )
+            result.likelihood_ratio_tests = compare.ratio_tests(fits)
         result.warnings += comparisons.dependence_warnings(dependence) + winner_warnings(fits[0])
         result.warnings += comparisons.lead_warnings(result.lead, by)
     result.warnings += turbine.warnings() if turbine else []

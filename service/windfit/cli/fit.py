@@ -102,7 +102,7 @@ def _write_files(
     flags: Mapping[str, Any], export: "ExportOptions | None", plan: Plan, result: AnalysisResult
 ) -> None:
     if flags["report"] is not None:
-        from windfit.report import render_report
+        from windfit.report.page import render_report
 
         page = render_report(plan.record, plan.options, result)
         files.write(flags["report"], "--report", page.encode())

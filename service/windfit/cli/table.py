@@ -7,7 +7,7 @@ from windfit.analysis import AnalysisResult, Plan
 from windfit.analysis.results import USABLE, FitResult, GroupResult
 from windfit.cli.flags import warning_lines
 from windfit.cli.terminal import plain, wrapped
-from windfit.fitting.uncertainty.intervals import Interval
+from windfit.fitting.uncertainty.resampling import Interval
 
 _LABEL = 10
 _CRITERIA = ("aic", "aicc", "bic", "hqic")

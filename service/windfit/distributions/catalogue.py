@@ -3,7 +3,7 @@
 import difflib
 
 from windfit.core.errors import InputError, quoted
-from windfit.distributions.families import beta_generated, classical, generalized, lindley, mixtures
+from windfit.distributions.families import beta_generated, classical, lindley, mixtures
 from windfit.distributions.families.family import Family
 
 PAPER_FAMILIES = (
@@ -30,13 +30,13 @@ PAPER_FAMILIES = (
 
 _WIND_STUDY_FAMILIES = (
     mixtures.WEIBULL_MIXTURE,
-    generalized.THREE_PARAMETER_WEIBULL,
-    generalized.UPPER_TRUNCATED_WEIBULL,
-    generalized.GENERALIZED_GAMMA,
+    classical.THREE_PARAMETER_WEIBULL,
+    classical.UPPER_TRUNCATED_WEIBULL,
+    classical.GENERALIZED_GAMMA,
     classical.NAKAGAMI,
     classical.INVERSE_WEIBULL,
     classical.INVERSE_GAUSSIAN,
-    generalized.BURR,
+    classical.BURR,
     classical.LOG_LOGISTIC,
 )
 

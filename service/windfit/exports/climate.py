@@ -10,7 +10,7 @@ from windfit.core.arrays import Array
 from windfit.core.errors import InputError, quoted
 from windfit.distributions.distribution import Distribution
 from windfit.exports.request import ExportRequest
-from windfit.exports.text import one_line
+from windfit.exports.text import listed, one_line
 from windfit.fitting.estimators.matching import matched_weibull, statistics
 from windfit.fitting.search.optimum import NoFitError
 from windfit.record.record import Record
@@ -51,10 +51,22 @@ class WindClimate:
         needed = (tail > _NEGLIGIBLE) | (edges <= max(observed, default=0.0))
         return edges[: max(int(needed.sum()) + 1, 2)]
 
-    def weibulls(self) -> tuple[Array, Array]:
-        """A in m/s and k by WAsP's rule, calms included."""
-        found = [_wasp_weibull(wind) for wind in self.winds]
-        return np.array([w["scale"] for w in found]), np.array([w["shape"] for w in found])
+    def joint_table(self) -> tuple[list[float], list[list[float]]]:
+        width = self.bin_width()
+        edges = self.upper_edges(width, width)
+        return (edges - width / 2).tolist(), listed(self.joint(edges))
+
+    def bin_width(self) -> float:
+        """Wake models take the power at a bin's centre. These widths put cut-in and cut-out on
+        edges. Light wind gets the finer one, since its energy lies where a power curve bends."""
+        below_5_m_s = self.joint(np.array([5.0, np.inf]))[:, 0].sum()
+        return 0.125 if below_5_m_s > 0.5 else 0.25
+
+    def directions(self) -> list[float]:
+        """PyWake closes the circle only if the last step equals the first to the last bit."""
+        count = self.centres.size
+        width = round(360 / count * 2**30) / 2**30
+        return np.r_[np.arange(count - 1) * width, 360 - width].tolist()
 
     def _above(self, edges: Array) -> Array:
         """Sector by edge: the share of speeds above it."""
@@ -156,3 +168,24 @@ def climate_of(
 def _some(centres: list[float], limit: int = 12) -> str:
     rest = f" and {len(centres) - limit} more" if len(centres) > limit else ""
     return " ".join(f"{centre:g}" for centre in centres[:limit]) + rest
+
+
+def require_north(request: ExportRequest, climate: WindClimate) -> None:
+    if climate.centres.size < 2 or climate.centres[0] != 0:
+        raise InputError(
+            "sectors_needed",
+            f"format {request.format} needs at least 2 sectors, the first centred on north. Use "
+            "format windio or tab, or run the analysis again with other sectors.",
+        )
+
+
+def weibulls_of(request: ExportRequest, climate: WindClimate) -> list[list[float]]:
+    """The frequency, A in m/s and k of each sector, by WAsP's rule with the calms included."""
+    if request.result.sample.n_calm:
+        request.note(
+            "A and k include the calms by the WAsP rule, so they differ from the fit's. They keep "
+            "the power density, not the energy, which a probability table does keep."
+        )
+    found = [_wasp_weibull(wind) for wind in climate.winds]
+    scales, shapes = ([weibull[name] for weibull in found] for name in ("scale", "shape"))
+    return listed(np.array([climate.frequencies, scales, shapes]))

@@ -37,10 +37,8 @@ class Export:
 
 def export_analysis(record: Record, result: AnalysisResult, options: ExportOptions) -> Export:
     """Raises `InputError`, which says what to add, if the format needs more than is known."""
-    chosen, request = (
-        EXPORT_FORMATS[options.format],
-        ExportRequest(options.format, record, result, options),
-    )
+    chosen = EXPORT_FORMATS[options.format]
+    request = ExportRequest(options.format, record, result, options)
     for name in ExportSettings.model_fields:
         if getattr(options, name) is not None and name not in chosen.settings:
             request.note(f"format {chosen.name} does not use {name}.", name)

@@ -37,6 +37,13 @@ class ExportRequest:
         field = setting and f"export.{setting}"
         self.notes.append(Notice(code="export_note", message=message, field=field))
 
+    def turbulence(self) -> float | None:
+        """For a format that can do without it."""
+        if self.settings.turbulence_intensity is None:
+            message = "Most wake models need a turbulence intensity: add turbulence_intensity."
+            self.note(message, "turbulence_intensity")
+        return self.settings.turbulence_intensity
+
 
 @dataclass(frozen=True)
 class ExportFormat:

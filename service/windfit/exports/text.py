@@ -37,3 +37,8 @@ def csv_text(rows: Iterable[Iterable[object]], quote_text: bool = False) -> str:
 def listed(values: Array) -> Any:
     """Nested lists without the rounding noise of the last digits."""
     return np.round(values, 13).tolist()
+
+
+def variable(dims: list[str], data: object) -> dict[str, object]:
+    """As xarray and windIO write one."""
+    return {"dims": list(dims), "data": data}

@@ -15,7 +15,7 @@ from windfit.server.http.capacity import CostlyWork, Places, QueueLimit
 from windfit.server.http.observer import Observer
 from windfit.server.http.problems import install_handlers
 from windfit.server.ingest.parsers import Parsers
-from windfit.server.routes import analyses, datasets, energy, families, fits, health, metrics, views
+from windfit.server.routes import analyses, datasets, energy, families, fits, monitoring, views
 from windfit.server.routes.docs_page import SWAGGER_FILES, add_docs_page
 from windfit.server.settings import Settings
 from windfit.server.store.engine import open_engine
@@ -61,9 +61,9 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    for resource in (analyses, views, fits, energy, datasets, families, health, metrics):
+    for resource in (analyses, views, fits, energy, datasets, families, monitoring):
         app.include_router(resource.router)
-    app.state.metrics = metrics.RequestMetrics()
+    app.state.metrics = monitoring.RequestMetrics()
     app.add_middleware(Guard, settings)
     app.add_middleware(Observer, app.state.metrics)  # added last, so it sees the refusals too
     add_docs_page(app)

@@ -16,7 +16,7 @@ from windfit.server.routes.schemas import (
     ParametersAndPoints,
     SampleDataset,
 )
-from windfit.siting.energy.annual import EnergyOptions
+from windfit.siting.energy.turbine import EnergyOptions
 
 DESCRIPTION = """\
 Fits probability distributions to wind speeds, ranks them and evaluates them.

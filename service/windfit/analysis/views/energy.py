@@ -6,13 +6,21 @@ import numpy as np
 
 from windfit.analysis.results import USABLE, FitResult
 from windfit.core.errors import InputError
-from windfit.core.schema import Notice
+from windfit.core.schema import Notice, notices
 from windfit.distributions.numerics.special import quiet
-from windfit.fitting.uncertainty.intervals import interval_of
+from windfit.fitting.uncertainty.resampling import interval_of
 from windfit.record.groups import GroupKey
 from windfit.record.record import Record
-from windfit.siting.energy.annual import Energy, EnergyOptions, annual_energy
-from windfit.siting.energy.turbine import EnergyInterval, Turbine
+from windfit.siting.energy.integration import HOURS_PER_YEAR
+from windfit.siting.energy.turbine import (
+    Energy,
+    EnergyInterval,
+    EnergyOptions,
+    GroupEnergy,
+    Turbine,
+)
+
+_NOTABLE_DIFFERENCE = 0.01
 
 
 @quiet
@@ -31,17 +39,61 @@ def energy_of(
             '"power_kw": […]}}, or a CSV file of one.',
             "power_curve",
         )
-
-    def turbine_in(wind: Record) -> Turbine:
-        return Turbine(curve, wind, options.air_density_kg_m3, options.integration)
-
-    usable = [(key, each.distribution) for key, each in group_fits if each.status in USABLE]
-    energy = annual_energy(turbine_in, record, fit.distribution, usable)
+    settings = options.air_density_kg_m3, options.integration
+    turbine = Turbine(curve, record, *settings)
+    energy = Energy(
+        **dict(turbine.energy(fit.distribution, turbine.series_aep_mwh)),
+        hours=HOURS_PER_YEAR,
+        rated_power_kw=turbine.curve.rated_kw,
+        air_density_kg_m3=turbine.density,
+        height=record.height,
+        integration=turbine.rule,
+        power_curve=turbine.curve,
+    )
+    usable = {tuple(key.values()): each for key, each in group_fits if each.status in USABLE}
+    for group in record.groups:
+        own = Turbine(curve, record.of_group(group), *settings)
+        own_fit = usable.get(tuple(group.key.values()))
+        series = own.series_aep_mwh if group.share else 0.0
+        energy.groups.append(
+            GroupEnergy(
+                key=group.key,
+                share=group.share,
+                source="fit" if own_fit else "series",
+                aep_mwh=group.share * (own.aep_mwh(own_fit.distribution) if own_fit else series),
+                time_series_aep_mwh=group.share * series,
+            )
+        )
+    if energy.groups:
+        energy.groups_aep_mwh = total = sum(each.aep_mwh or 0.0 for each in energy.groups)
+        for each in energy.groups:
+            each.energy_share = (each.aep_mwh or 0.0) / total if total > 0 else None
+    # Whatever is amiss with the record, such as a missing season, is amiss with its energy.
+    energy.warnings = turbine.warnings() + _warnings(fit.family, energy, record) + record.warnings
     if fit.intervals and fit.replicates:
-        energies = np.array(list(map(turbine_in(record).aep_mwh, fit.resampled())))
+        energies = np.array(list(map(turbine.aep_mwh, fit.resampled())))
         span = interval_of(energies, fit.intervals.spanned)
         energy.interval = EnergyInterval(**dict(span), confidence=fit.intervals.confidence)
     if fit.status not in USABLE:
         message = f"The fit is {fit.status}, so its energy is not to be relied on."
         energy.warnings.insert(0, Notice(code=fit.status, message=message))
     return energy
+
+
+def _warnings(family: str, energy: Energy, record: Record) -> list[Notice]:
+    messages: dict[str, str] = {}
+    if abs(difference := energy.relative_difference or 0.0) > _NOTABLE_DIFFERENCE:
+        messages["energy_differs_from_series"] = (
+            f"This fit's energy differs by {difference:+.1%} from that of the bins' centres. "
+            "With bins this wide, the fit may well be the nearer to the truth."
+            if any(notice.code == "wide_bins" for notice in record.warnings)
+            else f"This fit's energy differs by {difference:+.1%} from that of the speeds "
+            "themselves. Give the analysis the power_curve and rank by energy_error to find a "
+            "closer family."
+        )
+    if unfitted := [each for each in energy.groups if each.source == "series" and each.share]:
+        messages["groups_without_fit"] = (
+            f"{family} has no usable fit in {len(unfitted)} of the groups, "
+            f"{sum(each.share for each in unfitted):.1%} of the time. Their speeds stand in."
+        )
+    return notices(**messages)

@@ -10,9 +10,8 @@ from pydantic import Field
 from windfit.core.schema import Model, Request
 from windfit.core.units import STANDARD_AIR_DENSITY
 from windfit.distributions.distribution import Distribution
-from windfit.distributions.numerics import transforms
+from windfit.distributions.numerics import moments
 from windfit.distributions.numerics.mode import mode
-from windfit.distributions.numerics.moments import central_moment
 from windfit.distributions.numerics.special import quiet
 
 MAX_ARGUMENTS = 25
@@ -125,7 +124,7 @@ def properties_of(distribution: Distribution, options: PropertyOptions | None = 
     law, calm = distribution.law, distribution.calm_fraction
     nulls = _Nulls(law.decay().tail_index)
     raw = [distribution.moment(order) for order in _ORDERS]
-    central = [np.float64(central_moment(law, calm, order)) for order in _ORDERS]
+    central = [np.float64(moments.central_moment(law, calm, order)) for order in _ORDERS]
     _, second, third, fourth = central
     power_density = (options.air_density_kg_m3 or STANDARD_AIR_DENSITY) * raw[2] / 2
     wind_power = None
@@ -173,19 +172,19 @@ def _quantile_measures(
 
 def _mgf(distribution: Distribution, t: float, field: str, nulls: _Nulls) -> float | None:
     law, calm = distribution.law, distribution.calm_fraction
-    if not transforms.mgf_exists(law, t):
+    if not moments.mgf_exists(law, t):
         limit = law.decay().mgf_limit
         allowed = f"below {limit:.6g} s/m" if limit else "up to 0"
         nulls.absent(field, f"The tail falls too slowly: it is finite only for t {allowed}.")
         return None
-    return nulls.number(field, calm + (1 - calm) * transforms.mgf(law, t))
+    return nulls.number(field, calm + (1 - calm) * moments.mgf(law, t))
 
 
 def _characteristic(
     distribution: Distribution, t: float, field: str, nulls: _Nulls
 ) -> ComplexNumber | None:
     calm = distribution.calm_fraction
-    value = calm + (1 - calm) * transforms.characteristic_function(distribution.law, t)
+    value = calm + (1 - calm) * moments.characteristic_function(distribution.law, t)
     if not np.isfinite(value):
         nulls.uncomputable(field, "It oscillates too often over these speeds. Try a t nearer 0.")
         return None

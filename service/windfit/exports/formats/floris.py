@@ -1,10 +1,9 @@
 """FLORIS's wind rose."""
 
 from windfit.core.errors import InputError
-from windfit.exports.climate import chosen_family, climate_of
+from windfit.exports.climate import chosen_family, climate_of, require_north
 from windfit.exports.request import ExportFormat, ExportRequest
 from windfit.exports.text import csv_text, listed
-from windfit.exports.wake_models import bin_width, directions, require_north
 
 
 def _write(request: ExportRequest) -> str:
@@ -19,12 +18,12 @@ def _write(request: ExportRequest) -> str:
             "export.turbulence_intensity",
         )
     # FLORIS insists on centres at multiples of the width, so its bins straddle cut-in and cut-out.
-    width = bin_width(climate) / 2
+    width = climate.bin_width() / 2
     edges = climate.upper_edges(width, width / 2)
     speeds = (edges - width / 2).tolist()
     rows = [
         (direction, speed, turbulence, frequency)
-        for direction, row in zip(directions(climate), listed(climate.joint(edges)), strict=True)
+        for direction, row in zip(climate.directions(), listed(climate.joint(edges)), strict=True)
         for speed, frequency in zip(speeds, row, strict=True)
     ]
     header = "wind_directions", "wind_speeds", "turbulence_intensities", "frequencies"

@@ -2,32 +2,22 @@
 
 import json
 
-from windfit.exports.climate import chosen_family, climate_of
+from windfit.exports.climate import chosen_family, climate_of, require_north, weibulls_of
 from windfit.exports.request import ExportFormat, ExportRequest, ExportSettings
-from windfit.exports.text import listed
-from windfit.exports.wake_models import (
-    directions,
-    joint_table,
-    require_north,
-    turbulence_of,
-    variable,
-    weibulls_of,
-)
+from windfit.exports.text import variable
 
 
 def _write(request: ExportRequest) -> str:
     """An xarray dataset as JSON, for `XRSite`, which prefers the table `P` to A and k."""
     climate = climate_of(request, family := chosen_family(request))
     require_north(request, climate)
-    turbulence, weibulls = turbulence_of(request), weibulls_of(request, climate, family)
-    speeds, table = joint_table(climate)
+    turbulence = request.turbulence()
+    speeds, table = climate.joint_table()
     variables = {"P": variable(["wd", "ws"], table)}
-    if weibulls is not None:
-        columns = climate.frequencies, *weibulls
-        for name, values in zip(
-            ("Sector_frequency", "Weibull_A", "Weibull_k"), columns, strict=True
-        ):
-            variables[name] = variable(["wd"], listed(values))
+    if family == "weibull":
+        names = "Sector_frequency", "Weibull_A", "Weibull_k"
+        for name, values in zip(names, weibulls_of(request, climate), strict=True):
+            variables[name] = variable(["wd"], values)
     if turbulence is not None:
         variables["TI"] = variable([], turbulence)
     facts = {
@@ -40,7 +30,7 @@ def _write(request: ExportRequest) -> str:
     }
     document = {
         "attrs": {name: value for name, value in facts.items() if value is not None},
-        "coords": {"wd": variable(["wd"], directions(climate)), "ws": variable(["ws"], speeds)},
+        "coords": {"wd": variable(["wd"], climate.directions()), "ws": variable(["ws"], speeds)},
         "data_vars": variables,
     }
     return json.dumps(document, allow_nan=False) + "\n"

@@ -4,28 +4,25 @@ from typing import Any
 
 import yaml
 
-from windfit.exports.climate import chosen_family, climate_of
+from windfit.exports.climate import chosen_family, climate_of, weibulls_of
 from windfit.exports.request import ExportFormat, ExportRequest
-from windfit.exports.text import listed
-from windfit.exports.wake_models import joint_table, turbulence_of, variable, weibulls_of
+from windfit.exports.text import variable
 
 
 def _write(request: ExportRequest) -> str:
     """A and k for Weibull, and for any other family a joint probability table."""
     climate = climate_of(request, family := chosen_family(request), has_density=True)
-    turbulence, weibulls = turbulence_of(request), weibulls_of(request, climate, family)
+    turbulence = request.turbulence()
     by_sector = ["wind_direction"]
     resource: dict[str, Any] = {"wind_direction": climate.centres.tolist()}
-    if weibulls is None:
-        speeds, table = joint_table(climate)
+    if family != "weibull":
+        speeds, table = climate.joint_table()
         resource["wind_speed"] = speeds
         resource["probability"] = variable([*by_sector, "wind_speed"], table)
     else:
-        columns = climate.frequencies, *weibulls
-        for name, values in zip(
-            ("sector_probability", "weibull_a", "weibull_k"), columns, strict=True
-        ):
-            resource[name] = variable(by_sector, listed(values))
+        names = "sector_probability", "weibull_a", "weibull_k"
+        for name, values in zip(names, weibulls_of(request, climate), strict=True):
+            resource[name] = variable(by_sector, values)
     if climate.height is not None:
         resource["reference_height"] = float(climate.height)
     if turbulence is not None:

@@ -1,4 +1,4 @@
-"""New samples from a series: by blocks, by folds, and from a fitted law."""
+"""New samples from a series (by blocks, by folds, from a fitted law), and intervals from them."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from windfit.core.arrays import Array
+from windfit.core.schema import Model, Number
 from windfit.distributions.laws.law import Law
 from windfit.distributions.numerics.quantiles import quantiles
 from windfit.fitting.sample import Sample
@@ -87,3 +88,22 @@ class Simulator:
         if self._resolution:
             speeds = np.rint(speeds / self._resolution) * self._resolution
         return Sample.of(speeds, weights).above(self._calm_threshold)
+
+
+class Interval(Model):
+    """A percentile interval; an end that is infinite is null."""
+
+    low: Number
+    """Lower end."""
+    high: Number
+    """Upper end."""
+
+
+def interval_of(values: Array, spanned: float) -> Interval:
+    """The central interval that holds the share `spanned` of the resamples' `values`."""
+    # A value that could not be computed lies beyond the float range, so it sorts last.
+    finite = np.nan_to_num(values, nan=1e300, posinf=1e300)
+    # The k-th of n resamples estimates the k/(n + 1) quantile; the default rule is too narrow.
+    ends = np.quantile(finite, [(1 - spanned) / 2, (1 + spanned) / 2], method="weibull")
+    low, high = (end if end < 1e200 else None for end in ends.tolist())
+    return Interval(low=low, high=high)

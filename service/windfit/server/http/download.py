@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 
 from windfit.core.errors import InputError, quoted
 from windfit.server.http.problems import MalformedBodyError, MediaTypeError
-from windfit.server.http.transfer import Body, decoded, spooled
+from windfit.server.http.uploads import Body, decoded, spooled
 from windfit.server.settings import Settings
 from windfit.version import __version__
 

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from windfit.server.http.access import PROBES
 from windfit.server.http.problems import respond
 from windfit.server.logs import add_to_log_context, log_context
-from windfit.server.routes.metrics import RequestMetrics
+from windfit.server.routes.monitoring import RequestMetrics
 
 logger = logging.getLogger("windfit.requests")
 

@@ -13,8 +13,7 @@ from windfit.resources import Dataset
 from windfit.server.context import Service
 from windfit.server.http.bodies import idempotency_of, is_json, media_type
 from windfit.server.http.download import allowed_url, downloaded, file_name_of
-from windfit.server.http.transfer import Body
-from windfit.server.http.uploads import received, received_file, while_connected
+from windfit.server.http.uploads import Body, received, received_file, while_connected
 from windfit.server.ingest.parsing import Upload, ingest_arrays, ingest_file, names_url
 from windfit.server.routes.schemas import DatasetImport, UploadQuery
 from windfit.server.store.datasets import insert_dataset, read_dataset

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import psutil
 
 from windfit.core.errors import InputError
-from windfit.server.http.transfer import Body
+from windfit.server.http.uploads import Body
 
 logger = logging.getLogger(__name__)
 

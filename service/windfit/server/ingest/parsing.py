@@ -14,8 +14,8 @@ from windfit.server.http.bodies import idempotency_of
 from windfit.server.http.problems import MediaTypeError
 from windfit.server.routes.schemas import DatasetReference, NewAnalysis, SampleDataset, UploadQuery
 from windfit.server.store.analyses import Outline
+from windfit.server.store.datasets import EncodedDataset, encode_dataset
 from windfit.server.store.resources import Idempotency
-from windfit.server.store.series import EncodedDataset, encode_dataset
 from windfit.synthetic import SAMPLE_COLUMN, SAMPLE_NAME, sample_csv
 
 _SAMPLE_FIELD = re.compile(rb'"sample"\s*:')

@@ -12,8 +12,7 @@ from windfit.analysis import plan_analysis
 from windfit.resources import UNFINISHED, Analysis
 from windfit.server.context import Service
 from windfit.server.http.capacity import LONG_ROWS
-from windfit.server.http.transfer import Body
-from windfit.server.http.uploads import received, while_connected
+from windfit.server.http.uploads import Body, received, while_connected
 from windfit.server.ingest.parsing import PlannedSpeeds, Submission, ingest_analysis
 from windfit.server.jobs.queue import enqueue_analysis
 from windfit.server.logs import add_to_log_context

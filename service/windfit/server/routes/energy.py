@@ -16,15 +16,14 @@ from windfit.readers.power_curves import CurveFileOptions, read_power_curve
 from windfit.server.context import Context, Service, turn_with_dataset
 from windfit.server.http import bodies
 from windfit.server.http.problems import problems
-from windfit.server.http.transfer import Body
-from windfit.server.http.uploads import received, received_file
+from windfit.server.http.uploads import Body, received, received_file
 from windfit.server.routes import examples
 from windfit.server.routes.fits import FitId
 from windfit.server.store.analyses import load_record
 from windfit.server.store.fits import read_fit, read_fits
-from windfit.siting.energy.annual import Energy, EnergyOptions
 from windfit.siting.energy.integration import Integration
 from windfit.siting.energy.power_curve import HIGHEST_DENSITY, LOWEST_DENSITY
+from windfit.siting.energy.turbine import Energy, EnergyOptions
 
 router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
 

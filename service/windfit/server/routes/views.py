@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse
 from windfit.exports.export import ExportOptions, export_analysis
 from windfit.exports.formats import EXPORT_FORMATS
 from windfit.record.record import Record
-from windfit.report import CONTENT_SECURITY_POLICY, render_report
+from windfit.report.page import CONTENT_SECURITY_POLICY, render_report
 from windfit.resources import UNFINISHED, Analysis
 from windfit.server.context import LOADS_DATASET, Context
 from windfit.server.http.problems import problems

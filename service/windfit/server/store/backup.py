@@ -13,6 +13,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from windfit.core.errors import SetupError
 from windfit.server.store.embedded_files import client_program
+from windfit.server.store.engine import driver_of
 from windfit.server.store.migrate import MIGRATION_LOCK, connect
 
 _PORTABLE = ["--no-owner", "--no-privileges", "--no-tablespaces"]
@@ -85,8 +86,7 @@ def _load(program: Path, database_url: str, archive: IO[bytes], failure: str) ->
 
 def _program_for(connection: sa.Connection, name: str) -> Path:
     """The bundled programs lack TLS, and would fall back to plain text where a server allows it."""
-    driver: Any = connection.connection.driver_connection
-    if not driver.pgconn.ssl_in_use:
+    if not driver_of(connection).pgconn.ssl_in_use:
         return client_program(name)
     if installed := shutil.which(name):
         return Path(installed)

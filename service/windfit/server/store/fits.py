@@ -7,7 +7,7 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
-from windfit.analysis.results import AnalysisResult, FitResult
+from windfit.analysis.results import AnalysisResult, FitResult, SeriesResult
 from windfit.resources import Fit
 from windfit.server.store.orm import FitRow
 from windfit.server.store.resources import read_row
@@ -20,12 +20,13 @@ _WITHOUT_REPLICATES = sa.select(
 
 def insert_fits(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
     """The fits of the whole series and of every group."""
-    rows = [_row(fit, analysis_id, position) for position, fit in enumerate(result.fits)]
-    for index, group in enumerate(result.groups):
-        rows += [
-            _row(fit, analysis_id, position, index, group.key)
-            for position, fit in enumerate(group.fits)
-        ]
+    series: list[tuple[int | None, object, SeriesResult]] = [(None, None, result)]
+    series += [(index, group.key, group) for index, group in enumerate(result.groups)]
+    rows = [
+        _row(fit, key) | {"analysis_id": analysis_id, "group_index": index, "position": position}
+        for index, key, each in series
+        for position, fit in enumerate(each.fits)
+    ]
     if rows:
         # With RETURNING, SQLAlchemy sends one multi-row statement and still caches its compilation.
         connection.execute(sa.insert(FitRow).returning(FitRow.id), rows)
@@ -49,19 +50,10 @@ def read_fits(
     return fits
 
 
-def _row(
-    fit: FitResult,
-    analysis_id: UUID,
-    position: int,
-    group_index: int | None = None,
-    group_key: object = None,
-) -> dict[str, Any]:
+def _row(fit: FitResult, group_key: object) -> dict[str, Any]:
     details = fit.model_dump(mode="json")
     return {
         "id": uuid4(),
-        "analysis_id": analysis_id,
-        "group_index": group_index,
-        "position": position,
         **{name: details.pop(name) for name in _OWN_COLUMNS},
         "details": details | {"group": group_key},
         "replicates": to_json(fit.replicates).decode() if fit.replicates else None,

@@ -19,7 +19,7 @@ from windfit.siting.extremes.annual_maxima import (
     is_typical_year,
     years_of,
 )
-from windfit.siting.extremes.return_levels import MAX_SHAPE, ReturnLevel, gev_level, gumbel_level
+from windfit.siting.extremes.return_levels import MAX_SHAPE, ExtremeFit, gev_level, gumbel_level
 
 MIN_YEARS = 5
 MIN_YEARS_FOR_SHAPE = 20
@@ -50,23 +50,6 @@ class AnnualMaximum(Model):
     """The highest speed, in m/s."""
     time: datetime
     """When it first occurred."""
-
-
-class ExtremeFit(Model):
-    """A law of the annual maximum, fitted by maximum likelihood. Speeds are in m/s."""
-
-    speed: float
-    """The speed with the return period asked for."""
-    low: float
-    """Lower end of its interval, which covers sampling uncertainty under this law only."""
-    high: float
-    """Upper end of that interval."""
-    location: float
-    """Location of the law."""
-    scale: float
-    """Scale of the law."""
-    shape: float
-    """ξ: 0 for Gumbel, positive for a heavier tail. It is minus SciPy's `c`."""
 
 
 class IndicativeClass(Model):
@@ -137,10 +120,8 @@ def extremes_of(record: Record, request: ExtremesOptions) -> Extremes:
         **dict(request),
         height=record.height,
         time_step_seconds=step / 1000,
-        gumbel=ExtremeFit(
-            **vars(gumbel_level(maxima, request.return_period_years, request.confidence))
-        ),
-        gev=ExtremeFit(**vars(gev)) if gev else None,
+        gumbel=gumbel_level(maxima, request.return_period_years, request.confidence),
+        gev=gev,
         gev_reason=reason,
         iec_class=_indicative_class(maxima, mean, request.confidence, step) if has_class else None,
         maxima=[listed(year) for year in complete],
@@ -181,7 +162,7 @@ def _checked_years(times: Times, speeds: Array) -> tuple[int, list[Year]]:
     return step, years
 
 
-def _gev(maxima: Array, request: ExtremesOptions) -> tuple[ReturnLevel | None, str | None]:
+def _gev(maxima: Array, request: ExtremesOptions) -> tuple[ExtremeFit | None, str | None]:
     if maxima.size < MIN_YEARS_FOR_SHAPE:
         return None, (
             f"A shape needs at least {MIN_YEARS_FOR_SHAPE} annual maxima; there are {maxima.size}."

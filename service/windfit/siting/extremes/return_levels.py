@@ -1,13 +1,13 @@
 """Return levels from annual maxima, by maximum likelihood."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from windfit.core.arrays import Array, Value
+from windfit.core.schema import Model
 from windfit.distributions.numerics.special import quiet
 
 MAX_SHAPE = 0.5
@@ -19,18 +19,24 @@ _SHAPE_ANGLES = np.arcsin(np.linspace(-1, 1, 61))  # ξ = MAX_SHAPE·sin(angle) 
 _LOG_SCALES = np.arange(-5, 1.51, _GRID_STEP)  # in standard deviations of the maxima
 
 
-@dataclass(frozen=True)
-class ReturnLevel:
-    location: float
-    scale: float
-    shape: float
-    """ξ, positive for a heavy tail: minus SciPy's `c`."""
+class ExtremeFit(Model):
+    """A law of the annual maximum, fitted by maximum likelihood. Speeds are in m/s."""
+
     speed: float
+    """The speed with the return period asked for."""
     low: float
+    """Lower end of its interval, which covers sampling uncertainty under this law only."""
     high: float
+    """Upper end of that interval."""
+    location: float
+    """Location of the law."""
+    scale: float
+    """Scale of the law."""
+    shape: float
+    """ξ: 0 for Gumbel, positive for a heavier tail. It is minus SciPy's `c`."""
 
 
-def gumbel_level(maxima: Array, period: float, confidence: float) -> ReturnLevel:
+def gumbel_level(maxima: Array, period: float, confidence: float) -> ExtremeFit:
     """The speed in m/s that one year in `period` exceeds: location − scale·ln(−ln(1 − 1/period)).
 
     (true − estimate)/scale has one law whatever the parameters are, so simulating it gives an
@@ -41,7 +47,8 @@ def gumbel_level(maxima: Array, period: float, confidence: float) -> ReturnLevel
     locations, scales = _standard_fits(maxima.size)
     tail = (1 - confidence) / 2
     low, high = location + scale * np.quantile((reduced - locations) / scales, [tail, 1 - tail])
-    return ReturnLevel(location, scale, 0.0, location + scale * reduced, float(low), float(high))
+    speed = location + scale * reduced
+    return ExtremeFit(speed=speed, low=low, high=high, location=location, scale=scale, shape=0.0)
 
 
 def _reduced_variate(period: float) -> float:
@@ -69,7 +76,7 @@ def _standard_fits(years: int) -> tuple[Array, Array]:
 
 
 @quiet
-def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | None:
+def gev_level(maxima: Array, period: float, confidence: float) -> ExtremeFit | None:
     """The speed in m/s that one year in `period` exceeds, with a profile-likelihood interval.
 
     None where the likeliest GEV shape is out of range. See Coles (2001), section 3.3.
@@ -110,7 +117,9 @@ def gev_level(maxima: Array, period: float, confidence: float) -> ReturnLevel | 
     a = float(profile(np.array(shape), np.array(s))[1])
     location, speed = (float(speed_at(t, shape, s)) for t in (a, a + reduced))
     scale = spread * s * float(np.exp(shape * a))
-    return ReturnLevel(location, scale, shape, speed, end(-1), end(1))
+    return ExtremeFit(
+        speed=speed, low=end(-1), high=end(1), location=location, scale=scale, shape=shape
+    )
 
 
 def _maximum(function: Callable[[Array, Array], Array]) -> tuple[float, float, float]:

@@ -1,8 +1,9 @@
-"""Prometheus metrics: this process's requests, and what the database knows of all workers."""
+"""Routes for monitors: health checks, and Prometheus metrics of this process and all workers."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import Literal
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Request, Response
@@ -12,14 +13,36 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_late
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
+from windfit.core.schema import Model
 from windfit.resources import UNFINISHED
 from windfit.server.context import Context
+from windfit.server.http.problems import problems
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.metrics import FIT_SECONDS, read_fit_counts, read_queue
 
-router = APIRouter(include_in_schema=False)
-
+router = APIRouter(tags=["Health"])
 _REQUEST_SECONDS = (0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 60)
+
+
+class Health(Model):
+    """A passed check."""
+
+    status: Literal["ok"]
+    """Always `ok`: a failed check is a 503."""
+
+
+@router.get("/healthz", summary="Is the process alive?")
+async def check_health() -> Health:
+    """Answers without asking the database."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", summary="Can it serve requests?", responses=problems(503))
+def check_readiness(service: Context) -> Health:
+    """Answers 200 when the database does. It does not check that a worker is running."""
+    with service.engine.connect() as connection:
+        connection.execute(sa.select(1))
+    return Health(status="ok")
 
 
 class RequestMetrics:
@@ -87,7 +110,7 @@ def _fits(connection: sa.Connection) -> Metric:
     return histogram
 
 
-@router.get("/metrics")
+@router.get("/metrics", include_in_schema=False)
 def read_metrics(request: Request, service: Context) -> Response:
     own = generate_latest(request.app.state.metrics.registry)
     stored = generate_latest(_Stored(service.engine))
