@@ -1,13 +1,19 @@
 """Stored things as they are read back: the library's models with their ids and state."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from uuid import UUID
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.results import AnalysisResult, FitResult, GroupResult
+from windfit.analysis.results import (
+    AnalysisResult,
+    FitResult,
+    GroupResult,
+    Recommendation,
+    Recommended,
+)
 from windfit.core.dataset import DatasetInfo
 from windfit.core.schema import Model
 from windfit.fitting.options import ScoreName
@@ -43,7 +49,21 @@ class Fit(FitResult, _FitIdentity):
     """One family fitted to one sample."""
 
 
-class Group(GroupResult):
+class _WithFitIds(Model):
+    """Fits get their ids as they are stored, so the recommendation learns them here."""
+
+    @model_validator(mode="after")
+    def _names_its_fits(self) -> Self:
+        advice: Recommendation | None = getattr(self, "recommendation", None)
+        ids = {fit.family: fit.id for fit in getattr(self, "fits", [])}
+        if advice:
+            advice.fit_id = ids.get(advice.family)
+        if advice and advice.weibull:
+            advice.weibull.fit_id = ids.get("weibull")
+        return self
+
+
+class Group(GroupResult, _WithFitIds):
     """One part of the series, fitted by itself."""
 
     fits: list[Fit]  # type: ignore[assignment]
@@ -99,7 +119,7 @@ class AnalysisSummary(Model):
     """When it reached a final status."""
 
 
-class Analysis(AnalysisResult, AnalysisSummary):
+class Analysis(AnalysisResult, AnalysisSummary, Recommended, _WithFitIds):
     """An analysis with its results."""
 
     fits: list[Fit]  # type: ignore[assignment]

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from windfit.analysis.fits import SUPPLEMENT
 from windfit.analysis.plan import Plan
 from windfit.analysis.results import USABLE, AnalysisResult, FitStatus, GroupResult, SeriesResult
 from windfit.analysis.uncertainty.refits import (
@@ -42,6 +43,11 @@ def assemble_result(plan: Plan, outputs: Sequence[TaskOutput] = ()) -> AnalysisR
     the fits."""
     record, options = plan.record, plan.options
     results = {group: result for output in outputs for group, result in output.results}
+    # The whole series' family stands behind the energy of every group, and behind exports.
+    is_everywhere = bool(results) and _rests_on_supplement(results[None])
+    for result in results.values():
+        if not is_everywhere and not _rests_on_supplement(result):
+            result.fits = [fit for fit in result.fits if not fit.supplementary]
     if options.bootstrap or options.p_values:
         bootstrapped = _by_fit(output.bootstrapped for output in outputs)
         simulated = _by_fit(output.simulated for output in outputs)
@@ -64,6 +70,12 @@ def assemble_result(plan: Plan, outputs: Sequence[TaskOutput] = ()) -> AnalysisR
             combined = {"combined_weibull": _combined_weibull(result.groups)}
             result.sectors = result.sectors.model_copy(update=combined)
     return result
+
+
+def _rests_on_supplement(result: SeriesResult) -> bool:
+    """Whether there is one, and no ranked family is adequate."""
+    advice, fit = result.recommendation, result.usable(SUPPLEMENT)
+    return bool(advice and fit and (advice.family == SUPPLEMENT or not advice.adequate))
 
 
 def _by_fit(

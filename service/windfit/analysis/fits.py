@@ -21,9 +21,12 @@ from windfit.fitting.sample import Sample
 from windfit.fitting.scores import Observed, distances, information_criteria
 from windfit.fitting.search.optimum import Estimate, NoFitError
 from windfit.record.record import Record
+from windfit.siting.energy.fidelity import Fidelity
 from windfit.siting.energy.turbine import Turbine
 
 logger = logging.getLogger(__name__)
+
+SUPPLEMENT = "log_spline"
 
 
 class SampleFits:
@@ -59,6 +62,7 @@ class SampleFits:
         fit = FitResult(
             family=family.name,
             method=self._options.method,
+            supplementary=family.name == SUPPLEMENT and self._options.families is None,
             status="ok",
             fit_unit=self._options.fit_unit,
             n_parameters=k,
@@ -98,10 +102,17 @@ class SampleFits:
                 )
 
     def add_wind_scores(self, fits: list[FitResult]) -> None:
-        """The scores that include calms: bins, power density and the upper percentiles."""
+        """The scores that include calms: bins, power density, energy and the upper percentiles."""
         for fit in (fit for fit in fits if fit.parameters):
             with isolated(fit):
-                fit.scores = fit.scores.including(self._observed.scores(fit.distribution))
+                fit.scores = fit.scores.including(
+                    self._observed.scores(fit.distribution)
+                    | self._fidelity.scores(fit.distribution)
+                )
+
+    @cached_property
+    def _fidelity(self) -> Fidelity:
+        return Fidelity(self._record, None if self._sample is self._record.sample else self._sample)
 
     @cached_property
     def _observed(self) -> Observed:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from windfit.analysis.fits import SUPPLEMENT
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.views.families import methods_for
 from windfit.core.dataset import Dataset
@@ -104,6 +105,8 @@ class Plan:
     families: list[Family]
     record: Record
     tasks: list[Task]
+    supplements: list[Family]
+    """Fitted beside `families`, and kept only where none of those is adequate."""
 
     @property
     def total(self) -> int:
@@ -141,7 +144,15 @@ def plan_analysis(
     options = options.model_copy(update={"method": record.recipe.method})
     families = [FAMILIES[name] for name in record.decisions.of("families", lambda: asked)]
     sizes = [record.speeds.size, *(group.size for group in record.groups)]
-    return Plan(options, families, record, split(families, options, sizes))
+    is_open = options.families is None and record.decisions.since(2)
+    record.decisions.of("follows_recommendation", lambda: is_open and options.rank_by == "aic")
+    suited = (
+        [SUPPLEMENT]
+        if is_open and SUPPLEMENT in FAMILIES and options.method in methods_for(SUPPLEMENT)
+        else []
+    )
+    supplements = [FAMILIES[name] for name in suited]
+    return Plan(options, families, record, split(families, options, sizes), supplements)
 
 
 def _checked_families(options: AnalysisOptions) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Any, Literal
+from uuid import UUID
 
 from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
@@ -153,6 +154,13 @@ class Scores(Model):
     """With `held_out`: the log-likelihood of each block under a fit made without it. Null if a
     fit gave a held-out speed no chance. Higher is better."""
 
+    energy_bias: Number = None
+    """Relative error of the energy against that of the speeds, as a signed fraction, for the worst
+    of six generic turbines. It needs no power curve. Nearer 0 is better."""
+    cdf_error: Number = None
+    """The largest error in the share of time below a speed. Unlike `ks` it counts the calms and
+    allows for rounding. Lower is better."""
+
     def including(self, more: Mapping[str, float]) -> "Scores":
         return Scores(**(self.__dict__ | dict(more)))
 
@@ -166,6 +174,8 @@ class FitResult(Model):
     """The estimator."""
     rank: int | None = None
     """1 is best. Only `ok` and `at_boundary` fits that have the ranking score are ranked."""
+    supplementary: bool = False
+    """Whether it was added because no ranked family is adequate. It then has no rank."""
     status: FitStatus
     """`at_boundary` is a usable fit whose optimum lies on the edge of the searched range."""
     parameters: dict[str, int | float] = {}
@@ -216,7 +226,47 @@ class FitResult(Model):
         ]
 
 
-class SeriesResult(Model):
+class WeibullVerdict(Model):
+    """Whether the usual choice would do."""
+
+    fit_id: UUID | None = None
+    """Its fit; null outside the service."""
+    scale: float
+    """A, in m/s. Like k, it leaves out the calms."""
+    shape: float
+    """k."""
+    energy_bias: Number
+    """What using it would cost: its relative error of energy, for the worst generic turbine."""
+    adequate: bool
+    """Whether it is within every tolerance."""
+
+
+class Recommendation(Model):
+    """What to use in place of the record: the simplest family that is faithful to it."""
+
+    family: str | None
+    """Null where nothing could be fitted; `text` says why."""
+    fit_id: UUID | None = None
+    """Its fit; null outside the service."""
+    adequate: bool = False
+    """Whether it is within the tolerances on energy, power density, the cdf and the upper tail. If
+    not, no fitted family is, and this is the nearest."""
+    energy_bias: Number = None
+    """Its relative error of energy, for the worst generic turbine."""
+    alternatives: list[str] = []
+    """The other adequate families, simplest first."""
+    weibull: WeibullVerdict | None = None
+    """Null unless Weibull has a usable fit."""
+    text: str
+    """The same in words that can be quoted."""
+
+
+class Recommended(Model):
+    recommendation: Recommendation | None = None
+    """Which model to use. Null until the analysis has succeeded, and if version 0.1 stored it."""
+
+
+class SeriesResult(Recommended):
     """Every requested family fitted to one series."""
 
     sample: SampleSummary
@@ -239,6 +289,14 @@ class SeriesResult(Model):
         if not self.fits or self.fits[0].rank is None:
             raise InputError("no_fit", "No fit is ranked. The warnings of each say why.")
         return self.fits[0].distribution
+
+    @property
+    def recommended(self) -> Distribution:
+        """The distribution to use."""
+        advice = self.recommendation
+        if advice is None or advice.family is None:
+            raise InputError("no_fit", advice.text if advice else "There is no recommendation.")
+        return self[advice.family]
 
     def usable(self, family: str | None) -> FitResult | None:
         return next((f for f in self.fits if f.family == family and f.status in USABLE), None)

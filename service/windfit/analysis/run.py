@@ -7,6 +7,7 @@ from windfit.analysis.fits import SampleFits, add_energy, isolated
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.plan import Plan
 from windfit.analysis.ranking import in_rank_order, winner_warnings
+from windfit.analysis.recommendation import recommend
 from windfit.analysis.results import AnalysisResult, SeriesResult
 from windfit.analysis.uncertainty import comparisons
 from windfit.analysis.uncertainty.refits import Refits
@@ -48,7 +49,7 @@ def run_task(plan: Plan, index: int, monitor: Monitor) -> TaskOutput:
             output.timings += [(f.family, f.status, seconds[f.family]) for f in result.fits]
         else:
             # Fitting the data again costs one resample, and lets tasks run in any order.
-            fits = list(map(sample_fits.fit, plan.families))
+            fits = list(map(sample_fits.fit, plan.families + plan.supplements))
             refits = Refits(record, options, fits, monitor, step)
             if piece.kind == "bootstrap" and options.bootstrap:
                 found = refits.bootstrap(options.bootstrap, piece.resamples)
@@ -72,9 +73,10 @@ def _fit_record(
     for family in plan.families:
         fits.append(sample_fits.fit(family))
         step(1)
+    fits += map(sample_fits.fit, plan.supplements)
     sample_fits.add_distances(fits)
     sample_fits.add_wind_scores(fits)
-    result = SeriesResult(sample=record.summary, fits=fits)
+    result = SeriesResult(sample=record.summary, fits=fits, recommendation=recommend(record, fits))
     found = [fit for fit in fits if fit.parameters]
     if not found:
         return result

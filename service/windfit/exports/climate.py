@@ -101,9 +101,11 @@ def require_sectors(record: Record, format_name: str) -> None:
 
 
 def chosen_family(request: ExportRequest) -> str:
-    """By default the first in rank on the whole series."""
+    """By default the recommended one, unless the caller chose the families or their ranking."""
     require_sectors(request.record, request.format)
-    name = request.settings.family
+    name, advice = request.settings.family, request.result.recommendation
+    if name is None and advice and request.record.decisions.made.get("follows_recommendation"):
+        name = advice.family
     usable = [fit.family for fit in request.result.fits if fit.status in USABLE]
     if name in usable or (name is None and usable):
         return name or usable[0]

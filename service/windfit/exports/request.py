@@ -12,8 +12,8 @@ from windfit.record.record import Record
 
 class ExportSettings(Request):
     family: str | None = Field(default=None, max_length=100)
-    """The family of every sector. Default: the first in rank on the whole series, and for `tab`
-    the observed speeds."""
+    """The family of every sector. Default: the recommended one, or the first in rank if the
+    analysis set `families` or `rank_by`; for `tab`, the observed speeds."""
     turbulence_intensity: float | None = Field(default=None, gt=0, lt=1)
     """Ambient, as a fraction such as 0.1. `floris` needs it."""
     height: float | None = Field(default=None, gt=0, le=1000)

@@ -24,6 +24,8 @@ ScoreName = Literal[
     "p99_bias",
     "energy_error",
     "held_out_log_likelihood",
+    "energy_bias",
+    "cdf_error",
 ]
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from windfit.analysis.ranking import rank_fits
 from windfit.analysis.results import AnalysisResult, FitResult, SeriesResult
+from windfit.distributions.titles import family_title
 from windfit.fitting.options import ScoreName
 from windfit.record.record import Record
-from windfit.report.wording import SCORE_NAMES, family_title, fixed, percent, score
+from windfit.report.wording import SCORE_NAMES, fixed, percent, score
 
 _TAIL = np.array([0.95, 0.99])
 _SAME_SHARE = 0.001  # errors closer than these count as equal

@@ -11,10 +11,11 @@ from windfit.analysis.results import AnalysisResult
 from windfit.analysis.views.diagnostics import MAX_BINS, Diagnostics, diagnose
 from windfit.core.arrays import Array
 from windfit.distributions.distribution import Distribution
+from windfit.distributions.titles import family_title
 from windfit.record.record import Record
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes
-from windfit.report.wording import family_title, percent
+from windfit.report.wording import percent
 
 _LEADERS = ((canvas.BLUE, "-"), (canvas.GREEN, "-."), (canvas.PURPLE, ":"))
 _WEIBULL = (canvas.VERMILION, "--")

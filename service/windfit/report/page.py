@@ -10,6 +10,7 @@ from windfit.core.cadence import duration
 from windfit.core.quality import moment
 from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.numerics.special import quiet
+from windfit.distributions.titles import family_title
 from windfit.record.record import Record
 from windfit.report import finding, groups, wording
 from windfit.version import __version__
@@ -70,7 +71,7 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.filters.update(
-        family=wording.family_title,
+        family=family_title,
         fixed=wording.fixed,
         significant=wording.significant,
         percent=wording.percent,

@@ -36,17 +36,6 @@ METHOD_NAMES = {
     "energy": "mean and energy",
 }
 _LIKELIHOODS = ("log_likelihood", "held_out_log_likelihood", "aic", "aicc", "bic", "hqic")
-_PEOPLE = ("weibull", "lindley", "gaussian")
-_HYPHENATED = ("quasi", "upper", "lower", "double", "three", "log", "beta")
-
-
-def family_title(name: str) -> str:
-    """`upper_truncated_quasi_lindley` is "Upper-truncated quasi-Lindley"."""
-    text = "".join(
-        (word.title() if word in _PEOPLE else word) + ("-" if word in _HYPHENATED else " ")
-        for word in name.split("_")
-    )
-    return sentence_case(text[:-1])
 
 
 def sentence_case(text: str) -> str:

@@ -63,7 +63,11 @@ class Comparisons:
         )
 
     def ratio_tests(self, fits: list[FitResult]) -> list[RatioTest]:
-        found = {fit.family: fit for fit in fits if fit.scores.log_likelihood is not None}
+        found = {
+            fit.family: fit
+            for fit in fits
+            if fit.scores.log_likelihood is not None and not fit.supplementary
+        }
         return [
             self._ratio_test(outer, found[inner.name])
             for outer in found.values()

@@ -61,7 +61,7 @@ class Refits:
     ) -> None:
         """`fits` are the record's own. `step` is told of every so many fits done."""
         self._record, self._options, self._monitor = record, options, monitor
-        self._end_round = partial(step, len(fits))
+        self._end_round = partial(step, sum(not fit.supplementary for fit in fits))
         self._fits = [fit for fit in fits if fit.status in USABLE]
         self._hints = {FAMILIES[fit.family]: fit.parameters for fit in self._fits}
 

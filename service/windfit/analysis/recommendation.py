@@ -1,0 +1,158 @@
+"""Which family to use in place of the record: the simplest that is faithful to it.
+
+A likelihood cannot say. A year holds a few hundred independent values, so the leaders are rarely
+told apart, yet they differ in energy by several percent.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from windfit.analysis.results import USABLE, FitResult, Recommendation, WeibullVerdict
+from windfit.core.units import METRES_PER_SECOND
+from windfit.distributions.titles import family_in_text
+from windfit.record.record import Record
+
+_ENERGY, _POWER_DENSITY, _CDF, _TAIL = 0.005, 0.02, 0.02, 0.04
+# A true Weibull misses by less than these over √n in about 97 samples of 100, from simulations of
+# shapes 1.5 to 3. All but the cdf's are also in units of the coefficient of variation.
+_CHANCE_MOMENT, _CHANCE_CDF, _CHANCE_TAIL = 2.0, 0.9, 3.5
+_SHORT, _LONG = 300, 1000  # values: between them, chance stops excusing an error of energy
+_ROUNDING = 0.15  # times (step/mean)²: the energy that spreading a rounded reading adds
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """Of the scores of the same names, but the tail's in m/s."""
+
+    energy_bias: float
+    power_density_error: float
+    cdf_error: float
+    p99_bias: float
+
+    @classmethod
+    def of(cls, record: Record) -> "Tolerances":
+        sample, edges = record.summary, record.bin_edges
+        mean, p99, n = sample.mean or 1.0, sample.p99 or 0.0, max(record.windy.n, 1)
+        step = float(np.median(np.diff(edges))) if edges is not None else record.resolution or 0.0
+        if record.row_resolutions is not None and record.row_resolutions.size:
+            step = float(record.row_resolutions.max())
+        variation = math.sqrt(record.windy.exact.variance) / record.windy.exact.mean
+        chance, rounding = variation / math.sqrt(n), _ROUNDING * (step / mean) ** 2
+        excused = min(max((_LONG - n) / (_LONG - _SHORT), 0), 1)
+        return cls(
+            max(_ENERGY, _CHANCE_MOMENT * chance * excused, min(rounding, _POWER_DENSITY)),
+            max(_POWER_DENSITY, _CHANCE_MOMENT * chance) + min(2 * rounding, _POWER_DENSITY),
+            max(_CDF, _CHANCE_CDF / math.sqrt(n)),
+            max(_TAIL, _CHANCE_TAIL * chance) * p99 + step / 2,
+        )
+
+    def misses(self, fit: FitResult) -> dict[str, float]:
+        """Each error in units of its tolerance."""
+        scores = {name: getattr(fit.scores, name) for name in vars(self)}
+        return {
+            name: math.inf if value is None else abs(value) / getattr(self, name)
+            for name, value in scores.items()
+        }
+
+    def admit(self, fit: FitResult) -> bool:
+        return max(self.misses(fit).values()) <= 1
+
+    def distance(self, fit: FitResult) -> float:
+        """Energy counts twice, since it is what the fit is for."""
+        misses = self.misses(fit)
+        return math.hypot(misses["energy_bias"], *misses.values())
+
+
+def recommend(record: Record, fits: Sequence[FitResult]) -> Recommendation:
+    usable = [fit for fit in fits if fit.status in USABLE]
+    if not usable:
+        reasons = [
+            fit.warnings[0].message for fit in fits if fit.warnings and not fit.supplementary
+        ]
+        return Recommendation(
+            family=None, text=" ".join(["No model could be fitted.", *reasons[:1]])
+        )
+    tolerances = Tolerances.of(record)
+
+    def preference(fit: FitResult) -> tuple[bool, bool, bool, int, float]:
+        # Weibull goes before its own special cases, since every tool takes it.
+        is_cut = (
+            "upper" in fit.parameters
+            and fit.parameters["upper"] * METRES_PER_SECOND[fit.fit_unit]
+            < 1.1 * record.windy.speeds[-1]
+        )
+        order = fit.supplementary, is_cut, fit.family != "weibull", fit.n_parameters
+        return *order, tolerances.distance(fit)
+
+    adequate = sorted(filter(tolerances.admit, usable), key=preference)
+    chosen = adequate[0] if adequate else min(usable, key=tolerances.distance)
+    advice = Recommendation(
+        family=chosen.family,
+        adequate=bool(adequate),
+        energy_bias=chosen.scores.energy_bias,
+        alternatives=[fit.family for fit in adequate[1:] if not fit.supplementary],
+        text="",
+    )
+    if weibull := next((fit for fit in usable if fit.family == "weibull"), None):
+        advice.weibull = WeibullVerdict(
+            scale=weibull.parameters["scale"] * METRES_PER_SECOND[weibull.fit_unit],
+            shape=weibull.parameters["shape"],
+            energy_bias=weibull.scores.energy_bias,
+            adequate=tolerances.admit(weibull),
+        )
+    advice.text = _text(advice, chosen, weibull, tolerances, record)
+    return advice
+
+
+def _text(
+    advice: Recommendation,
+    chosen: FitResult,
+    weibull: FitResult | None,
+    tolerances: Tolerances,
+    record: Record,
+) -> str:
+    def named(fit: FitResult) -> str:
+        if fit is not weibull or not advice.weibull:
+            return family_in_text(fit.family)
+        calms = f", beside {fit.calm_fraction:.1%} calms" if fit.calm_fraction >= 0.001 else ""
+        return (
+            f"Weibull (A = {advice.weibull.scale:.2f} m/s, k = {advice.weibull.shape:.2f}{calms})"
+        )
+
+    if advice.adequate:
+        error = max(math.ceil(abs(advice.energy_bias or 0) * 1000), 1) / 1000
+        text = f"Use {named(chosen)}: it gives this record's energy within {error:.1%}"
+        if error > 2 * _ENERGY:
+            cause = (
+                f"{record.windy.n:,.0f} values" if record.windy.n < _LONG else "steps this coarse"
+            )
+            text += f", which is as near as {cause} can tell"
+        text += "."
+    else:
+        text = (
+            f"Use {named(chosen)} with care: it is the nearest of those fitted, but "
+            f"{_faults(chosen, tolerances)}."
+        )
+    if weibull and weibull is not chosen:
+        text += f" {named(weibull)} {_faults(weibull, tolerances)}."
+    return text
+
+
+def _faults(fit: FitResult, tolerances: Tolerances) -> str:
+    """Its error of energy, and its worst other one if that is what rules it out."""
+    misses, scores = tolerances.misses(fit), fit.scores
+    bias = scores.energy_bias or 0.0
+    if misses["energy_bias"] > 1:
+        return f"{'over' if bias > 0 else 'under'}states the energy by up to {abs(bias):.1%}"
+    power = scores.power_density_error
+    fault = {
+        "power_density_error": "has no finite power density"
+        if power is None
+        else f"misses the power density by {power:.1%}",
+        "cdf_error": f"misplaces {scores.cdf_error or 0:.1%} of the time between speeds",
+        "p99_bias": f"misses the 99th percentile by {abs(scores.p99_bias or 0):.1f} m/s",
+    }[max(misses, key=misses.__getitem__)]
+    return f"{fault}, though its energy is within {max(math.ceil(abs(bias) * 1000), 1) / 1000:.1%}"
