@@ -156,3 +156,16 @@ def _faults(fit: FitResult, tolerances: Tolerances) -> str:
         "p99_bias": f"misses the 99th percentile by {abs(scores.p99_bias or 0):.1f} m/s",
     }[max(misses, key=misses.__getitem__)]
     return f"{fault}, though its energy is within {max(math.ceil(abs(bias) * 1000), 1) / 1000:.1%}"
+
+
+@quiet
+def add_recommendations(record: Record, result: AnalysisResult) -> None:
+    """For a result that version 0.1 stored without them. Its fits stay as they are."""
+    for series in (result, *result.groups):
+        own = record.group(getattr(series, "key", None))
+        fits = [fit for fit in series.fits if fit.parameters]
+        fidelity = Fidelity(own) if fits else None
+        for fit in fits:
+            assert fidelity
+            fit.scores = fit.scores.including(fidelity.scores(fit.distribution))
+        series.recommendation = recommend(own, series.fits)

@@ -11,12 +11,13 @@ from windfit.fitting.uncertainty.resampling import Interval
 
 _LABEL = 10
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
-_FRACTIONS = ("power_density_error", "energy_error")
+_FRACTIONS = ("power_density_error", "energy_error", "energy_bias", "cdf_error")
 _SHORT = {
     "log_likelihood": "log-lik.",
     "held_out_log_likelihood": "held-out",
     "power_density_error": "power",
     "energy_error": "|energy|",
+    "energy_bias": "bias",
     "p95_bias": "p95",
     "p99_bias": "p99",
 }
@@ -30,16 +31,14 @@ def summary_lines(
     def labelled(label: str, text: str) -> list[str]:
         return wrapped(plain(text, stream), label.ljust(_LABEL))
 
-    for label, text in _data(plan, result):
-        yield from labelled(label, text)
-    yield ""
-    for label, text in _finding(plan, result):
-        yield from labelled(label, text)
-    yield ""
-    yield from _ranking(plan, result.fits)
+    for part in (_finding, _data):
+        for label, text in part(plan, result):
+            yield from labelled(label, text)
+        yield ""
+    yield from _ranking(plan, result)
     if result.groups:
         yield ""
-        yield from _groups(result.groups)
+        yield from _groups(plan, result)
     if warnings := reading + _warnings(result):
         yield from ("", "Warnings")
         for message in warnings:
@@ -47,12 +46,8 @@ def summary_lines(
 
 
 def _data(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
-    info, column, sample, hub = (
-        plan.record.dataset.info,
-        plan.record.column,
-        result.sample,
-        result.hub_height,
-    )
+    info, column = plan.record.dataset.info, plan.record.column
+    sample, hub = result.sample, result.hub_height
     height = hub.measured_height if hub else plan.record.height
     place = f" at {height:g} m" if height else ""
     yield "Data", f"{info.name}: {column.name}{place}, read in {column.source_unit}"
@@ -76,24 +71,26 @@ def _data(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
 
 
 def _finding(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
-    best, lead, score = result.fits[0], result.lead, plan.options.rank_by
-    if best.rank is None:
-        yield "Best", "none: no fit could be ranked"
+    advice, lead, first = result.recommendation, result.lead, result.fits[0]
+    assert advice
+    yield "Answer", advice.text
+    if not (best := result.usable(advice.family)):
         return
-    yield "Best", f"{best.family}, by {score} (method {best.method})"
     unit = "" if best.fit_unit == "m/s" else f" (for speeds in {best.fit_unit})"
-    yield "", ", ".join(f"{name}={value:.6g}" for name, value in best.parameters.items()) + unit
-    if lead:
-        verdict = "clear" if lead.clear else "NOT clear"
-        noise = f", standard error {lead.standard_error:.3g}" if lead.standard_error else ""
-        yield "Lead", f"{verdict}: {_number(lead.delta, '.3g')} over {lead.runner_up}{noise}"
-    elif any(fit.rank == 2 for fit in result.fits):
-        yield "Lead", "unknown: a frequency table gives no standard error"
+    values = ", ".join(f"{name}={value:.6g}" for name, value in best.parameters.items())
+    yield "Fit", f"{best.family}, by {best.method}: {values}{unit}"
+    if first.rank:
+        verdict = ""
+        if lead:
+            noise = f", standard error {lead.standard_error:.3g}" if lead.standard_error else ""
+            verdict = f", {'clearly' if lead.clear else 'but not clearly'}: by {_number(lead.delta, '.3g')} over {lead.runner_up}{noise}"
+        yield "Ranking", f"{first.family} is first by {plan.options.rank_by}{verdict}"
     if intervals := best.intervals:
         mean, power = _span(intervals.mean, ".2f"), _span(intervals.power_density_w_m2, ",.0f")
         level = f"{100 * intervals.confidence:g}% intervals, sampling error only"
         yield "Bootstrap", f"{level}: mean {mean} m/s, power density {power} W/m2"
-        yield "", f"first in {_number(best.win_share, '.0%')} of the resamples"
+        if best.rank:
+            yield "", f"first in {_number(best.win_share, '.0%')} of the resamples"
     if p := best.p_values:
         tests = {"KS": p.ks, "AD": p.ad, "CvM": p.cvm}
         yield "p-values", ", ".join(f"{name} {_number(v, '.3f')}" for name, v in tests.items())
@@ -109,74 +106,86 @@ def _finding(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
         )
 
 
-def _ranking(plan: Plan, fits: list[FitResult]) -> Iterator[str]:
+def _ranking(plan: Plan, result: AnalysisResult) -> Iterator[str]:
     score, has_energy = plan.options.rank_by, plan.options.power_curve is not None
-    ranked = [fit for fit in fits if fit.rank is not None]
-    if not ranked:
+    listed = [fit for fit in result.fits if fit.rank or (fit.supplementary and fit.parameters)]
+    advice = result.recommendation
+    if not listed or not advice:
         return
     style = ".2%" if score in _FRACTIONS else ".4f"
     if score in _CRITERIA or score.endswith("likelihood"):
         style = ".1f"
-    rows = [["#", "family", _SHORT.get(score, score), "ks", "power", "p99", "energy"]]
-    for fit in ranked:
+    marks = dict.fromkeys(advice.alternatives, "ok") | {advice.family: "use"}
+    rows = [["#", "family", _SHORT.get(score, score), "bias", "power", "p99", "energy", ""]]
+    for fit in listed:
         scores = fit.scores
         rows.append(
             [
-                str(fit.rank),
+                str(fit.rank or "-"),
                 fit.family + "*" * (fit.status == "at_boundary"),
                 _number(getattr(scores, score), style),
-                _number(scores.ks, ".3f"),
+                _number(scores.energy_bias, "+.1%"),
                 _number(scores.power_density_error, ".1%"),
                 _number(scores.p99_bias, "+.2f"),
                 _number(fit.energy.relative_difference if fit.energy else None, "+.2%"),
+                marks.get(fit.family, ""),
             ]
         )
-    shown = [0, 1, 2, *(i for i in range(3, 6 + has_energy) if rows[0][i] != rows[0][2])]
+    shown = [0, 1, 2, *(i for i in range(3, 6 + has_energy) if rows[0][i] != rows[0][2]), 7]
     yield from _aligned([[row[i] for i in shown] for row in rows], left=1)
-    key = "power is the error of the power density, p99 that of the 99th percentile in m/s"
-    key += ", energy that of the annual energy." if has_energy else "."
-    if any(fit.status == "at_boundary" for fit in ranked):
+    key = "Errors: bias is that of the energy for the worst generic turbine, power of the power "
+    key += "density, p99 of the 99th percentile in m/s"
+    key += ", energy of your turbine's." if has_energy else "."
+    key += " ok marks the other adequate fits." if advice.alternatives else ""
+    if any(fit.status == "at_boundary" for fit in listed):
         key += " A * marks an optimum on the edge of the searched range."
     yield from wrapped(key)
 
 
-def _groups(groups: list[GroupResult]) -> Iterator[str]:
-    rows = [[" ".join(groups[0].key), "share", "mean", "best", "lead", "MWh"]]
-    for group in groups:
-        best = next((fit for fit in group.fits if fit.rank == 1), None)
+def _groups(plan: Plan, result: AnalysisResult) -> Iterator[str]:
+    keys, energy = list(result.groups[0].key), energy_by_group(plan.record, result, plan.options.power_curve)
+    if len(keys) > 1:
+        yield f"Groups by {', '.join(keys)}"
+    rows = [["group" if len(keys) > 1 else keys[0], "share", "mean", "A", "k", "use", "bias"]]
+    for group in result.groups:
+        advice = group.recommendation
+        assert advice
         rows.append(
             [
                 " ".join(v if isinstance(v, str) else f"{v:g}" for v in group.key.values()),
                 f"{group.share:.1%}",
                 _number(group.sample.mean, ".2f"),
-                best.family + "*" * (best.status == "at_boundary") if best else "no fit",
-                "-" if group.lead is None else "clear" if group.lead.clear else "close",
-                _number(_share_of_energy(group, best), ",.0f"),
+                _number(advice.weibull.scale if advice.weibull else None, ".2f"),
+                _number(advice.weibull.shape if advice.weibull else None, ".2f"),
+                advice.family + "?" * (not advice.adequate) if advice.family else "no fit",
+                _number(advice.energy_bias, "+.1%"),
             ]
         )
-    has_energy = any(row[-1] != "-" for row in rows[1:])
-    if len(groups[0].key) > 2:
-        yield f"Groups by {rows[0][0].replace(' ', ', ')}"
-        rows[0][0] = "group"
-    yield from _aligned([row[: 5 + has_energy] for row in rows], left=3)
-    if has_energy:
-        yield "MWh is the group's part of a year's energy, under its own best family."
+    key = "A, in m/s, and k are Weibull's."
+    if any(row[5].endswith("?") for row in rows):
+        key += " A ? marks a family that is the nearest, but not adequate."
+    if energy and result.recommendation:
+        parts = [each.aep_mwh for each in energy.groups]
+        rows.append(["total", *[""] * 6])
+        column = ["MWh", *(_number(each, ",.0f") for each in (*parts, energy.groups_aep_mwh))]
+        rows = [[*row, cell] for row, cell in zip(rows, column, strict=True)]
+        key += f" MWh is the group's part of a year's energy, all under {result.recommendation.family}."
+    yield from _aligned(rows, left=5)
+    yield from wrapped(key)
 
 
-def _share_of_energy(group: GroupResult, fit: FitResult | None) -> float | None:
-    aep_mwh = fit.energy.aep_mwh if fit and fit.energy else None
-    return None if aep_mwh is None else group.share * aep_mwh
 
 
 def _warnings(result: AnalysisResult) -> list[str]:
-    """Those of the data, of the best fit, and of the fits that have no rank."""
-    messages = warning_lines(result.warnings)
+    """Those of the data, of the recommended fit, and of the fits that have no rank."""
+    # The lead has a line of its own.
+    messages = warning_lines(n for n in result.warnings if n.code != "no_clear_winner")
     unranked: dict[str, list[str]] = {}
     for fit in result.fits:
         own = warning_lines(notice for notice in fit.warnings if notice not in result.warnings)
-        if fit.rank == 1:
+        if result.recommendation and fit.family == result.recommendation.family:
             messages += [f"{fit.family}: {message}" for message in own]
-        elif fit.rank is None:
+        elif fit.rank is None and not fit.supplementary:
             has_fit = fit.status in USABLE
             reason = "The ranking score is undefined." if has_fit else " ".join(own) or fit.status
             unranked.setdefault(reason, []).append(fit.family)

@@ -45,14 +45,17 @@ def fit_plots(record: Record, result: AnalysisResult) -> list[Plot]:
 
 
 def _curves(result: AnalysisResult) -> list[Curve]:
-    fits = [fit for fit in result.fits if fit.rank][: len(_LEADERS)]
-    weibull = result.usable("weibull")
+    """The recommended fit, then the first ranked, then Weibull."""
+    chosen, weibull = recommended_fit(result), result.usable("weibull")
+    leaders = [fit for fit in result.fits if fit.rank and fit is not chosen]
+    fits = [fit for fit in (chosen, *leaders) if fit][: len(_LEADERS)]
     if weibull and all(fit is not weibull for fit in fits):
         fits.append(weibull)
     curves = []
     for place, fit in enumerate(fits):
         colour, dashes = _WEIBULL if fit is weibull and place else _LEADERS[place]
-        label = (f"{fit.rank}. " if fit.rank else "") + family_title(fit.family)
+        label = family_title(fit.family)
+        label = f"{label} (use)" if fit is chosen else f"{fit.rank}. {label}" if fit.rank else label
         style = {"color": colour, "linestyle": dashes, "label": label}
         curves.append(Curve(fit.family, fit.distribution, style | {"lw": 1.5 if place else 2}))
     return curves

@@ -1,6 +1,7 @@
 """The wind by direction and by the calendar."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from windfit.analysis.results import AnalysisResult
 from windfit.record.record import Record
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes
-from windfit.report.finding import best_fit
+from windfit.report.finding import recommended_fit
 from windfit.report.fit_plots import drawable
 from windfit.report.groups import SPEED_CLASSES, rose_shares, totals
 from windfit.report.wording import group_label, key_label
@@ -24,10 +25,13 @@ _DASHES = ("-", "--", ":", "-.")
 
 def group_plots(record: Record, result: AnalysisResult) -> list[Plot]:
     names = list(result.groups[0].key) if result.groups else []
-    plots = [_rose(record)] if "sector" in names else []
+    table = record.dataset.info.table
+    if table and table.sectors and not names:  # it has a rose, even if its sectors were not fitted
+        record = group_by_own_sectors(replace(record, groups=[], findings={}), GroupOptions(group_by=["sector"]))
+    plots = [_rose(record)] if record.groups and "sector" in record.groups[0].key else []
     plots += [_means(result, name) for name in names]
     is_few = len(result.groups) <= _MOST_CURVES and "sector" not in names
-    if is_few and any(map(best_fit, result.groups)):
+    if is_few and any(map(recommended_fit, result.groups)):
         plots.append(_densities(result))
     return plots
 
@@ -82,11 +86,11 @@ def _densities(result: AnalysisResult) -> Plot:
     speeds, peaks = np.linspace(0, end, 201)[1:], []
     run = math.ceil(len(result.groups) / len(_COLOURS))
     for index, group in enumerate(result.groups):
-        if fit := best_fit(group):
+        if fit := recommended_fit(group):
             density = drawable(fit.distribution.pdf(speeds))
             colour, dashes = _COLOURS[index // run], _DASHES[index % run if run > 1 else index]
             axes.plot(speeds, density, color=colour, ls=dashes, label=group_label(group.key))
             peaks.append(np.nan_to_num(density).max())
     top = min(max(peaks), 2 * float(np.median(peaks))) or 1
     axes.set(xlim=(0, end), ylim=(0, 1.05 * top))
-    return finish(axes, "Fits by group", "The first-ranked model of each group.", legend_columns=4)
+    return finish(axes, "Fits by group", "The recommended model of each group.", legend_columns=4)

@@ -34,6 +34,9 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
     from windfit.report.fit_plots import fit_plots
     from windfit.report.group_plots import group_plots
 
+    if result.recommendation is None:
+        result = result.model_copy(deep=True)
+        add_recommendations(record, result)
     with drawing():
         plots = {"fit_plots": fit_plots(record, result), "group_plots": group_plots(record, result)}
     density, by = result.air_density.kg_m3, options.rank_by
@@ -48,7 +51,9 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
         dataset=record.dataset.info,
         column=record.column,
         finding=finding.find(record, result, by),
-        best=finding.best_fit(result),
+        best=finding.recommended_fit(result),
+        group_energy=energy_by_group(record, result, options.power_curve),
+        score_columns=[name for name in Scores.model_fields if any(getattr(fit.scores, name) is not None for fit in usable)],
         weibull=result.usable("weibull"),
         ranking={entry.family: entry for entry in rank_fits(result.fits, by)},
         winds={fit.family: finding.fitted_wind(fit, density) for fit in usable},
@@ -78,7 +83,9 @@ def _environment() -> "Environment":
         score=wording.score,
         sentence_case=wording.sentence_case,
         group_label=wording.group_label,
-        best_fit=finding.best_fit,
+        recommended_fit=finding.recommended_fit,
+        intervals=intervals_of,
+        in_text=family_in_text,
         by_year=wording.coverage_by_year,
         duration=duration,
         moment=moment,

@@ -25,6 +25,8 @@ SCORE_NAMES = {
     "p99_bias": "99th percentile bias",
     "energy_error": "energy error",
     "held_out_log_likelihood": "held-out log-likelihood",
+    "energy_bias": "energy bias",
+    "cdf_error": "cdf error",
 }
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -70,7 +72,7 @@ def percent(share: float | None, decimals: int = 1, sign: str = "") -> str:
 
 
 def score(value: float | None, name: str) -> str:
-    if name in ("power_density_error", "energy_error"):
+    if name in ("power_density_error", "energy_error", "energy_bias", "cdf_error"):
         return percent(value, 2)
     if name in _LIKELIHOODS:
         return fixed(value, 1 if value is None or abs(value) >= 1 else 2)

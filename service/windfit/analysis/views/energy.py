@@ -101,3 +101,12 @@ def _warnings(family: str, energy: Energy, record: Record) -> list[Notice]:
             f"{sum(each.share for each in unfitted):.1%} of the time. Their speeds stand in."
         )
     return notices(**messages)
+
+
+def energy_by_group(record: Record, result: AnalysisResult, curve: PowerCurve | None) -> Energy | None:
+    """Under the one family that is recommended for the whole series, so that the groups add up."""
+    fit = result.usable(result.recommendation.family if result.recommendation else None)
+    if not (fit and curve and result.groups):
+        return None
+    found = [(group.key, own) for group in result.groups if (own := group.usable(fit.family))]
+    return energy_of(fit, record, EnergyOptions(power_curve=curve), found)
