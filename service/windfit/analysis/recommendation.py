@@ -10,10 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfit.analysis.results import USABLE, FitResult, Recommendation, WeibullVerdict
+from windfit.analysis.results import (
+    USABLE,
+    AnalysisResult,
+    FitResult,
+    Recommendation,
+    WeibullVerdict,
+)
 from windfit.core.units import METRES_PER_SECOND
+from windfit.distributions.numerics.special import quiet
 from windfit.distributions.titles import family_in_text
 from windfit.record.record import Record
+from windfit.siting.energy.fidelity import Fidelity
 
 _ENERGY, _POWER_DENSITY, _CDF, _TAIL = 0.005, 0.02, 0.02, 0.04
 # A true Weibull misses by less than these over √n in about 97 samples of 100, from simulations of

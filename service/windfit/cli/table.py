@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from windfit.analysis import AnalysisResult, Plan
-from windfit.analysis.results import USABLE, FitResult, GroupResult
+from windfit.analysis.results import USABLE
+from windfit.analysis.views.energy import energy_by_group
 from windfit.cli.flags import warning_lines
 from windfit.cli.terminal import plain, wrapped
 from windfit.fitting.uncertainty.resampling import Interval
@@ -83,7 +84,8 @@ def _finding(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
         verdict = ""
         if lead:
             noise = f", standard error {lead.standard_error:.3g}" if lead.standard_error else ""
-            verdict = f", {'clearly' if lead.clear else 'but not clearly'}: by {_number(lead.delta, '.3g')} over {lead.runner_up}{noise}"
+            verdict = ", clearly" if lead.clear else ", but not clearly"
+            verdict += f": by {_number(lead.delta, '.3g')} over {lead.runner_up}{noise}"
         yield "Ranking", f"{first.family} is first by {plan.options.rank_by}{verdict}"
     if intervals := best.intervals:
         mean, power = _span(intervals.mean, ".2f"), _span(intervals.power_density_w_m2, ",.0f")
@@ -143,7 +145,10 @@ def _ranking(plan: Plan, result: AnalysisResult) -> Iterator[str]:
 
 
 def _groups(plan: Plan, result: AnalysisResult) -> Iterator[str]:
-    keys, energy = list(result.groups[0].key), energy_by_group(plan.record, result, plan.options.power_curve)
+    keys, energy = (
+        list(result.groups[0].key),
+        energy_by_group(plan.record, result, plan.options.power_curve),
+    )
     if len(keys) > 1:
         yield f"Groups by {', '.join(keys)}"
     rows = [["group" if len(keys) > 1 else keys[0], "share", "mean", "A", "k", "use", "bias"]]
@@ -169,11 +174,10 @@ def _groups(plan: Plan, result: AnalysisResult) -> Iterator[str]:
         rows.append(["total", *[""] * 6])
         column = ["MWh", *(_number(each, ",.0f") for each in (*parts, energy.groups_aep_mwh))]
         rows = [[*row, cell] for row, cell in zip(rows, column, strict=True)]
-        key += f" MWh is the group's part of a year's energy, all under {result.recommendation.family}."
+        key += " MWh is the group's part of a year's energy, all under "
+        key += f"{result.recommendation.family}."
     yield from _aligned(rows, left=5)
     yield from wrapped(key)
-
-
 
 
 def _warnings(result: AnalysisResult) -> list[str]:

@@ -2,6 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from windfit.analysis.ranking import rank_fits
+from windfit.analysis.results import AnalysisResult, FitResult, Recommendation, SeriesResult
+from windfit.distributions.titles import family_in_text, family_title
+from windfit.fitting.options import ScoreName
+from windfit.record.record import Record
+from windfit.report.wording import SCORE_NAMES, fixed, percent, score
+
 _TAIL = np.array([0.95, 0.99])
 _REJECTED = 0.05
 _FEW_VALUES = 500  # under five of them lie above the 99th percentile
@@ -18,6 +27,7 @@ class Wind:
     p95: float
     p99: float
     aep_mwh: float | None
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -40,6 +50,8 @@ def observed_wind(record: Record, result: AnalysisResult) -> Wind:
     aep = next((fit.energy.time_series_aep_mwh for fit in result.fits if fit.energy), None)
     p95, p99 = sample.percentiles(_TAIL)
     return Wind("Data", mean, result.air_density.kg_m3 * cube / 2, p95, p99, aep)
+
+
 def fitted_wind(fit: FitResult, air_density: float) -> Wind:
     law = fit.distribution
     p95, p99 = law.ppf(_TAIL)
@@ -49,7 +61,11 @@ def fitted_wind(fit: FitResult, air_density: float) -> Wind:
 
 
 def find(record: Record, result: AnalysisResult, by: ScoreName) -> Finding:
-    data, advice, chosen = observed_wind(record, result), result.recommendation, recommended_fit(result)
+    data, advice, chosen = (
+        observed_wind(record, result),
+        result.recommendation,
+        recommended_fit(result),
+    )
     assert advice
     if chosen is None:
         return Finding("No model could be fitted", False, [], data, [])
@@ -67,7 +83,8 @@ def find(record: Record, result: AnalysisResult, by: ScoreName) -> Finding:
         points.append(("Short record", few))
     if chosen.p_values and (p_value := chosen.p_values.ks) is not None:
         verdict = "rejects" if p_value <= _REJECTED else "does not reject"
-        test = f"The KS test {verdict} {family_in_text(chosen.family)} as the exact law of this wind (p = {p_value:.2g})."
+        name = family_in_text(chosen.family)
+        test = f"The KS test {verdict} {name} as the exact law of this wind (p = {p_value:.2g})."
         points.append(("Test", test))
     headline = f"Use {family_in_text(chosen.family)}" + ("" if advice.adequate else ", with care")
     return Finding(headline, advice.adequate, points, data, models)
@@ -86,10 +103,15 @@ def _weibull(advice: Recommendation) -> str:
 def _lead(by: ScoreName, result: AnalysisResult) -> str:
     ranking, lead = rank_fits(result.fits, by), result.lead
     if len(ranking) < 2:
-        return f"{family_title(ranking[0].family)} is the only model ranked." if ranking else f"No fit has a value of {SCORE_NAMES[by]}."
+        return (
+            f"{family_title(ranking[0].family)} is the only model ranked."
+            if ranking
+            else f"No fit has a value of {SCORE_NAMES[by]}."
+        )
     gap = (
-        f"{family_title(ranking[0].family)} ranks first. It leads {family_title(ranking[1].family)}, second of {len(ranking)}, "
-        f"by {score(ranking[1].delta, by)} in {SCORE_NAMES[by]}"
+        f"{family_title(ranking[0].family)} ranks first. It leads "
+        f"{family_title(ranking[1].family)}, second of {len(ranking)}, by "
+        f"{score(ranking[1].delta, by)} in {SCORE_NAMES[by]}"
     )
     if lead is None:
         return f"{gap}. A frequency table cannot show whether that is chance."

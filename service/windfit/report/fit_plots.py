@@ -15,6 +15,7 @@ from windfit.distributions.titles import family_title
 from windfit.record.record import Record
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes
+from windfit.report.finding import recommended_fit
 from windfit.report.wording import percent
 
 _LEADERS = ((canvas.BLUE, "-"), (canvas.GREEN, "-."), (canvas.PURPLE, ":"))

@@ -10,7 +10,9 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from windfit.analysis.results import AnalysisResult
+from windfit.record.groups import GroupOptions
 from windfit.record.record import Record
+from windfit.record.table import group_by_own_sectors
 from windfit.report import canvas
 from windfit.report.canvas import Plot, finish, new_axes
 from windfit.report.finding import recommended_fit
@@ -27,7 +29,9 @@ def group_plots(record: Record, result: AnalysisResult) -> list[Plot]:
     names = list(result.groups[0].key) if result.groups else []
     table = record.dataset.info.table
     if table and table.sectors and not names:  # it has a rose, even if its sectors were not fitted
-        record = group_by_own_sectors(replace(record, groups=[], findings={}), GroupOptions(group_by=["sector"]))
+        record = group_by_own_sectors(
+            replace(record, groups=[], findings={}), GroupOptions(group_by=["sector"])
+        )
     plots = [_rose(record)] if record.groups and "sector" in record.groups[0].key else []
     plots += [_means(result, name) for name in names]
     is_few = len(result.groups) <= _MOST_CURVES and "sector" not in names

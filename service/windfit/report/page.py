@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.ranking import rank_fits
-from windfit.analysis.results import USABLE, AnalysisResult
+from windfit.analysis.recommendation import add_recommendations
+from windfit.analysis.results import USABLE, AnalysisResult, Scores
+from windfit.analysis.views.energy import energy_by_group
+from windfit.analysis.views.table import intervals_of
 from windfit.core.cadence import duration
 from windfit.core.quality import moment
 from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.numerics.special import quiet
-from windfit.distributions.titles import family_title
+from windfit.distributions.titles import family_in_text, family_title
 from windfit.record.record import Record
 from windfit.report import finding, groups, wording
 from windfit.version import __version__
@@ -53,7 +56,11 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
         finding=finding.find(record, result, by),
         best=finding.recommended_fit(result),
         group_energy=energy_by_group(record, result, options.power_curve),
-        score_columns=[name for name in Scores.model_fields if any(getattr(fit.scores, name) is not None for fit in usable)],
+        score_columns=[
+            name
+            for name in Scores.model_fields
+            if any(getattr(fit.scores, name) is not None for fit in usable)
+        ],
         weibull=result.usable("weibull"),
         ranking={entry.family: entry for entry in rank_fits(result.fits, by)},
         winds={fit.family: finding.fitted_wind(fit, density) for fit in usable},

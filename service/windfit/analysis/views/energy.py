@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from windfit.analysis.results import USABLE, FitResult
+from windfit.analysis.results import USABLE, AnalysisResult, FitResult
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice, notices
 from windfit.distributions.numerics.special import quiet
@@ -13,6 +13,7 @@ from windfit.record.air import density_warnings
 from windfit.record.groups import GroupKey
 from windfit.record.record import Record
 from windfit.siting.energy.integration import HOURS_PER_YEAR
+from windfit.siting.energy.power_curve import PowerCurve
 from windfit.siting.energy.turbine import (
     Energy,
     EnergyInterval,
@@ -103,7 +104,9 @@ def _warnings(family: str, energy: Energy, record: Record) -> list[Notice]:
     return notices(**messages)
 
 
-def energy_by_group(record: Record, result: AnalysisResult, curve: PowerCurve | None) -> Energy | None:
+def energy_by_group(
+    record: Record, result: AnalysisResult, curve: PowerCurve | None
+) -> Energy | None:
     """Under the one family that is recommended for the whole series, so that the groups add up."""
     fit = result.usable(result.recommendation.family if result.recommendation else None)
     if not (fit and curve and result.groups):
