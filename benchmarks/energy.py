@@ -1,35 +1,68 @@
-"""The energy error of Weibull and of the best-ranked family, against the series' own energy.
+"""How far each model's energy is from the record's own, on every real series of over 1,000 values.
 
-The turbine is the IEA 15 MW. The series' energy is computed here, apart from the product.
+The error is the worst of two real turbines with the wind scaled to means of 6, 7.5 and 9 m/s. It is
+computed here, apart from the product, with coarse readings spread over their rounding.
 """
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.data import require
-from tests.support.series import BEST_KNOWN, SHARED_DATA, analysed, real_series, simulated
+import windfit
+from benchmarks.data import SOURCES, require
+from tests.support.series import SHARED_DATA
+from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
+
+CURVES = ("power-curve-iea-15mw.csv", "power-curve-ge-1.5mw.csv")
+MEANS = (6, 7.5, 9)
+SPREAD = (np.arange(21) + 0.5) / 21 - 0.5
+
+
+def worst_error(distribution, record, curves):
+    speeds, counts = record.sample.speeds, record.sample.counts
+    step = record.resolution if record.recipe.is_coarse else 0
+    spread = speeds[:, None] + step * SPREAD * (speeds[:, None] > 0)
+    edges = np.linspace(0, 30, 3001)
+    errors = []
+    for knots, power in curves:
+        for mean in MEANS:
+            factor = mean / np.average(speeds, weights=counts)
+            own = np.interp(spread * factor, knots, power, left=0, right=0).mean(axis=1)
+            at_middles = np.interp(edges[1:] - 0.005, knots, power, left=0, right=0)
+            fitted = np.diff(distribution.cdf(edges / factor)) @ at_middles
+            errors.append(fitted / np.average(own, weights=counts) - 1)
+    return max(errors, key=abs)
+
+
+def real_series():
+    for name, entry in SOURCES.items():
+        try:
+            dataset = windfit.read(SHARED_DATA / name, **entry.get("options", {}))
+        except windfit.InputError:  # a power curve, or a file that is there to be refused
+            continue
+        if not dataset.info.table and dataset.info.speed_column().n > 1000:
+            yield name, dataset
 
 
 def main():
-    require(*BEST_KNOWN, "power-curve-iea-15mw.csv")
-    table = pd.read_csv(SHARED_DATA / "power-curve-iea-15mw.csv")
-    knots, power = table.iloc[:, 0].tolist(), table["Power [kW]"].tolist()
-    curve = {"speeds": knots, "power_kw": power}
-    series = {name: real_series(name) for name in BEST_KNOWN if real_series(name).size > 1000}
-    series |= {f"bimodal, seed {seed}": simulated("bimodal", 8760, seed) for seed in range(3)}
-    print("| Series | Weibull | Best by AIC | Error | Best by `binned` | Error |")
-    print("|---|---|---|---|---|---|")
-    for name, speeds in series.items():
-        truth = 8.76 * np.interp(speeds, knots, power, left=0, right=0).mean()
-        plain, binned = (
-            analysed(speeds, power_curve=curve, method=m).fits for m in ("mle", "binned")
-        )
-        weibull = next(fit for fit in plain if fit.family == "weibull")
-        errors = [
-            f"{fit.energy.aep_mwh / truth - 1:+.2%}" for fit in (weibull, plain[0], binned[0])
-        ]
-        cells = name, errors[0], plain[0].family, errors[1], binned[0].family, errors[2]
-        print("|", " | ".join(cells), "|")
+    require(*SOURCES)
+    tables = (pd.read_csv(SHARED_DATA / name) for name in CURVES)
+    curves = [(table.iloc[:, 0], table["Power [kW]"]) for table in tables]
+    print(
+        "| Series | Calms | Weibull | Weibull by WAsP | First by AIC | Recommended | Its family |"
+    )
+    print("|---|---|---|---|---|---|---|")
+    found = []
+    for name, dataset in real_series():
+        plan = plan_analysis(dataset, AnalysisOptions())
+        result, wasp = run_plan(plan), windfit.fit(dataset, method="wasp")
+        models = result["weibull"], wasp["weibull"], result.best, result.recommended
+        errors = [worst_error(model, plan.record, curves) for model in models]
+        found.append(np.abs(errors))
+        advice, calms = result.recommendation, f"{result.sample.calm_fraction:.0%}"
+        family = advice.family + ("" if advice.adequate else ", not adequate")
+        print("|", " | ".join([name, calms, *(f"{e:+.2%}" for e in errors), family]), "|")
+    for label, figures in (("Median", np.median(found, axis=0)), ("Worst", np.max(found, axis=0))):
+        print(f"| {label} of {len(found)} | |", " | ".join(f"{e:.2%}" for e in figures), "| |")
 
 
 if __name__ == "__main__":
