@@ -67,11 +67,12 @@ class SampleFits:
         )
         n = round(self._windy.n)
         different = 0 if not n else 1 if self._windy.is_constant else self.fitter.classes
-        if n < k + 2 or different < max(k, 2):
+        fewest = self.fitter.fewest_classes(family, k)
+        if n < k + 2 or different < fewest:
             return _without_fit(
                 fit,
                 "insufficient_data",
-                f"{k} parameters need at least {k + 2} speeds above calm, {max(k, 2)} of them "
+                f"{k} parameters need at least {k + 2} speeds above calm, {fewest} of them "
                 f"different to the estimator; there are {n}, {different} of them different.",
             )
         with isolated(fit):

@@ -8,7 +8,7 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.views.families import methods_for
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
-from windfit.distributions.catalogue import FAMILIES, family_named
+from windfit.distributions.catalogue import DEFAULT_FAMILIES, FAMILIES, family_named
 from windfit.distributions.families.family import Family
 from windfit.fitting.estimators.matching import MATCHING_METHODS
 from windfit.record.decisions import Decisions
@@ -90,7 +90,7 @@ def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[
 
 def _seconds(families: Sequence[Family], options: AnalysisOptions, size: int) -> float:
     """A rough cost of fitting every family once."""
-    search = sum(4e-4 * 2 ** len(family.parameters) for family in families)
+    search = sum(4e-4 * 2 ** min(len(family.parameters), 5) for family in families)
     by_intervals = options.method in ("mps", "quantile_classes", "binned")
     return search * (8 if by_intervals else 1) + size * 6e-8 * (len(families) + 1)
 
@@ -147,12 +147,16 @@ def plan_analysis(
 def _checked_families(options: AnalysisOptions) -> list[str]:
     method = options.method
     suited = [name for name in FAMILIES if method in methods_for(name)]
-    names = dict.fromkeys(options.families or suited)
+    asked = options.families or [name for name in suited if name in DEFAULT_FAMILIES]
+    names = dict.fromkeys(each for name in asked for each in (suited if name == "all" else [name]))
     for name in [family_named(name).name for name in names]:
         if name not in suited:
             raise InputError(
                 "unsuited_method",
                 f"method {method} fits only {', '.join(suited)}, not {name}. "
+                "Leave out families, or choose another method."
+                if len(suited) == 1
+                else f"{name} is fitted only by {' or '.join(methods_for(name))}, not {method}. "
                 "Leave out families, or choose another method.",
                 "method",
             )

@@ -3,7 +3,7 @@
 import difflib
 
 from windfit.core.errors import InputError, quoted
-from windfit.distributions.families import beta_generated, classical, lindley, mixtures
+from windfit.distributions.families import beta_generated, classical, lindley, mixtures, spline
 from windfit.distributions.families.family import Family
 
 PAPER_FAMILIES = (
@@ -40,7 +40,13 @@ _WIND_STUDY_FAMILIES = (
     classical.LOG_LOGISTIC,
 )
 
-FAMILIES = {family.name: family for family in PAPER_FAMILIES + _WIND_STUDY_FAMILIES}
+_ON_REQUEST = (spline.LOG_SPLINE,)
+
+DEFAULT_FAMILIES = {family.name: family for family in PAPER_FAMILIES + _WIND_STUDY_FAMILIES}
+"""What is ranked when no families are named. Released clients evaluate the first fit by
+themselves, so this gains no family that they do not know."""
+
+FAMILIES = DEFAULT_FAMILIES | {family.name: family for family in _ON_REQUEST}
 
 
 def family_named(name: str) -> Family:

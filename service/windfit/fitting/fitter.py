@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 
 from windfit.distributions.families.family import Family
+from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.fitting.estimators import criteria
 from windfit.fitting.estimators.censoring import CensoredIntervals
 from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.fitting.estimators.spline import fit_log_spline
 from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
 from windfit.fitting.search.optimum import Estimate, Search
@@ -98,6 +100,11 @@ class Fitter:
             return criterion.counts.size - 1
         return self.sample.speeds.size
 
+    def fewest_classes(self, family: Family, free: int) -> int:
+        """How many of them so many free parameters need. The spline sees intervals as speeds
+        spread over them, which are all different."""
+        return 2 if family is LOG_SPLINE and self._by_intervals else max(free, 2)
+
     def estimate(
         self, family: Family, fixed: Mapping[str, float], checkpoint: Callable[[], None]
     ) -> Estimate:
@@ -107,6 +114,8 @@ class Fitter:
             matched = statistics(self.sample, method, self.recipe.coarse_step)
             values = matched_weibull(method, matched, fixed.get("shape"))
             return Estimate(values, np.nan, converged=True)
+        if family is LOG_SPLINE:
+            return fit_log_spline(self.likelihood, fixed)
         self.search.checkpoint = checkpoint
         return self.search.estimate(family, fixed)
 

@@ -29,7 +29,8 @@ ScoreName = Literal[
 
 class FitOptions(Request):
     families: list[str] | None = Field(default=None, min_length=1, max_length=100)
-    """Names from `/v1/families`. Default: all that the method suits."""
+    """Names from `/v1/families`, or `["all"]` for every family that the method suits. Default:
+    those of them that are marked `default` there."""
     method: Method = "mle"
     """The estimator. Left out, it is `binned` for coarsely rounded speeds and for a frequency
     table, which takes only that or `wasp`. `wasp`, `moments` and `energy` fit Weibull only."""

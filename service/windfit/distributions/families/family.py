@@ -67,10 +67,10 @@ class Family:
         for name in names:
             if complete and name not in values:
                 raise InputError("missing_parameter", f"{name} is missing. {listed}")
-        if not values.get("lower", 0) < values.get("upper", math.inf):
-            raise InputError(
-                "invalid_parameter", f"upper of {self.name} must exceed its lower end.", "fixed"
-            )
+        for start, end in (("lower", "upper"), ("first_knot", "last_knot")):
+            if not values.get(start, 0) < values.get(end, math.inf):
+                message = f"{end} of {self.name} must exceed its lower end."
+                raise InputError("invalid_parameter", message, "fixed")
         given = [parameter for parameter in self.parameters if parameter.name in values]
         for parameter in given:
             value, (low, high) = values[parameter.name], parameter.valid

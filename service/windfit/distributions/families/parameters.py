@@ -1,6 +1,6 @@
 """The kinds of parameter that families have: their ranges, and where the search first looks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -76,6 +76,8 @@ class Parameter:
     """A truncation point, which is estimated by the lowest or highest speed."""
     below_minimum: bool = False
     """A location, which stays under the lowest speed."""
+    is_knot: bool = False
+    """An end of a spline's knots, which the percentiles of the sample place."""
 
 
 _SHAPES = np.array(
@@ -123,6 +125,14 @@ def location(name: str) -> Parameter:
 def log_location(name: str) -> Parameter:
     within = (-100, 100)
     return Parameter(name, within, within, lambda nodes, _: np.array([nodes.mean_log]), LINEAR)
+
+
+def signed(name: str, within: Range, trials: Sequence[float] = (0.0,)) -> Parameter:
+    return Parameter(name, within, within, lambda *_: np.array(trials, float), LINEAR)
+
+
+def knot(name: str) -> Parameter:
+    return Parameter(name, (1e-9, 1e6), (1e-9, 1e6), lambda nodes, _: nodes.x[:1], is_knot=True)
 
 
 def degree(name: str) -> Parameter:

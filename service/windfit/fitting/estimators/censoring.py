@@ -14,7 +14,7 @@ from windfit.distributions.laws.law import Law
 from windfit.fitting.estimators.criteria import (
     Intervals,
     IntervalTerms,
-    gauss_points,
+    Spread,
     rounding_intervals,
 )
 from windfit.fitting.sample import Sample
@@ -60,7 +60,7 @@ class CensoredIntervals(Intervals):
         left, right, counts = rounding_intervals(windy, resolution, lowest, threshold)
         calms = windy.n * min(calm_share / (1 - calm_share), _MOST_CALMS_FOR_STARTS)
         everything = np.r_[0, left], np.r_[threshold, right], np.r_[max(calms, 1e-9), counts]
-        points = gauss_points(*everything)
+        points = Spread(*everything)
         super().__init__(left, right, counts, points, (threshold, float(right[-1])))
         self._calms = threshold, calm_share
 

@@ -202,9 +202,7 @@ def rounded(sample: Sample, resolution: float, lowest: float) -> Intervals:
     """Each speed stands for the interval that rounds to it; those up to `lowest` for one from 0."""
     left, right, counts = rounding_intervals(sample, resolution, lowest, 0.0)
     # Wind thins out toward 0, so the points for the starts keep to the top of the lowest interval.
-    points = gauss_points(
-        np.maximum(left, right - np.maximum(resolution, right / 2)), right, counts
-    )
+    points = Spread(np.maximum(left, right - np.maximum(resolution, right / 2)), right, counts)
     ends = max(float(sample.speeds[0]) - resolution / 2, 0.0), float(right[-1])
     intervals = Intervals(left, right, counts, points, ends)
     intervals.extremes, intervals.is_rounded = Points(sample).extremes, True
@@ -230,10 +228,23 @@ def rounding_intervals(
 def binned(left: Array, right: Array, counts: Array, floor: float) -> Intervals:
     """Counts in intervals. `floor` is where a lower truncation goes."""
     ends = float(floor), float(right[-1])
-    return Intervals(left, right, counts, gauss_points(left, right, counts), ends)
+    return Intervals(left, right, counts, Spread(left, right, counts), ends)
 
 
-def gauss_points(left: Array, right: Array, counts: Array) -> Sample:
-    """Two in each interval, which share its count."""
-    inside = left + np.multiply.outer([0.2113, 0.7887], right - left)
-    return Sample.of(inside.ravel(), np.tile(counts / 2, 2))
+class Spread(Sample):
+    """Counts spread evenly over intervals, as two Gauss points in each."""
+
+    def __init__(self, left: Array, right: Array, counts: Array) -> None:
+        self._intervals = left, right, counts
+        points = self._points(np.array([0.2113, 0.7887]))
+        super().__init__(points.speeds, points.counts)
+
+    def finer(self, size: int) -> Sample:
+        """As at least so many points: two Gauss points in each of an interval's equal parts."""
+        parts = -(-size // (2 * self._intervals[2].size))
+        return self._points(np.add.outer(np.arange(parts), [0.2113, 0.7887]).ravel() / parts)
+
+    def _points(self, shares: Array) -> Sample:
+        left, right, counts = self._intervals
+        inside = left + np.multiply.outer(shares, right - left)
+        return Sample.of(inside.ravel(), np.tile(counts / shares.size, shares.size))

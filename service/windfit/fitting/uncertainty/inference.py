@@ -118,6 +118,10 @@ def likelihood_ratio_p(
 
 def _smooth_space(family: Family, values: Point, fixed: Point) -> Space:
     """The parameters in which the likelihood is regular, each along its plain axis."""
+    if any(p.is_knot for p in family.parameters):
+        raise IrregularError(
+            "a spline's knots move with the sample, and its parameters mean nothing one by one"
+        )
     held = [p.name for p in family.parameters if p.name in fixed or p.truncates or p.integer]
     held += family.irregular(values)
     ranges = {p.name: p.valid for p in family.parameters}
