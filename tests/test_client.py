@@ -162,3 +162,9 @@ def test_only_what_the_caller_gave_is_sent(client, service):
         {"speeds": V.tolist(), "families": ["gamma"]},
         {"dataset": {"id": str(dataset.id)}, "families": ["gamma"], "held_out": {}},
     ]
+
+
+def test_a_datasets_layout_can_be_sent_back(client):
+    first = client.upload(b"a,b\n1,55\n", layout={"columns": {"b": {"unit": "0.1 m/s"}}})
+    again = client.upload(b"a,b\n1,70\n", layout=first.layout, name="next")
+    assert (first.columns[0].mean, again.columns[0].mean, again.name) == (5.5, 7, "next")

@@ -79,3 +79,15 @@ def test_the_library_loads_neither_the_queue_nor_the_database():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "windfit.analysis" in loaded
     assert not loaded & {"procrastinate", "psycopg", "sqlalchemy", "fastapi", "windfit.server"}
+
+
+def test_a_dataset_a_path_and_a_data_frame_fit_alike(tmp_path):
+    times = pd.date_range("2024-01-13", periods=len(V), freq="h", tz="Europe/Paris")
+    frame = pd.DataFrame({"ws 40m": 1.0, "ws 80m (knots)": V, "note": "ok"}, index=times)
+    frame.to_csv(path := tmp_path / "mast.csv")
+    assert windfit.read(frame).info.start.isoformat() == "2024-01-13T00:00:00"
+    for source in (path, str(path), windfit.read(path), frame, pl.read_csv(path)):
+        result = windfit.fit(source, families=["weibull"], column="ws 80m (knots)")
+        assert result.sample.mean == pytest.approx(np.mean(V) * 1852 / 3600)
+    with pytest.raises(windfit.InputError, match="already read"):
+        windfit.fit(windfit.read(path), unit="mph")

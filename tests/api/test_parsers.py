@@ -52,6 +52,18 @@ def test_a_crash_or_a_runaway_costs_one_request_and_one_process(source, code):
     asyncio.run(scenario())
 
 
+def test_a_fault_of_our_own_does_not_blame_the_file():
+    async def scenario():
+        parsers = Parsers(timeout=5)
+        try:
+            with pytest.raises(RuntimeError, match="(?s)Traceback.*ZeroDivisionError"):
+                await evaluate(parsers, "1 / 0")
+        finally:
+            await parsers.close()
+
+    asyncio.run(scenario())
+
+
 def test_large_bodies_queue_while_a_modest_one_passes():
     async def scenario():
         parsers, large = Parsers(timeout=1), Body(None, LARGE_BYTES + 1)

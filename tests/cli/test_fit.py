@@ -260,3 +260,14 @@ def test_a_json_file_is_read_as_the_service_reads_it(windfit, form):
     code, _, error = windfit("fit speeds.json")
     assert code == 1
     assert "speeds[2]" in error
+
+
+def test_inspect_shows_a_layout_that_fit_takes(windfit):
+    code, out, _ = windfit("inspect 72.csv --unit knots")
+    assert (code, "72 of data" in out, "speed (default)  knots" in out) == (0, True, True)
+    Path("layout.json").write_text(out.splitlines()[-1])
+    _, answer, _ = windfit("fit 72.csv --layout layout.json --families weibull --json")
+    assert json.loads(answer)["source_unit"] == "knots"
+    assert len(json.loads(windfit("inspect 72.csv --json")[1])["first_rows"]) == 10
+    code, _, error = windfit("""inspect 72.csv --layout '{"header_row": -1}'""")
+    assert (code != 0, "--layout: header_row" in error) == (True, True)

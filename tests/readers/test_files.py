@@ -10,7 +10,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.files import FORMATS, PLAIN, SPEEDS, read, rows, speeds, warned, workbook, zipped
+from tests.support.files import (
+    FORMATS,
+    PLAIN,
+    SPEEDS,
+    assert_repeatable,
+    read,
+    rows,
+    speeds,
+    warned,
+    workbook,
+    zipped,
+)
 from windfit.core.errors import InputError, TooLargeError
 from windfit.readers import ReadOptions, assembly
 from windfit.readers.formats import archives, open_file
@@ -60,6 +71,7 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(form):
     dataset = read(SAVED[form])
+    assert_repeatable(dataset, SAVED[form])
     assert speeds(dataset) == SPEEDS
     assert (dataset.info.start, dataset.info.end) == (
         datetime(2024, 1, 13),
@@ -70,6 +82,7 @@ def test_a_file_reads_the_same_however_it_was_saved(form):
 @pytest.mark.parametrize("form", FORMATS)
 def test_each_format_gives_its_highest_mean_speed(form):
     dataset = read(FORMATS[form])
+    assert_repeatable(dataset, FORMATS[form])
     assert speeds(dataset) == pytest.approx(SPEEDS)
     assert dataset.info.start == datetime(2024, 1, 13, 1)
 
@@ -88,7 +101,10 @@ def test_each_format_gives_its_highest_mean_speed(form):
     ],
 )
 def test_speeds_without_times_are_read(text):
-    assert speeds(read(text)) == SPEEDS
+    dataset = read(text)
+    assert speeds(dataset) == SPEEDS
+    if not text.startswith("["):  # JSON has no layout
+        assert_repeatable(dataset, text)
 
 
 def test_a_list_may_open_with_a_calm():
@@ -257,3 +273,5 @@ def test_a_damaged_file_gives_possible_speeds_or_a_refusal(sample, damages):
     assert 0 <= column.min <= column.max <= 120
     assert {values.size for values in dataset.values.values()} == {dataset.info.rows}
     assert dataset.times is None or dataset.times.size == dataset.info.rows
+    lines = dataset.info.rows_read
+    assert lines.header + lines.data + lines.skipped == lines.lines

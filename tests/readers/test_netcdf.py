@@ -206,7 +206,7 @@ def test_counts_in_any_calendar_become_real_dates(units, calendar, counts, expec
     ("variable", "kind", "height"),
     [
         (("T2M", "K", "2-meter_air_temperature"), "temperature", 2),
-        (("d2m", "K", "2 metre dewpoint temperature"), "other", 2),
+        (("d2m", "K", "2 metre dewpoint temperature"), "dew_point", 2),
         (("msl", "Pa", "Mean sea level pressure"), "other", None),
         (("u10n", "m s**-1", "10 metre u-component of neutral wind"), "other", 10),
         (("u", "m/s", "", "eastward_sea_water_velocity"), "other", None),

@@ -3,6 +3,8 @@
 import io
 import zipfile
 
+import numpy as np
+import pytest
 import xlsxwriter
 
 from windfit.readers import ReadOptions, read_file
@@ -97,3 +99,22 @@ def workbook(**sheets):
             for number, row in enumerate(table):
                 sheet.write_row(number, 0, row)
     return packed.getvalue()
+
+
+def assert_reads_as(dataset, expected):
+    info, column = dataset.info, dataset.info.speed_column()
+    assert (column.n, column.mean) == (expected["n"], pytest.approx(expected["mean"], abs=1e-5))
+    for time, begins in ((info.start, expected["start"]), (info.end, expected["end"])):
+        assert (time and time.isoformat()[: len(begins or "")]) == begins
+
+
+def assert_repeatable(dataset, content):
+    """The layout alone, by way of JSON, gives the same dataset. Only guesses are not warned of."""
+    again = read(content, layout=dataset.info.layout.model_dump_json())
+    apart = {"name", "warnings"}
+    assert again.info.model_dump(exclude=apart) == dataset.info.model_dump(exclude=apart)
+    np.testing.assert_equal(dict(again.values), dict(dataset.values))
+    np.testing.assert_equal(again.times, dataset.times)
+    assert not warned(again, "column_assumed") + warned(again, "unit_assumed")
+    lines = dataset.info.rows_read
+    assert lines.header + lines.data + lines.skipped == lines.lines

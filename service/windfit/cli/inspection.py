@@ -8,7 +8,7 @@ from typing import Any
 from windfit.cli import files
 from windfit.cli.flags import reading_options_of, warning_lines
 from windfit.cli.terminal import plain, width_of, wrapped
-from windfit.core.dataset import Dataset
+from windfit.core.dataset import Column, Dataset, OtherColumn
 from windfit.readers import ReadOptions, read_file
 from windfit.readers.preview import DatasetPreview, preview_of
 from windfit.readers.tables.table import MAX_BYTES
@@ -59,7 +59,8 @@ def _summary(preview: DatasetPreview) -> list[str]:
 
 def _columns(preview: DatasetPreview) -> list[str]:
     rows = [["Column", "Kind", "Read in", "Height", "Values", "Mean"]]
-    for column in [*preview.columns, *preview.other_columns]:
+    columns: list[Column | OtherColumn] = [*preview.columns, *preview.other_columns]
+    for column in columns:
         kind = column.kind + " (default)" * (column.name == preview.default_column)
         height = "" if column.height is None else f"{column.height:g} m"
         rows.append(

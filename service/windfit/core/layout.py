@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from windfit.core.schema import ColumnName, Request
+from windfit.core.schema import Request
 
 MAX_COLUMNS = 2000
+MAX_HEIGHT = 10_000
 
 LayoutKind = Literal[
     "speed",
@@ -36,7 +37,7 @@ class ColumnLayout(Request):
     """`east` and `north` are the wind's components u and v."""
     unit: str | None = _optional(max_length=40)
     """Such as `knots`, `0.1 m/s`, `10 degrees`, `radians`, `points NESW`, `°F` or `%`."""
-    height: float | None = _optional(ge=0, le=10_000)
+    height: float | None = _optional(ge=0, le=MAX_HEIGHT)
     """Above ground, in m."""
     towards: bool | None = _optional()
     """Whether a direction is the one that the wind blows to."""
@@ -47,9 +48,9 @@ class ColumnLayout(Request):
 class Layout(Request):
     """How a table is read. Whatever is left out is found from the file."""
 
-    member: str | None = _optional(max_length=1000)
+    member: str | None = _optional()
     """The file in a zip archive."""
-    sheet: str | None = _optional(max_length=200)
+    sheet: str | None = _optional()
     """A workbook's sheet."""
     encoding: str | None = _optional(max_length=40)
     """The text's encoding."""
@@ -66,21 +67,21 @@ class Layout(Request):
     """Where the data start. Rows between the names and this one give units and heights."""
     last_data_row: int | None = _optional(ge=1, le=10_000_000)
     """Where the data end."""
-    time_columns: list[ColumnName] | None = _optional(max_length=8)
+    time_columns: list[str] | None = _optional(max_length=8)
     """The columns that make up the time; empty for no times."""
     time_format: str | None = _optional(max_length=100)
     """Their cells, joined by spaces, in the codes of strftime: `%d.%m.%y %H:%M`."""
     day_first: bool | None = _optional()
     """Whether 01/02/2024 is 1 February."""
-    series_column: ColumnName | None = _optional()
+    series_column: str | None = _optional()
     """The column that says which station, turbine or height a row belongs to."""
     series: str | None = _optional(max_length=1000)
     """The series whose rows are read, or `all`."""
     missing: float | None = _optional()
     """A number that stands for a missing value in every column."""
-    column: ColumnName | None = _optional()
+    column: str | None = _optional()
     """The default speed column."""
-    columns: dict[ColumnName, ColumnLayout] | None = _optional(max_length=MAX_COLUMNS)
+    columns: dict[str, ColumnLayout] | None = _optional(max_length=MAX_COLUMNS)
     """By name, or by position as `column 3`."""
 
 

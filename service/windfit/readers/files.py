@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from windfit.core.dataset import Dataset, RowsRead
-from windfit.core.layout import ColumnLayout, Layout
+from windfit.core.layout import MAX_HEIGHT, ColumnLayout, Layout
 from windfit.readers.assembly import Measured, assemble
 from windfit.readers.checks import check_speeds, is_lone_component, refuse_curve
 from windfit.readers.columns.choice import choose_default
@@ -79,8 +79,8 @@ def _read_table(table: Table, name: str, options: ReadOptions) -> Dataset:
     dataset = assemble(name, measured, default.name, times, notices, position)
     info = dataset.info
     info.rows_read = rows.account or RowsRead(lines=info.rows, header=0, data=info.rows, skipped=0)
-    info.layout = Layout.model_construct(
-        **{key: getattr(options, key) for key in LAYOUT_OPTIONS}
+    info.layout = Layout.model_validate(
+        {key: getattr(options, key) for key in LAYOUT_OPTIONS}
         | table.layout
         | {
             "time_columns": [names[i] for i in clock],
@@ -154,7 +154,7 @@ def _column_layouts(
             layouts[i] = ColumnLayout(
                 kind=meaning.kind,
                 unit=meaning.written_unit,
-                height=meaning.height,
+                height=meaning.height if 0 <= (meaning.height or 0) <= MAX_HEIGHT else None,
                 towards=meaning.towards if is_direction else None,
                 missing=list(meaning.missing) if meaning.missing or is_direction else None,
             )

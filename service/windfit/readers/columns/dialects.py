@@ -187,6 +187,7 @@ DIALECTS = (
     Dialect(  # AmeriFlux and FLUXNET
         "timestamp_start", _each("ws ws_f ws_1_1_1", "wind speed m/s") | {"pa": "pressure kPa"}
     ),
+    Dialect("electricity wind_speed", {"wind_speed": "wind speed m/s"}),  # Renewables.ninja
     Dialect("wind_speed", {"wind_speed": "wind speed m/s"}, "Renewables.ninja|NSRDB"),
     Dialect("u10 v10|u100 v100|u50m|u10m|u850|ws10m|ws50m|ws2m", _reanalysis),
     Dialect("patv wspd", _each("wdir ndir", "code")),  # SDWPF: angles of the nacelle

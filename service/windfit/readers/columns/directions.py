@@ -56,7 +56,7 @@ def _point(cell: str, unit: str) -> float | None:
     text = fold(cell[:60]).removeprefix("wind blowing from the")
     for letter, words in _WORDS.items():
         text = re.sub(words, letter, text)
-    letters = str.maketrans(fold(unit[-4:]), "NESW", " -/")
+    letters = str.maketrans(f"e{fold(unit[-4:])}", "ENESW", " -/")  # Portuguese has L and E
     return _DEGREES.get("".join(sorted(text.translate(letters))))
 
 

@@ -76,8 +76,8 @@ def _unpacked(table: Table, names: Sequence[str]) -> Table:
     labels, notes = table.header.labels, table.header.notes
     groups = {label.upper(): i for i, label in enumerate(labels)}
     parts = [
-        (name, groups[group], *rest)
-        for name, (group, *rest) in zip(names, _PARTS, strict=True)
+        (name, groups[group], value, quality, unit)
+        for name, (group, value, quality, unit) in zip(names, _PARTS, strict=True)
         if group in groups
     ]
     plain = [i for i in range(len(labels)) if i not in [part[1] for part in parts]]

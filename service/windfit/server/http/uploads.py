@@ -81,7 +81,7 @@ async def received_bytes(request: Request, max_bytes: int) -> AsyncIterator[byte
 
 @asynccontextmanager
 async def received_file(
-    request: Request, max_bytes: int
+    request: Request, max_bytes: int, takes_layout: bool = False
 ) -> AsyncIterator[tuple[Body, str, str | None]]:
     """The one file of a multipart form, its name, and the field `layout`."""
     with _admitted(request, max_bytes, _FORM_OVERHEAD_BYTES) as chunks:
@@ -94,7 +94,7 @@ async def received_file(
             if not parser.complete:
                 detail = "The form ends before its last boundary."
                 raise MalformedBodyError("malformed_body", detail)
-            file, layout = form.get("file"), form.get("layout")
+            file, layout = form.get("file"), form.get("layout") if takes_layout else None
             if isinstance(layout, UploadFile):  # curl -F layout=@FILE
                 layout = (await layout.read(parser.max_part_size)).decode("utf-8-sig", "replace")
             # An option sent as a form field must not be dropped in silence: it could be the unit.
@@ -103,7 +103,8 @@ async def received_file(
             ):
                 raise InputError(
                     "invalid_request",
-                    "The form must hold one file, in a part named file, and at most a layout. "
+                    "The form must hold one file, in a part named file, and nothing else"
+                    f"{' but a layout' * takes_layout}. "
                     "Options such as unit go in the query string.",
                 )
             check_size(file.size or 0, max_bytes)

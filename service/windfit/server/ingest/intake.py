@@ -32,7 +32,7 @@ async def accept_dataset(
 ) -> Accepted:
     max_bytes = service.settings.max_body_bytes
     if media_type(request) == "multipart/form-data":
-        async with received_file(request, max_bytes) as (body, name, layout):
+        async with received_file(request, max_bytes, takes_layout=True) as (body, name, layout):
             query = query if layout is None else _with_layout(query, layout)
             ingest = partial(ingest_file, name=name, query=query, key=key)
             return await while_connected(request, _parse_and_store(service, ingest, body))

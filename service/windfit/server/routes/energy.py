@@ -71,7 +71,7 @@ async def compute_energy(
     """
     notices: list[Notice] = []
     if bodies.media_type(request) == "multipart/form-data":
-        async with received_file(request, MAX_CURVE_BYTES) as (body, _):
+        async with received_file(request, MAX_CURVE_BYTES) as (body, _, _):
             options, notices = await _from_file(service, body, query)
     else:
         async with received(request, MAX_CURVE_BYTES) as body:
