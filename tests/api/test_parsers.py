@@ -56,7 +56,7 @@ def test_a_fault_of_our_own_does_not_blame_the_file():
     async def scenario():
         parsers = Parsers(timeout=5)
         try:
-            with pytest.raises(RuntimeError, match="(?s)Traceback.*ZeroDivisionError"):
+            with pytest.raises(RuntimeError, match=r"(?s)Traceback.*ZeroDivisionError"):
                 await evaluate(parsers, "1 / 0")
         finally:
             await parsers.close()

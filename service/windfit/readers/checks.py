@@ -19,8 +19,13 @@ _CURVE_NAMES = re.compile(
 
 
 def is_lone_component(meaning: Meaning, raw: Array) -> bool:
-    is_letter = meaning.kind == "speed" and bool(meaning.roles & {"east", "north"})
-    return is_letter and np.unique(raw[(raw < 0) & (raw > -50)]).size > 1
+    """A cup's offset gives small negative speeds at most, and a code has only one value."""
+    if meaning.kind != "speed":
+        return False
+    negative = raw[(raw < 0) & (raw > -50)]
+    if meaning.roles & {"east", "north"}:
+        return np.unique(negative).size > 1
+    return np.unique(negative[negative < -1]).size > 5 and negative.size > 0.15 * raw.size
 
 
 def check_speeds(column: Measured, is_signed: bool) -> None:

@@ -59,7 +59,9 @@ def _read_table(table: Table, name: str, options: ReadOptions) -> Dataset:
     measured = [column for column, _ in described if _says_anything(column)]
     notices = [*table.notices, *rows.notices]
     if asked is None:
-        default, guesses = choose_default([pair for pair in described if pair[0].kind == "speed"])
+        speeds = [pair for pair in described if pair[0].kind == "speed"]
+        unsigned = [pair for pair in speeds if all(pair[0] is not columns[i] for i in signed)]
+        default, guesses = choose_default(unsigned or speeds)
         notices += guesses
     else:
         default = columns[asked]

@@ -98,6 +98,18 @@ def _windcube(codes: list[str], header: Header) -> Phrases:
     }
 
 
+def _meteoswiss(codes: list[str], header: Header) -> Phrases:
+    """The parameter, then its period (z, h or d) and its statistic: 0 the mean, 1 the gust."""
+    parameters = {
+        "fkl010.0": "mean wind speed m/s",
+        "fu3010.0": "wind speed km/h",
+        "fkl010.1": "wind gust m/s",
+        "fu3010.1": "wind gust km/h",
+        "dkl010.0": "wind direction degrees",
+    }
+    return {c: name for c in codes for form, name in parameters.items() if re.fullmatch(form, c)}
+
+
 def _reanalysis(codes: list[str], header: Header) -> Phrases:
     """Pressure levels are numbered like heights."""
     levels = {f"{x}{level}": "code" for x in "uvt" for level in (250, 300, 500, 700, 850, 925)}
@@ -183,6 +195,7 @@ DIALECTS = (
         | _each("temp tavg", "temperature °C")
         | {"pres": "code"},  # reduced to sea level
     ),
+    Dialect("", _meteoswiss),
     Dialect("ff_avg", {"ff_avg": "mean wind speed m/s", "ff_x": "wind gust m/s"}),  # BMKG
     Dialect(  # AmeriFlux and FLUXNET
         "timestamp_start", _each("ws ws_f ws_1_1_1", "wind speed m/s") | {"pa": "pressure kPa"}

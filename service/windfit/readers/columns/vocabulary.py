@@ -17,7 +17,7 @@ FOOT = 0.3048
 _SCALE = r"(?P<scale>(?<![\d.])0[.,]1 ?|1/10 ?|tenths of (?:a )?|zehntel "
 _SCALE += r"|(?P<tens>(?<![\d.])10'?s (?:of )?|tens of |de[cz]enas de |dizaines de ))?"
 _UNIT_START = r"(?:(?<![a-z/])|(?=°)|(?<=speed)|(?<=spd)|(?<=gust))"
-_UNIT_END = r"(?![a-z/])(?P<tenfold> ?[*x] ?10\b)?"
+_UNIT_END = r"(?![a-z/])(?: ?[*x] ?(?P<multiple>100?)\b)?"
 _UNIT_PATTERNS = {
     name: re.compile(f"{_SCALE}{_UNIT_START}(?:{unit.spellings}){_UNIT_END}")
     for name, unit in UNITS.items()
@@ -97,6 +97,10 @@ def interpret(name: str) -> Meaning:
         words[0] = "temperature"
     elif words[:1] == ["d"] and (unit == "degrees" or "direction" in words):
         words[0] = "direction"
+    elif words == ["p"] and unit and UNITS[unit].kind == "pressure":
+        words[0] = "pressure"
+    if "bearing" in words:  # the wind's, or else an instrument's
+        words[words.index("bearing")] = "direction" if "wind" in words else "yaw"
     roles = frozenset(ROLES[word] for word in words if word in ROLES)
     if "z" in words and not re.search("hor", text):
         roles |= {"other"}  # the vertical component
@@ -161,7 +165,11 @@ def _take_unit(text: str) -> tuple[str | None, float, str]:
     for name, pattern in _UNIT_PATTERNS.items():
         if match := pattern.search(text):
             scale = 10.0 if match["tens"] else 0.1 if match["scale"] else 1.0
-            return name, 0.1 if match["tenfold"] else scale, pattern.sub(" ", text)
+            return (
+                name,
+                1 / int(match["multiple"]) if match["multiple"] else scale,
+                pattern.sub(" ", text),
+            )
     return None, 1.0, text
 
 
@@ -232,7 +240,8 @@ def _kind(roles: frozenset[str], unit: str | None, unknown: tuple[str, ...]) -> 
             # Gearboxes, loggers and ice have temperatures too: keep only what is plainly air.
             is_air = not (is_statistic or is_foreign) and (kind in roles or "filler" in roles)
             return kind if is_air and measures in (None, kind) else "other"
-    if measures == "direction" or ("direction" in roles and measures is None):
+    # Some exports label a direction with the speed's unit.
+    if measures == "direction" or ("direction" in roles and not (measures and "speed" in roles)):
         is_wind = "wind" in roles or ("direction" in roles and not is_foreign)
         return "direction" if is_wind and not is_statistic else "other"
     is_speed = measures == "speed" or bool(roles & {"speed", "wind"})

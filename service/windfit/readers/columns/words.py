@@ -5,11 +5,11 @@ _ROLES = {
     "anemometer wv wg ff vhor hws geschwindigkeit geschw vitesse vit velocidad velocidade "
     "snelheid vviento sfcwind velocita hastighet hastighed styrke nopeus predkosc rychlost hiz "
     "hizi kecepatan sebesseg viteza скорость wnspd wdspd",
-    "wind": "wind winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin szel "
+    "wind": "wind ven winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin szel "
     "vantului ветра",
     "direction": "direction dir wdir wd dd drct vane richtung wr direccion direcao direccao "
     "richting rumbo girouette veleta direzione riktning retning suunta kierunek smer yon yonu "
-    "arah irany направление",
+    "ddd arah irany направление",
     "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo "
     "atmp temperatuur",
     "pressure": "pressure pres press prs baro barometer barometric bp druck pression presion "
@@ -17,11 +17,11 @@ _ROLES = {
     "humidity": "humidity humid hum rh relh rhum relhum feuchte feuchtigkeit humidite humedad "
     "umidade umidita vochtigheid",
     "relative": "relative rel relativa relatieve percent pct",
-    "dew": "dew dewp dewpt dwpt dewpoint taupunkt rosee rocio orvalho",
+    "dew": "dew tdew dewp dewpt dwpt dewpoint taupunkt rosee rocio orvalho",
     "towards": "towards toward",
     "gust": "gust gusts gst max maximum maximal maximale maxima maximo peak pk boe boen boee "
     "spitze spitzen rafale rafales racha rachas rafaga rafagas rajada rajadas highest hi high "
-    "fastest raffica stoot stoten kast puuska poryw",
+    "fastest raj raffica stoot stoten kast puuska poryw",
     "deviation": "sd std stdev stddev stdv dev deviation sigma sig dispersion abweichung stabw "
     "standardabweichung ecart desviacion desv desvio",
     "mean": "mean avg ave average averaged av mittel mittlere mittelwert moyenne moyen moy media "
@@ -32,7 +32,7 @@ _ROLES = {
     "ground horizontal horiz hor horaria hourly standard type padrao estandar tipica air luft "
     "aire ar ambient amb outdoor outside ext external exterior aussen surface station estacao "
     "estacion atmospheric atmosferica dry seco ao nivel component comp scalar wvc wvt smp val "
-    "value wert met analog true wtc point pt punto ponto out from",
+    "value wert met analog true wtc uid point pt punto ponto out from",
     # Each of these makes a column something other than the wind or the air it moves in.
     "other": "min minimum minimal minimale minima minimo lowest low lull vertical vert vertikal "
     "verticale upward rotor generator gen genrpm rpm shaft gear gearbox blade tip pitch yaw "
@@ -42,7 +42,7 @@ _ROLES = {
     "currents water ship boat vessel sound range shear veer ratio power energy run time date "
     "hour heure hora zeit sea sealevel msl soil wet vapor vapour cnr variance var cov diff "
     "difference offset slope friction ustar weibull frequency cut rated setpoint limit "
-    "attributes indicator ind id bearing longterm term density sector "
+    "attributes indicator ind id longterm term density sector "
     "rain precipitation radiation voltage battery wpd radial factor freq q "
     "logger panel ptemp cpu internal inside indoor specific absolute observationtype",
 }
@@ -60,7 +60,8 @@ CODES = {
     "dwpc": "dew °C",
     "d2m": "dew 2m",
     "t2mdew": "dew 2m",
-    "tdew": "dew",
+    "wspm": "wind speed",
+    "in hum": "code",
     "ffkmh": "wind speed km/h",
     "tmpc": "temperature °C",
     "si10": "wind speed 10m m/s",
