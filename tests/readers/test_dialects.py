@@ -6,7 +6,17 @@ from datetime import datetime
 
 import pytest
 
-from tests.support.files import PLAIN, SPEEDS, read, rows, speeds, warned, zipped
+from tests.support.files import (
+    FORMATS,
+    PLAIN,
+    SPEEDS,
+    assert_repeatable,
+    read,
+    rows,
+    speeds,
+    warned,
+    zipped,
+)
 from windfit.core.errors import InputError, TooLargeError
 from windfit.readers.formats import archives
 
@@ -177,3 +187,27 @@ def test_a_long_table_takes_the_unit_of_the_chosen_rows():
     lines = rows("2024-01-13 0{h}:00,air,degC,3.5\n2024-01-13 0{h}:00,wind,mph,{mph}")
     dataset = read("time,variable,unit,value\n" + lines, series="wind")
     assert speeds(dataset) == pytest.approx(SPEEDS)
+
+
+RECORDS = rows('{{"fecha": "2024-01-13 0{h}:00", "wind": {{"speed": "{c}", "deg": 90}}}}')
+OTHER_LAYOUTS = {
+    "json lines": RECORDS,
+    "json records": '{"station": 7, "data": [' + ",".join(RECORDS.splitlines()) + "]}",
+    "numbered list": "Fields:\n1. Year\n2. Month\n3. Day\n4. Hour and minute as hhmm\n"
+    "5. Wind Speed (m/s) at 40 m\n6. Wind Direction\n\n" + rows("2024,1,13,{h}00,{v},90"),
+    "vane as WV": "Time,80m Avg [m/s],78m WV [°]\n" + rows("2024-01-13 0{h}:00,{v},90"),
+}
+
+
+@pytest.mark.parametrize("form", OTHER_LAYOUTS)
+def test_other_layouts_give_speeds_times_and_directions(form):
+    dataset = read(OTHER_LAYOUTS[form])
+    assert (speeds(dataset), clocks(dataset)) == (SPEEDS, ["01:00:00", "02:00:00", "03:00:00"])
+    assert dataset.info.nearest("direction", None).max == 90
+    assert_repeatable(dataset, OTHER_LAYOUTS[form])
+
+
+def test_a_speed_that_isd_calls_suspect_is_kept_and_named():
+    dataset = read(FORMATS["isd"].replace("N01231", "N01236"))
+    assert speeds(dataset) == SPEEDS
+    assert "Kept 1 values" in warned(dataset, "flagged_values")

@@ -166,3 +166,13 @@ def test_ghcn_daily_is_read_without_what_failed_its_checks(text):
     assert (column.n, column.mean) == (2, pytest.approx(8.9, abs=0.01))
     assert dataset.times[np.nanargmax(speeds(dataset))] == np.datetime64(datetime(2024, 1, 15))
     assert_repeatable(dataset, text)
+
+
+@pytest.mark.parametrize("factor", [1.02, 1.5])
+def test_speeds_without_heights_need_a_choice_unless_they_are_twins(factor):
+    text = table("speed_port,speed_stbd", np.arange(1, 25), np.arange(1, 25) * factor)
+    if factor > 1.1:
+        with pytest.raises(InputError, match="several wind speeds"):
+            read(text)
+    else:
+        assert "'speed_port' was taken" in warned(read(text), "column_assumed")

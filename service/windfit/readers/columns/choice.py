@@ -11,6 +11,7 @@ from windfit.core.schema import Notice
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.vocabulary import Meaning, fold
 
+_TWINS = 0.1  # of the mean; a mast's shadow makes two cups differ by a few percent
 _NEARLY_EMPTY = 0.1  # of the fullest column's speeds
 _NEARLY_AS_FULL = 0.95  # likewise; twin anemometers differ by a few outages
 
@@ -96,7 +97,7 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
     best = [(c, m) for c, m in best if (c.height or 0) == top]
     plainest = min(_obscurity(meaning) for _, meaning in best)
     tied = [column for column, meaning in best if _obscurity(meaning) == plainest]
-    if len(tied) > 1 and not top:
+    if not top and not all(_are_twins(tied[0], other) for other in tied[1:]):
         raise InputError(
             "ambiguous_column",
             "The file has several wind speeds and no heights to choose by. "
@@ -123,6 +124,13 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
         message += f"Passed over as nearly empty: {listing(sparse[:10])}. "
     message += f"Set column for another: {listing(others[:10])}."
     return chosen, [Notice(code="column_assumed", message=message, field="column")]
+
+
+def _are_twins(one: Measured, other: Measured) -> bool:
+    """Whether two columns measure the same wind, so that either will do."""
+    both = (one.values > 0) & (other.values > 0)
+    first, second = one.values[both], other.values[both]
+    return first.size >= 20 and np.abs(first - second).mean() < _TWINS * first.mean()
 
 
 def _obscurity(meaning: Meaning) -> tuple[bool, bool, int]:

@@ -98,6 +98,17 @@ def _windcube(codes: list[str], header: Header) -> Phrases:
     }
 
 
+def _ammonit(codes: list[str], header: Header) -> Phrases:
+    """Meteo-40 names an evaluation `sensor;quantity;statistic`, and a raw channel `A1;Avg`."""
+    if not any(";wind_speed;" in code for code in codes):
+        return {}
+    return {
+        code: f"{label} m/s" if ";wind_speed;" in code else "code"
+        for code, label in zip(codes, header.labels, strict=True)
+        if ";wind_speed;" in code or code.count(";") == 1
+    }
+
+
 def _meteoswiss(codes: list[str], header: Header) -> Phrases:
     """The parameter, then its period (z, h or d) and its statistic: 0 the mean, 1 the gust."""
     parameters = {
@@ -196,6 +207,8 @@ DIALECTS = (
         | {"pres": "code"},  # reduced to sea level
     ),
     Dialect("", _meteoswiss),
+    Dialect("", _ammonit),
+    Dialect("vindhastighet kvalitet", {"vindhastighet": "wind speed m/s"}),  # SMHI
     Dialect("ff_avg", {"ff_avg": "mean wind speed m/s", "ff_x": "wind gust m/s"}),  # BMKG
     Dialect(  # AmeriFlux and FLUXNET
         "timestamp_start", _each("ws ws_f ws_1_1_1", "wind speed m/s") | {"pa": "pressure kPa"}

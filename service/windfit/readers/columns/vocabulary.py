@@ -242,7 +242,8 @@ def _kind(roles: frozenset[str], unit: str | None, unknown: tuple[str, ...]) -> 
             return kind if is_air and measures in (None, kind) else "other"
     # Some exports label a direction with the speed's unit.
     if measures == "direction" or ("direction" in roles and not (measures and "speed" in roles)):
-        is_wind = "wind" in roles or ("direction" in roles and not is_foreign)
+        # WV is a wind velocity in m/s, and a wind vane in degrees.
+        is_wind = "wind" in roles or (bool(roles & {"direction", "speed"}) and not is_foreign)
         return "direction" if is_wind and not is_statistic else "other"
     is_speed = measures == "speed" or bool(roles & {"speed", "wind"})
     is_component = bool(roles & {"east", "north"})

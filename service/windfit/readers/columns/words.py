@@ -44,7 +44,7 @@ _ROLES = {
     "difference offset slope friction ustar weibull frequency cut rated setpoint limit "
     "attributes indicator ind id longterm term density sector "
     "rain precipitation radiation voltage battery wpd radial factor freq q "
-    "logger panel ptemp cpu internal inside indoor specific absolute observationtype",
+    "tx samp logger panel ptemp cpu internal inside indoor specific absolute observationtype",
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}
 
@@ -62,6 +62,7 @@ CODES = {
     "t2mdew": "dew 2m",
     "wspm": "wind speed",
     "in hum": "code",
+    "in temp": "code",
     "ffkmh": "wind speed km/h",
     "tmpc": "temperature °C",
     "si10": "wind speed 10m m/s",

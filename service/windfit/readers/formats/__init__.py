@@ -5,6 +5,7 @@ from collections.abc import Callable
 from windfit.readers.formats.archives import COMPRESSED, ZIP
 from windfit.readers.formats.delimited import DELIMITED
 from windfit.readers.formats.json_arrays import JSON_ARRAYS, is_dataset
+from windfit.readers.formats.json_records import JSON_RECORDS
 from windfit.readers.formats.netcdf import NETCDF, NETCDF_ARCHIVE
 from windfit.readers.formats.noaa import NOAA
 from windfit.readers.formats.parquet import PARQUET
@@ -21,6 +22,7 @@ from windfit.readers.tables.table import Table, check_bytes
 FORMATS = (
     JSON_ARRAYS,
     WEATHER_JSON,
+    JSON_RECORDS,
     COMPRESSED,
     WORKBOOK,
     NETCDF_ARCHIVE,

@@ -7,7 +7,8 @@ from dataclasses import replace
 import polars as pl
 
 from windfit.core.dataset import RowsRead
-from windfit.core.errors import InputError
+from windfit.core.errors import InputError, quoted
+from windfit.core.schema import Notice
 from windfit.readers.assembly import check_length
 from windfit.readers.formats.delimited import by_position, open_declared, open_delimited
 from windfit.readers.formats.source import Format, Source
@@ -32,7 +33,7 @@ _PARTS = (
     ("TMP", 0, 1, "0.1 °C"),
     ("DEW", 0, 1, "0.1 °C"),
 )
-_ERRONEOUS = ["3", "7"]
+_ERRONEOUS, _SUSPECT = ["3", "7"], ["2", "6"]
 _GHCN_MONTHS = re.compile(rb"[A-Z]{2}\w{9}\d{6}[A-Z][A-Z\d]{3}(?:[ \d-]{4}\d...){28}")
 _GHCN_DAYS = re.compile(rb"(?:ID,DATE,ELEMENT.*\n)?[A-Z]{2}\w{9},\d{8},[A-Z][A-Z\d]{3},-?\d+,")
 
@@ -97,11 +98,12 @@ def _unpacked(table: Table, names: Sequence[str]) -> Table:
             rows.cells[i] = text = field(value, null_on_oob=True)
             if i in numeric:
                 rows.numbers[i] = numbers = parse_numbers(text, ".")
+                codes = field(quality, null_on_oob=True).fill_null("")
                 if unit == "0.1 m/s":
                     is_calm = (field(2, null_on_oob=True) == "C") & (text == "9999")
                     numbers.values[is_calm.fill_null(False).to_numpy()] = 0
-                flagged = field(quality, null_on_oob=True).is_in(_ERRONEOUS).fill_null(False)
-                rows.notices.extend(numbers.reject(flagged.to_numpy(), name))
+                    rows.notices.extend(_suspects(codes, name))
+                rows.notices.extend(numbers.reject(codes.is_in(_ERRONEOUS).to_numpy(), name))
         return rows
 
     header = Header(
@@ -114,6 +116,12 @@ def _unpacked(table: Table, names: Sequence[str]) -> Table:
         for row in table.head
     ]
     return replace(table, header=header, head=head, load=load)
+
+
+def _suspects(codes: pl.Series, name: str) -> list[Notice]:
+    count = int(codes.is_in(_SUSPECT).sum())
+    message = f"Kept {count:,} values in {quoted(name)} that ISD's quality codes mark as suspect."
+    return [Notice(code="flagged_values", message=message)] if count else []
 
 
 def _open_ghcn(source: Source) -> Table:

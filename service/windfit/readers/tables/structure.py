@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import interpret, is_annotation, is_known
-from windfit.readers.tables.alignment import aligned_names
+from windfit.readers.tables.alignment import aligned_names, listed_names
 from windfit.readers.tables.blocks import (
     MAX_HEADER_ROWS,
     Row,
@@ -26,6 +26,7 @@ from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
 COMMENT = r"^\s*(?:#+|//|%|!)"
 ERROR_VALUE = "^#(?:N/A|NV|DIV/0|VALUE|REF)"
 _HEIGHT_LABEL = re.compile(r"(?i)height|höhe|hauteur|altura")
+_RULER = re.compile(r"[\s|+]*[-=_]{3}[-=_\s|+]*")
 _MAX_LABEL_LENGTH = 300
 
 
@@ -129,6 +130,7 @@ class _Heading:
         header_rows = [trimmed(rows[i]) for i in (named, *extra, *range(first, named))]
         # Rows between the header and the first numbers are data too, with every value missing.
         start = max([named, *extra]) + 1
+        start += start < self.block[0] and _RULER.fullmatch(self.lines[start]) is not None
         head = self._head(width)
         return Structure(self.separator, header, header_rows, named + 1, start, head, None, notices)
 
@@ -141,9 +143,9 @@ class _Heading:
         start = self.block[0]
         while start and (not _has_text(self.rows[start - 1]) or self._is_empty_row(start - 1)):
             start -= 1  # a list may open with calms or missing values
-        blank = [""] * self.width
-        header = Header(blank, blank, "\n".join(self.lines[:start]))
-        misfit = misfits[-1] if misfits else None
+        listed = listed_names(self.lines[:start], self.width)
+        header = Header(listed, [""] * self.width, "\n".join(self.lines[:start]))
+        misfit = misfits[-1] if misfits and not any(listed) else None
         head = self._head(self.width)
         return Structure(self.separator, header, [], 0, start, head, misfit, notices)
 

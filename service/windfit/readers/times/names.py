@@ -17,7 +17,7 @@ _FIELD_NAMES: dict[TimeField, str] = {
     "clock": "(hour|hr|hh|h|stunde|std|heure|hora|time|zeit|uhrzeit|tid|tijd|horario|hhmm|hrmn"
     "|ora|uur|godzina|klo"
     "|hhmn|hhmmss|hourmin)s?( ?24)?( (of day|ending|minutes?|min|mm|mi|mn|ss|local|medicao))*"
-    f"|local time|hour24 minutes .*|{_ZONES}",
+    f"|local time|(hour|time) .*hhmm|hour24 minutes .*|{_ZONES}",
     "minute": "minutes?|minutos?|minuten|min|mn|mi|mm|m|mi format .*",
     "second": "seconds?|secondes?|sekunden?|segundos?|sec|sek|ss|s",
 }
