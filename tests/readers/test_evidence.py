@@ -156,7 +156,7 @@ def test_a_moving_ship_has_no_position():
         + "   55  W  700 XW  123  W"
         + "-9999   " * 16
         + "\n",
-        'DATE,AWND,AWND_ATTRIBUTES\n2024-01-13,12.30,",,W"\n2024-01-14,70.01,",X,W"\n2024-01-15,27.51,",,W"\n',
+        'DATE,AWND,AWND_ATTRIBUTES\n2024-01-13,12.30,",,W"\n2024-01-14,70.02,",X,W"\n2024-01-15,27.51,",,W"\n',
     ],
     ids=["by station", "dly", "in mph"],
 )

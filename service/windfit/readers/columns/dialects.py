@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from windfit.core.arrays import Array
+from windfit.core.units import METRES_PER_SECOND
+from windfit.readers.columns.evidence import unit_by_steps
 from windfit.readers.tables.table import Header
 
 Phrases = Mapping[str, str]
@@ -58,10 +60,17 @@ def _lcd_units(values: Mapping[str, Array]) -> Phrases:
 
 def _ghcn_units(values: Mapping[str, Array]) -> Phrases:
     """The archive has whole tenths. Climate Data Online gives m/s to one decimal, or mph to two."""
-    decimals = _decimals(values.get("awnd"))
-    if decimals is None:
+    winds = values.get("awnd", np.empty(0))
+    decimals = _decimals(winds)
+    if decimals == 2:
+        tenths = winds[winds > 0] * METRES_PER_SECOND["mph"] * 10
+        is_mph = bool((np.abs(tenths - tenths.round()) < 0.05).all())
+    else:  # monthly summaries give mph to one decimal too
+        is_mph = decimals == 1 and unit_by_steps(winds) == ("mph", "0.1 m/s")
+    if decimals is None or (decimals == 2 and not is_mph):
         return {}
-    speed, temperature = [("0.1 m/s", "0.1 °C"), ("m/s", "°C"), ("mph", "°F")][decimals]
+    metric = ("m/s", "°C") if decimals else ("0.1 m/s", "0.1 °C")
+    speed, temperature = ("mph", "°F") if is_mph else metric
     return _each(_GHCN_SPEEDS, speed) | {"tavg": temperature}
 
 

@@ -5,8 +5,8 @@ _ROLES = {
     "anemometer wv wg ff vhor hws geschwindigkeit geschw vitesse vit velocidad velocidade "
     "snelheid vviento sfcwind velocita hastighet hastighed styrke nopeus predkosc rychlost hiz "
     "hizi kecepatan sebesseg viteza скорость wnspd wdspd",
-    "wind": "wind ven winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin szel "
-    "vantului ветра",
+    "wind": "wind ven winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin "
+    "szel vantului ветра",
     "direction": "direction dir wdir wd dd drct vane richtung wr direccion direcao direccao "
     "richting rumbo girouette veleta direzione riktning retning suunta kierunek smer yon yonu "
     "ddd arah irany направление",

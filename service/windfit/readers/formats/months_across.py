@@ -25,7 +25,7 @@ def with_months_down(table: Table) -> Table:
         wide.select(
             "index",
             *map(str, keys),
-            date=pl.col(str(years[0])) + f"-{month + 1:02}-01",
+            date=pl.col(str(years[0])).str.extract(r"^(\d+)") + f"-{month + 1:02}-01",
             value=str(first + month),
         )
         for month in range(12)

@@ -24,7 +24,7 @@ _ISD_LITE_COLUMNS = (
     *("Year", "Month", "Day", "Hour", "Temperature|0.1 °C", "Dew|0.1 °C", "Sealevel"),
     *("Direction|degrees", "Speed|0.1 m/s", "Sky", "Rain1", "Rain6"),
 )
-_WND_NAME = re.compile(rb'(?i)([,;\t])"?WND\b')
+_WND_NAME = re.compile(rb'(?i)([,;\t]) *"?WND\b')
 _WND = re.compile(rb"\d{3},\w,\w,\d{4},\w")
 # Of a group such as 250,1,N,0067,1: the group, the places of the value and its quality, the unit.
 _PARTS = (

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from windfit.readers.formats.delimited import DELIMITED, by_position, open_declared
 from windfit.readers.formats.source import Content, Format, Source
+from windfit.readers.tables.splitting import split_lines
 from windfit.readers.tables.table import Table
 
 _EPW = {
@@ -66,7 +67,8 @@ def _open_epw(source: Source) -> Table:
     fields = _EPW if is_hourly else _EPW | {4: "Minute"}
     text = source.data if is_hourly else top + _with_clock_hours(body)
     columns = [fields.get(i, f"field {i + 1}") for i in range(35)]
-    return open_declared(replace(source, data=text), columns, end[1].decode(), top.count(b"\n") + 1)
+    first_row = split_lines(top.decode()).len()
+    return open_declared(replace(source, data=text), columns, end[1].decode(), first_row)
 
 
 def _with_clock_hours(body: bytes) -> bytes:

@@ -45,7 +45,8 @@ class Shape:
             return is_unset and cells.count(Cell.WORD) == 1 and len(text) > self.columns[-1]
         if Cell.TIME in dates:
             return len(row) > 1 or len(self.columns) == 1
-        return count_values(cells) > cells.count(Cell.WORD) and not (self.dated and len(row) == 1)
+        is_title = len(row) == 1 and (self.dated or (row == [Cell.TIME] and len(self.columns) > 2))
+        return count_values(cells) > cells.count(Cell.WORD) and not is_title
 
     def is_header(self, row: list[Cell], share: float = 0.5) -> bool:
         words = self._at(row, self.columns).count(Cell.WORD)

@@ -15,7 +15,7 @@ SPACES_BUT_CLOCK = " :"
 NO_SEPARATOR = "\n"
 INNER_BREAK = "\u2028"
 
-SETTING = r"^(?:\[[^\]]*\]\s*$|[A-Za-z][^,;\t=]{0,40}=)"
+SETTING = r'^"?(?:\[[^\]]*\][\s",;]*$|[A-Za-z][^,;\t=]{0,40}=)'
 """A line of a logger's configuration, above or below its data."""
 
 _QUOTED = r'"(?:[^"]|"")*"'

@@ -91,7 +91,7 @@ def _named_as_times(names: list[str], head: Head) -> list[int]:
         for i, name in enumerate(names)
         if names_time(name)
         and not names_event(name)
-        and any(not re.fullmatch(r"-?\d{0,5}(?:[.,]\d+)?", row[i]) for row in head)
+        and not all(re.fullmatch(r"-?\d{1,4}(?:[.,]\d+)?", row[i]) for row in head)
     ]
 
 

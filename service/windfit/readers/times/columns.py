@@ -23,6 +23,7 @@ _CLOCK = re.compile(
     r"[0-9]{1,2}[:h][0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?[ A-Za-z.]{0,7}([-+–] ?[0-9:]+)?"
 )
 _PACKED_CLOCK = re.compile(r"[0-9]{1,6}([.,][0-9]+)?|[0-9]{1,4} ?[A-Za-z.]{1,4}")
+_HHMMSS = re.compile(r"[0-9]{1,2}[0-5][0-9][0-5][0-9]")
 _HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 _COMPACT = re.compile(r"[0-9]{8}(([01][0-9]|2[0-4])([0-5][0-9]){0,2})?([.,]0+)?")
@@ -91,7 +92,7 @@ def possible_times(
     for index, name in enumerate(names):
         cells = (row[index].strip(" \t\r\xa0\"'") for row in head if index < len(row))
         filled = [cell for cell in cells if cell]
-        if named.names_time(name):
+        if named.names_time(name) or named.names_field(name, "year"):
             filled = in_usual_form(pl.Series(filled, dtype=pl.String)).to_list()
         columns.append(_Column(index, name, notes[index] if index < len(notes) else "", filled))
     usable = [column for column in columns if not named.names_event(column.name)]
@@ -175,7 +176,7 @@ def _from_count(column: _Column, columns: list[_Column]) -> Found | None:
     if any(column.within(earliest * scale, 4e9 * scale) for scale in (1, 1e3, 1e6, 1e9)):
         return {"unix": column}
     elapsed = re.search(r"\b(s|ms|sec|seconds|min|minutes|h|hours|elapsed)\b", label)
-    is_clock = named.names_field(column.name, "clock") and column.mostly(str.isdigit)
+    is_clock = named.names_field(column.name, "clock") and all(map(_HHMMSS.fullmatch, column.cells))
     if column.within(18_264, 73_050) and not elapsed and not is_clock:  # 1950 to 2099
         whole_days = column.mostly(re.compile("[0-9]+([.,]0+)?").fullmatch)
         return _with_clock({"serial": column}, columns) if whole_days else {"serial": column}

@@ -21,7 +21,7 @@ from windfit.readers.times.dates import CENTURY_PIVOT, FIRST_YEAR, LAST_YEAR, mo
 from windfit.readers.times.offsets import align_offsets
 from windfit.readers.times.order import is_day_first, settle_order
 from windfit.readers.times.patterns import read_pattern
-from windfit.readers.times.stamps import read_stamps, text_chunks
+from windfit.readers.times.stamps import in_usual_form, read_stamps, text_chunks
 
 Offsets = NDArray[np.float32] | None
 
@@ -70,6 +70,8 @@ def read_times(
         serial = _numbers(columns["serial"], 1, 100_000)
         total = np.round((serial - _SERIAL_OF_1970) * (DAY / SECOND)) * SECOND
     else:
+        if columns["year"].dtype == pl.String:
+            columns["year"] = in_usual_form(columns["year"])
         total = _from_fields(columns)
         has_century = bool((_numbers(columns["year"].head(1000)) > 99).any())
     if "clock" in columns:
