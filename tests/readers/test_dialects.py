@@ -193,7 +193,8 @@ RECORDS = rows('{{"fecha": "2024-01-13 0{h}:00", "wind": {{"speed": "{c}", "deg"
 OTHER_LAYOUTS = {
     "json lines": RECORDS,
     "json records": '{"station": 7, "data": [' + ",".join(RECORDS.splitlines()) + "]}",
-    "numbered list": "Period: 2024 Jan 13 01:00\nFields:\n1. Year\n2. Month\n3. Day\n4. Hour and minute as hhmm\n"
+    "numbered list": "Period: 2024 Jan 13 01:00\nFields:\n"
+    "1. Year\n2. Month\n3. Day\n4. Hour and minute as hhmm\n"
     "5. Wind Speed (m/s) at 40 m\n6. Wind Direction\n\n" + rows("2024,1,13,{h}00,{v},90"),
     "vane as WV": "Time,80m Avg [m/s],78m WV [°]\n" + rows("2024-01-13 0{h}:00,{v},90"),
 }

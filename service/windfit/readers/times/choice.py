@@ -98,9 +98,9 @@ def _named_as_times(names: list[str], head: Head) -> list[int]:
 def _regularity(timing: TimeColumns, head: Head) -> float:
     """The share of the changes of time in the first rows that make the usual step."""
     cells = [pl.Series([row[i] for row in head], dtype=pl.String) for i in timing.indices]
-    times = read_times(timing, cells, None, "").times
-    if times is None:
-        return 1 - _CLEARLY / 2  # an order of day and month that later rows will settle
+    times, notices, _ = read_times(timing, cells, None, "")
+    if times is None:  # later rows may yet settle the order of day and month
+        return 1 - _CLEARLY / 2 if notices[0].code == "ambiguous_dates" else 0
     steps = np.diff(times[~np.isnat(times)].view(np.int64))
     counts = np.unique(steps[steps != 0], return_counts=True)[1]
     # A date beside the time is regular too, but seldom changes.
