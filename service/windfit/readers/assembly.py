@@ -28,6 +28,7 @@ from windfit.fitting.sample import Sample
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200
 _RESOLUTION_VALUES = 20_000  # a rounding step shows in far fewer
+_DRIEST = 0.03  # a mean relative humidity below any desert's is that of a dead sensor
 _GOOD_COVERAGE = 0.9  # the recovery rate that wind campaigns usually ask for
 
 
@@ -111,7 +112,8 @@ def _moisture(measured: Sequence[Measured]) -> list[OtherColumn]:
         if column.kind in get_args(OtherKind)
         and (valid := column.values[~np.isnan(column.values)]).size
     ]
-    return [column for column in found if column.kind == "relative_humidity"] or found
+    humidities = [c for c in found if c.kind == "relative_humidity" and (c.mean or 0) > _DRIEST]
+    return humidities or [column for column in found if column.kind == "dew_point"]
 
 
 def _describe(column: Measured, times: Times | None) -> Column:
