@@ -5,8 +5,7 @@ import pytest
 
 from tests.support.api import AO_FILE, V, analyse, problem
 from tests.support.files import read
-from windfit.server.store.datasets import insert_dataset, load_dataset
-from windfit.server.store.series import encode_dataset
+from windfit.server.store.datasets import encode_dataset, insert_dataset, load_dataset
 
 
 def test_a_file_reads_the_same_as_a_form_and_as_a_raw_body(client):

@@ -12,13 +12,13 @@ from fastapi.responses import HTMLResponse
 from windfit.exports.export import ExportOptions, export_analysis
 from windfit.exports.formats import EXPORT_FORMATS
 from windfit.record.record import Record
-from windfit.report import CONTENT_SECURITY_POLICY, render_report
+from windfit.report.page import CONTENT_SECURITY_POLICY, render_report
 from windfit.resources import UNFINISHED, Analysis
 from windfit.server.context import LOADS_DATASET, Context
 from windfit.server.http.problems import problems
 from windfit.server.routes.analyses import AnalysisId
 from windfit.server.store.analyses import load_record, read_analysis
-from windfit.server.store.errors import ConflictError
+from windfit.server.store.resources import ConflictError
 from windfit.siting.extremes.extreme_wind import Extremes, ExtremesOptions, extremes_of
 
 router = APIRouter(

@@ -7,10 +7,10 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
-from windfit.analysis.results import AnalysisResult, FitResult
+from windfit.analysis.results import AnalysisResult, FitResult, SeriesResult
 from windfit.resources import Fit
-from windfit.server.store.errors import NotFoundError
-from windfit.server.store.tables import FitRow
+from windfit.server.store.orm import FitRow
+from windfit.server.store.resources import read_row
 
 _OWN_COLUMNS = ("family", "method", "status", "rank", "parameters", "scores")
 _WITHOUT_REPLICATES = sa.select(
@@ -20,12 +20,13 @@ _WITHOUT_REPLICATES = sa.select(
 
 def insert_fits(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
     """The fits of the whole series and of every group."""
-    rows = [_row(fit, analysis_id, position) for position, fit in enumerate(result.fits)]
-    for index, group in enumerate(result.groups):
-        rows += [
-            _row(fit, analysis_id, position, index, group.key)
-            for position, fit in enumerate(group.fits)
-        ]
+    series: list[tuple[int | None, object, SeriesResult]] = [(None, None, result)]
+    series += [(index, group.key, group) for index, group in enumerate(result.groups)]
+    rows = [
+        _row(fit, key) | {"analysis_id": analysis_id, "group_index": index, "position": position}
+        for index, key, each in series
+        for position, fit in enumerate(each.fits)
+    ]
     if rows:
         # With RETURNING, SQLAlchemy sends one multi-row statement and still caches its compilation.
         connection.execute(sa.insert(FitRow).returning(FitRow.id), rows)
@@ -33,46 +34,26 @@ def insert_fits(connection: sa.Connection, analysis_id: UUID, result: AnalysisRe
 
 def read_fit(connection: sa.Connection, fit_id: UUID) -> Fit:
     """The only reader that loads `replicates`."""
-    row = connection.execute(sa.select(FitRow).filter_by(id=fit_id)).first()
-    if row is None:
-        raise NotFoundError("fit", fit_id)
+    row = read_row(connection, FitRow, fit_id)
     return _fit(row, replicates=from_json(row.replicates or "[]"))
 
 
-def read_fits(connection: sa.Connection, analysis_id: UUID, group_index: int | None) -> list[Fit]:
-    query = _WITHOUT_REPLICATES.where(
-        FitRow.analysis_id == analysis_id, FitRow.group_index == group_index
-    )
-    return [_fit(row) for row in connection.execute(query)]
-
-
-def read_group_fits(connection: sa.Connection, analysis_id: UUID, family: str) -> list[Fit]:
-    """One family's fit in each group."""
-    query = _WITHOUT_REPLICATES.filter_by(analysis_id=analysis_id, family=family)
-    return [_fit(row) for row in connection.execute(query.where(FitRow.group_index >= 0))]
-
-
-def read_fits_by_group(connection: sa.Connection, analysis_id: UUID) -> dict[int | None, list[Fit]]:
+def read_fits(
+    connection: sa.Connection, analysis_id: UUID, **filters: object
+) -> defaultdict[int | None, list[Fit]]:
     """By the index of the group, with the fits of the whole series under None."""
     fits = defaultdict(list)
-    for row in connection.execute(_WITHOUT_REPLICATES.where(FitRow.analysis_id == analysis_id)):
+    for row in connection.execute(
+        _WITHOUT_REPLICATES.filter_by(analysis_id=analysis_id, **filters)
+    ):
         fits[row.group_index].append(_fit(row))
-    return dict(fits)
+    return fits
 
 
-def _row(
-    fit: FitResult,
-    analysis_id: UUID,
-    position: int,
-    group_index: int | None = None,
-    group_key: object = None,
-) -> dict[str, Any]:
+def _row(fit: FitResult, group_key: object) -> dict[str, Any]:
     details = fit.model_dump(mode="json")
     return {
         "id": uuid4(),
-        "analysis_id": analysis_id,
-        "group_index": group_index,
-        "position": position,
         **{name: details.pop(name) for name in _OWN_COLUMNS},
         "details": details | {"group": group_key},
         "replicates": to_json(fit.replicates).decode() if fit.replicates else None,
