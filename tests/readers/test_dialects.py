@@ -196,6 +196,10 @@ OTHER_LAYOUTS = {
     "numbered list": "Period: 2024 Jan 13 01:00\nFields:\n"
     "1. Year\n2. Month\n3. Day\n4. Hour and minute as hhmm\n"
     "5. Wind Speed (m/s) at 40 m\n6. Wind Direction\n\n" + rows("2024,1,13,{h}00,{v},90"),
+    "points under Wind": "Time,Wind,Wind Speed\n2024-01-13 01:00,N,5.5\n2024-01-13 02:00,NE,0\n"
+    "2024-01-13 03:00,E,12.3\n",
+    "sparse rows of names": "年月日時,風速(m/s),風速(m/s),風速(m/s),x\n,,,風向,\n,,品質情報,,\n"
+    "2024/1/13 1:00,5.5,8,北,1\n2024/1/13 2:00,0,8,北東,1\n2024/1/13 3:00,12.3,8,東,1\n",
     "vane as WV": "Time,80m Avg [m/s],78m WV [°]\n" + rows("2024-01-13 0{h}:00,{v},90"),
 }
 

@@ -110,7 +110,9 @@ def _completed(meaning: Meaning, other: Meaning | None) -> Meaning:
 
 def _legend(preamble: str, names: set[str]) -> dict[str, str]:
     """Lines such as `FH = hourly mean wind speed (in 0.1 m/s)`."""
-    entries = re.findall(r"(?m)^[#\s\"]{0,9}([\w.-]+)(?: *[=:] *|  +|\t)(.{8,})$", preamble)
+    entries = re.findall(
+        r"(?m)^[#\s\"]{0,9}(?:\d+- ?\d+ +)?([\w.-]+)(?: *[=:] *|  +|\t)(.{8,})$", preamble
+    )
     return {name.casefold(): text for name, text in entries if name.casefold() in names}
 
 

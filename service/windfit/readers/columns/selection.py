@@ -13,6 +13,7 @@ from windfit.readers.columns.choice import (
     pair_components,
 )
 from windfit.readers.columns.context import describe_columns
+from windfit.readers.columns.directions import compass_of
 from windfit.readers.columns.quantities import UNITS, measures
 from windfit.readers.columns.vocabulary import Meaning, parse_unit
 from windfit.readers.columns.words import VALUES
@@ -35,6 +36,7 @@ class Selection:
 def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Selection:
     names = table.header.unique_names()
     guessed = dict(enumerate(describe_columns(table.header)))
+    guessed |= _compass_points(table, guessed)
     given = {
         column_index(name, names, "layout.columns"): column
         for name, column in (options.given.columns or {}).items()
@@ -53,6 +55,9 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
         if m.kind not in (None, "other", "east", "north") or i in paired
     }
     numeric = [i for i in table.numeric_columns() if i in every and i not in ignored]
+    if any(given[i].kind in ("east", "north") for i in given.keys() - paired):
+        detail = "The layout needs an east and a north component, at the same height."
+        raise InputError("invalid_layout", detail, "layout")
     asked = None
     if options.column is not None:
         asked = _asked(options.column, names, meanings, pairs, numeric, clock)
@@ -74,6 +79,18 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
         new = [i for i, m in meanings.items() if m.kind == "speed" != guessed[i].kind]
         asked = new[0] if len(new) == 1 else None
     return Selection(dict(sorted(meanings.items())), pairs, asked, ignored)
+
+
+def _compass_points(table: Table, meanings: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Where no name says direction, the column that holds compass points is one."""
+    if any(meaning.kind == "direction" for meaning in meanings.values()):
+        return {}
+    for i, meaning in meanings.items():
+        if meaning.kind in (None, "speed") and i not in table.numeric_columns():
+            cells = [row[i] for row in table.head[:50]]
+            if len(set(cells)) > 2 and compass_of(cells, table.header.labels[i]):
+                return {i: Meaning("direction", height=meaning.height)}
+    return {}
 
 
 def _overruled(name: str, meaning: Meaning, column: ColumnLayout) -> Meaning:

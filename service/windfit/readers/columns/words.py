@@ -32,7 +32,7 @@ _ROLES = {
     "ground horizontal horiz hor horaria hourly standard type padrao estandar tipica air luft "
     "aire ar ambient amb outdoor outside ext external exterior aussen surface station estacao "
     "estacion atmospheric atmosferica dry seco ao nivel component comp scalar wvc wvt smp val "
-    "value wert met analog true wtc uid point pt punto ponto out from",
+    "value valor wert met analog true wtc uid point pt punto ponto out from",
     # Each of these makes a column something other than the wind or the air it moves in.
     "other": "min minimum minimal minimale minima minimo lowest low lull vertical vert vertikal "
     "verticale upward rotor generator gen genrpm rpm shaft gear gearbox blade tip pitch yaw "

@@ -236,7 +236,8 @@ def _starts_names(row: Row, labels: Row) -> bool:
 def _is_note_row(row: Row, width: int, spaced: bool) -> bool:
     if spaced:
         return len(row) == width
-    return any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
+    is_aligned = len(row) == width and not row[0]  # a remark would start in the first cell
+    return is_aligned or any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
 
 
 def _is_upper_row(row: Row, width: int) -> bool:

@@ -50,7 +50,7 @@ def words(name: str) -> str:
 
 def names_field(name: str, field: TimeField) -> bool:
     bare = words(re.sub(r"[(\[].*", "", name))
-    bare = re.sub(f" ({_ZONES}|rtm)$", "", bare)
+    bare = re.sub(f" ({_ZONES}|rtm)$|^({_ZONES}|obs) (?=.)", "", bare)
     return re.fullmatch(_FIELD_NAMES[field], bare) is not None
 
 

@@ -29,6 +29,7 @@ def read_pattern(
     parts = [column.cast(pl.String).str.strip_chars() for column in cells]
     text = pl.select(pl.concat_str(parts, separator=" ")).to_series()
     form, offsets = re.sub(r"[.,]%f", "%.f", pattern), None
+    form = form.replace("%f", "%6f")
     if "z" in codes:
         offsets = read_clocks("00:00:00" + text.str.extract(_OFFSET))[1]
         text, form = text.str.replace(_OFFSET, ""), re.sub(" ?%z", "", form)
