@@ -146,11 +146,7 @@ def plan_analysis(
     sizes = [record.speeds.size, *(group.size for group in record.groups)]
     is_open = options.families is None and record.decisions.since(2)
     record.decisions.of("follows_recommendation", lambda: is_open and options.rank_by == "aic")
-    suited = (
-        [SUPPLEMENT]
-        if is_open and SUPPLEMENT in FAMILIES and options.method in methods_for(SUPPLEMENT)
-        else []
-    )
+    suited = [SUPPLEMENT] if is_open and options.method in methods_for(SUPPLEMENT) else []
     supplements = [FAMILIES[name] for name in suited]
     return Plan(options, families, record, split(families, options, sizes), supplements)
 
