@@ -49,7 +49,7 @@ class Tolerances:
             step = float(record.row_resolutions.max())
         variation = math.sqrt(record.windy.exact.variance) / record.windy.exact.mean
         chance, rounding = variation / math.sqrt(n), _ROUNDING * (step / mean) ** 2
-        excused = min(max((_LONG - n) / (_LONG - _SHORT), 0), 1)
+        excused = min(max((_LONG - sample.n) / (_LONG - _SHORT), 0), 1)
         return cls(
             max(_ENERGY, _CHANCE_MOMENT * chance * excused, min(rounding, _POWER_DENSITY)),
             max(_POWER_DENSITY, _CHANCE_MOMENT * chance) + min(2 * rounding, _POWER_DENSITY),
@@ -135,7 +135,7 @@ def _text(
         text = f"Use {named(chosen)}: it gives this record's energy within {error:.1%}"
         if error > 2 * _ENERGY:
             cause = (
-                f"{record.windy.n:,.0f} values" if record.windy.n < _LONG else "steps this coarse"
+                f"{record.windy.n:,.0f} values" if record.sample.n < _LONG else "steps this coarse"
             )
             text += f", which is as near as {cause} can tell"
         text += "."

@@ -1,5 +1,3 @@
-"""From the flags of `windfit fit` and `inspect` to the library's options, and from its field names
-back."""
 
 """From the commands' flags to the library's options, and from its field names back."""
 
