@@ -70,7 +70,7 @@ def test_a_full_analysis_shows_every_section_and_its_site():
 def test_a_frequency_table_claims_neither_a_count_nor_a_tested_lead():
     report = report_of(read(TAB, "site.tab"), families=["weibull", "gamma"], group_by=["sector"])
     assert_sound(report)
-    assert "by an untested margin" in report.text
+    assert "A frequency table cannot show whether that is chance" in report.text
     assert "8,760 values" not in report.text
     assert "270° 40.0%" in report.text
 
@@ -78,7 +78,7 @@ def test_a_frequency_table_claims_neither_a_count_nor_a_tested_lead():
 def test_without_a_ranked_fit_the_data_and_the_reason_are_shown():
     report = report_of([3.0, 5.0], families=["weibull"])
     assert_sound(report)
-    assert "No model could be ranked" in report.text
+    assert "No model could be fitted" in report.text
     assert "need at least 4 speeds" in report.text
     assert report.values("aria-label") == ["Histogram", "Tail"]
 

@@ -28,6 +28,8 @@ _ENERGY, _POWER_DENSITY, _CDF, _TAIL = 0.005, 0.02, 0.02, 0.04
 # shapes 1.5 to 3. All but the cdf's are also in units of the coefficient of variation.
 _CHANCE_MOMENT, _CHANCE_CDF, _CHANCE_TAIL = 2.0, 0.9, 3.5
 _SHORT, _LONG = 300, 1000  # values: between them, chance stops excusing an error of energy
+_NEAR_TIE = 0.5  # in tolerances
+_JUST_ABOVE = 1.25  # a law cut this near the highest speed is cut at the record
 _ROUNDING = 0.15  # times (step/mean)²: the energy that spreading a rounded reading adds
 
 
@@ -51,7 +53,11 @@ class Tolerances:
         chance, rounding = variation / math.sqrt(n), _ROUNDING * (step / mean) ** 2
         excused = min(max((_LONG - sample.n) / (_LONG - _SHORT), 0), 1)
         return cls(
-            max(_ENERGY, _CHANCE_MOMENT * chance * excused, min(rounding, _POWER_DENSITY)),
+            max(
+                _ENERGY + min(rounding, _ENERGY / 2),
+                _CHANCE_MOMENT * chance * excused,
+                min(rounding, _POWER_DENSITY),
+            ),
             max(_POWER_DENSITY, _CHANCE_MOMENT * chance) + min(2 * rounding, _POWER_DENSITY),
             max(_CDF, _CHANCE_CDF / math.sqrt(n)),
             max(_TAIL, _CHANCE_TAIL * chance) * p99 + step / 2,
@@ -85,17 +91,17 @@ def recommend(record: Record, fits: Sequence[FitResult]) -> Recommendation:
         )
     tolerances = Tolerances.of(record)
 
-    def preference(fit: FitResult) -> tuple[bool, bool, bool, int, float]:
-        # Weibull goes before its own special cases, since every tool takes it.
-        is_cut = (
-            "upper" in fit.parameters
-            and fit.parameters["upper"] * METRES_PER_SECOND[fit.fit_unit]
-            < 1.1 * record.windy.speeds[-1]
-        )
-        order = fit.supplementary, is_cut, fit.family != "weibull", fit.n_parameters
-        return *order, tolerances.distance(fit)
+    adequate = list(filter(tolerances.admit, usable))
+    # Every tool takes Weibull, so it counts as the simplest there is, and wins a near tie.
+    fewest = min((fit.n_parameters for fit in adequate if fit.family == "weibull"), default=0)
 
-    adequate = sorted(filter(tolerances.admit, usable), key=preference)
+    def preference(fit: FitResult) -> tuple[bool, bool, int, float]:
+        upper = fit.parameters.get("upper", math.inf) * METRES_PER_SECOND[fit.fit_unit]
+        distance = tolerances.distance(fit) - _NEAR_TIE * (fit.family == "weibull")
+        is_cut = upper < _JUST_ABOVE * record.windy.speeds[-1]
+        return fit.supplementary, is_cut, max(fit.n_parameters, fewest), distance
+
+    adequate.sort(key=preference)
     chosen = adequate[0] if adequate else min(usable, key=tolerances.distance)
     advice = Recommendation(
         family=chosen.family,
@@ -131,9 +137,9 @@ def _text(
         )
 
     if advice.adequate:
-        error = max(math.ceil(abs(advice.energy_bias or 0) * 1000), 1) / 1000
-        text = f"Use {named(chosen)}: it gives this record's energy within {error:.1%}"
-        if error > 2 * _ENERGY:
+        text = f"Use {named(chosen)}: it gives this record's energy within {_bound(chosen)} "
+        text += "for generic turbines"
+        if abs(advice.energy_bias or 0) > 2 * _ENERGY:
             cause = (
                 f"{record.windy.n:,.0f} values" if record.sample.n < _LONG else "steps this coarse"
             )
@@ -153,6 +159,8 @@ def _faults(fit: FitResult, tolerances: Tolerances) -> str:
     """Its error of energy, and its worst other one if that is what rules it out."""
     misses, scores = tolerances.misses(fit), fit.scores
     bias = scores.energy_bias or 0.0
+    if tolerances.admit(fit):
+        return f"would do too, with its energy within {_bound(fit)}"
     if misses["energy_bias"] > 1:
         return f"{'over' if bias > 0 else 'under'}states the energy by up to {abs(bias):.1%}"
     power = scores.power_density_error
@@ -163,7 +171,7 @@ def _faults(fit: FitResult, tolerances: Tolerances) -> str:
         "cdf_error": f"misplaces {scores.cdf_error or 0:.1%} of the time between speeds",
         "p99_bias": f"misses the 99th percentile by {abs(scores.p99_bias or 0):.1f} m/s",
     }[max(misses, key=misses.__getitem__)]
-    return f"{fault}, though its energy is within {max(math.ceil(abs(bias) * 1000), 1) / 1000:.1%}"
+    return f"{fault}, though its energy is within {_bound(fit)}"
 
 
 @quiet
@@ -177,3 +185,7 @@ def add_recommendations(record: Record, result: AnalysisResult) -> None:
             assert fidelity
             fit.scores = fit.scores.including(fidelity.scores(fit.distribution))
         series.recommendation = recommend(own, series.fits)
+
+
+def _bound(fit: FitResult) -> str:
+    return f"{max(math.ceil(abs(fit.scores.energy_bias or 0) * 1000), 1) / 1000:.1%}"

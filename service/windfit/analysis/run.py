@@ -85,7 +85,7 @@ def _fit_record(
         add_energy(found, turbine, turbine.series_aep_mwh)
     if dependence := record.dependence:  # without a time order there is no sampling error to state
         compare = comparisons.Comparisons(sample_fits.fitter, dependence, options)
-        for fit in found:
+        for fit in (fit for fit in found if not fit.supplementary):
             with isolated(fit):
                 compare.add_standard_errors(fit)
     if options.folds:

@@ -1,4 +1,3 @@
-
 """From the commands' flags to the library's options, and from its field names back."""
 
 import json

@@ -68,7 +68,7 @@ def find(record: Record, result: AnalysisResult, by: ScoreName) -> Finding:
     )
     assert advice
     if chosen is None:
-        return Finding("No model could be fitted", False, [], data, [])
+        return Finding("There is nothing to recommend", False, [], data, [])
     weibull = result.usable("weibull")
     fits = [chosen] if weibull is None or weibull is chosen else [chosen, weibull]
     models = [fitted_wind(fit, result.air_density.kg_m3) for fit in fits]
