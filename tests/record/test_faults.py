@@ -92,3 +92,38 @@ def test_a_calm_night_near_the_ground_and_a_masts_shadow_are_no_faults():
     assert [
         planned(dataset, c.name).record.findings["record"].n_faulty for c in dataset.info.columns
     ] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "missing"),
+    [(range(500, 511), []), (range(10, 8700, 30), []), ([500], range(490, 510))],
+    ids=["burst", "every thirtieth", "alone in a gap"],
+)
+def test_speeds_beyond_any_squall_are_spikes_however_they_come(rows, missing):
+    speeds = WIND.copy()
+    speeds[list(missing)], speeds[list(rows)] = np.nan, 70
+    assert planned(timed(speeds)).record.spikes.tolist() == list(rows)
+
+
+def test_a_long_squall_is_weather_and_a_spike_in_a_sparser_era_is_not():
+    speeds, hours = WIND.copy(), np.arange(8760)
+    speeds[5000:5008], speeds[594:607] = [5, 29, 31, 30, 28, 27, 26, 6], 5
+    speeds[600] = 30
+    kept = (hours > 3000) | (hours % 6 == 0)
+    assert planned(timed(speeds[kept], clock(8760)[kept])).record.spikes.tolist() == [100]
+
+
+@pytest.mark.parametrize(("hours", "n_found"), [(500, 500), (15, 0)])
+def test_a_frozen_cup_is_found_without_another_height_but_a_calm_night_is_not(hours, n_found):
+    speeds = WIND + 0.5
+    speeds[1003 : 1003 + hours] = np.random.default_rng(0).uniform(0.35, 0.38, hours)
+    excluded = planned(timed(speeds), exclude=["sensor_faults"]).record.excluded
+    assert excluded.tolist() == list(range(1003, 1003 + n_found))
+
+
+def test_a_lower_cup_that_drags_for_weeks_is_no_stable_night():
+    low = LOWER.copy()
+    low[3000:3500] /= 2
+    dataset = table(MAST, low.round(2), WIND.round(2))
+    excluded = planned(dataset, "Spd40m (m/s)", exclude=["sensor_faults"]).record.excluded
+    assert len(set(excluded) ^ set(range(3000, 3500))) <= 12

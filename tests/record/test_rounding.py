@@ -140,3 +140,45 @@ def test_directions_can_be_declared_exact():
     dataset = table("speed,wind direction", wind(480, 1).round(1) + 1, np.tile(POINTS, 30))
     groups = result_of(dataset, group_by=["sector"], direction_resolution=0).groups
     assert {round(16 * group.share, 9) for group in groups} == {1, 2}
+
+
+def test_beaufort_forces_are_coarse():
+    forces = np.round((wind(20_000, 3, 7, 0.3) / 0.836) ** (2 / 3))
+    result = result_of(timed((0.836 * forces**1.5).round(1)))
+    assert result.record.fitted_as_intervals
+    assert "gap_above_calm" not in messages(result)
+    assert result.fits[0].parameters == pytest.approx({"scale": 7, "shape": 2}, rel=0.02)
+
+
+def test_a_threshold_inside_a_reading_is_warned_of():
+    dataset = timed(np.where(whole_metres() < 3, 0, whole_metres()))
+    assert "set it to 2.5" in messages(result_of(dataset, reporting_threshold=3))["gap_above_calm"]
+    assert "gap_above_calm" not in messages(result_of(dataset, reporting_threshold=2.5))
+
+
+def by_sector(directions):
+    speeds = wind(len(directions), 1, correlation=0.5).round(1) + 1
+    return result_of(table("speed (m/s),direction", speeds, directions), group_by=["sector"])
+
+
+def test_a_trade_wind_on_three_points_is_shared_among_sectors():
+    result = by_sector(np.tile([45, 90, 135], 40))
+    shares = [group.share for group in result.groups]
+    # Even from 22.5° to 157.5°.
+    assert shares[:7] == pytest.approx(np.array([0, 22.5, 30, 30, 30, 22.5, 0]) / 135)
+    assert "mixed_direction_steps" not in messages(result)
+
+
+def test_compass_points_and_then_tens_of_degrees_are_warned_of():
+    result = by_sector(np.r_[np.arange(144) * 22.5, np.arange(144) * 10] % 360)
+    assert "mixed_direction_steps" in messages(result)
+
+
+def test_the_higher_of_two_peaks_is_found_with_a_threshold():
+    counts = "54 0 0 130 220 375 369 497 551 557 530 531 545 496 417 427 361 312 248 226 195 189 "
+    counts += "157 119 90 83 66 46 41 36 27 24 17 16 7 12 8 7 5 2 0 1 2 1 2 0 0 1"
+    knots = np.repeat(np.arange(48), np.array(counts.split(), int))
+    dataset = table("speed (kt)", np.random.default_rng(0).permutation(knots))
+    fit = result_of(dataset, families=["beta_weibull"], reporting_threshold=1.29).fits[0]
+    # By SciPy's differential evolution. The other peak, 0.45 lower, has b = 1000.
+    assert fit.parameters["b"] == pytest.approx(0.2685, rel=0.01)

@@ -125,3 +125,32 @@ def test_blocks_longer_than_a_sector_are_shortened():
     fit = result_of(dataset, group_by=["sector"], **options).groups[0].fits[0]
     assert fit.intervals.mean.high - fit.intervals.mean.low > 0.5
     assert "shortened to 7" in messages(fit)["blocks_shortened"]
+
+
+def daily_cycle(kept):
+    """Ninety days of wind that peaks at 14:00, as read at the half hours that `kept` chooses."""
+    hours = np.arange(4320) / 2 % 24
+    speeds = wind(4320, 2, 6, 0.99) * (1 + 0.3 * np.cos((hours - 14) * np.pi / 12))
+    rows = kept(hours)
+    return result_of(timed(speeds[rows], clock(4320, 30)[rows])), speeds.mean()
+
+
+@pytest.mark.parametrize(("by_day", "by_night"), [(0.5, 1), (1, 3)])
+def test_fewer_reports_by_night_are_no_gaps(by_day, by_night):
+    result, mean = daily_cycle(lambda h: h % np.where((h >= 6) & (h < 21), by_day, by_night) == 0)
+    assert result.sample.mean == pytest.approx(mean, rel=0.01)
+    assert result.record.coverage > 0.99
+    assert "diurnal_bias" not in messages(result)
+
+
+def test_readings_by_day_only_are_warned_of():
+    result, _ = daily_cycle(lambda h: (h >= 6) & (h < 19))
+    assert "around 12:00" in messages(result)["diurnal_bias"]
+    assert result.record.weighting == "rows"
+
+
+def test_hours_reported_twice_count_once():
+    speeds = wind(2000, 3).round(2)
+    rows = np.repeat(np.arange(2000), 1 + (speeds > 9))
+    result = result_of(timed(speeds[rows], clock(2000)[rows]))
+    assert result.sample.mean == pytest.approx(speeds.mean())

@@ -1,6 +1,7 @@
 """The routine step between readings, found locally: a logger's step may change over the years."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -8,16 +9,18 @@ import numpy as np
 from windfit.core.arrays import Array, Indices
 
 HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS
 GAP_STEPS = 1.5
 """A pause of more steps than this is a gap."""
 
 _JITTER = 0.1  # of a step: pauses this close are the same
 _RUN = 12  # equal pauses in a row are a routine; missing rows make such a run once in 10⁷
 _LONG_STRETCH = 200  # pauses without a run, which are enough to show a step of their own
-_LASTING_MS = 14 * 24 * HOUR_MS  # denser readings for less than this are extra reports
+_LASTING_MS = 14 * DAY_MS  # denser readings for less than this are extra reports
 _COMMON, _RARE = 0.25, 0.03  # shares of the pauses
 _THINNEST = 50  # on a finer lattice than one time in so many, the times are irregular
 _MOST_CHANGES = 1000
+_MOST_DAYS, _FEWEST_DAYS, _PART_OF_DAY = 1 / 3, 8, 0.15  # what makes a timetable
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ class Cadence:
         if pauses.min() == pauses.max():
             return cls.regular(int(stamps[0]), int(pauses[0]))
         firsts, steps = _stretches(pauses)
+        for index, (first, end) in enumerate(pairwise([*firsts, pauses.size])):
+            if stamps[end] - stamps[first] >= _LASTING_MS:
+                steps[index] = _timetabled_step(stamps[first : end + 1], steps[index])
+        firsts, steps = _joined(firsts, steps)
         # Extra reports, as airports make in strong wind, belong to the routine around them.
         is_brief = np.diff(stamps[firsts], append=stamps[-1]) < _LASTING_MS
         around = np.maximum(np.r_[steps[1:], 0], np.r_[0, steps[:-1]])
@@ -91,6 +98,22 @@ def _stretches(pauses: Indices) -> tuple[Indices, Indices]:
     return _joined(firsts[order], steps[order])
 
 
+def _timetabled_step(stamps: Indices, step: int) -> int:
+    """A longer step that returns at the same times on many days, as where a station reports less
+    often by night; or else `step`. One long pause each night is a gap."""
+    pauses = np.diff(stamps)
+    long = np.flatnonzero((pauses > GAP_STEPS * step) & (pauses < DAY_MS / 2))
+    is_twin = (np.diff(long) == 1) & (np.abs(np.diff(pauses[long])) <= _JITTER * step)
+    long = np.union1d(long[:-1][is_twin], long[1:][is_twin])
+    if long.size < _FEWEST_DAYS:
+        return step
+    slots = np.rint(np.array([stamps[long] % DAY_MS, pauses[long]]) / step)
+    _, index, counts = np.unique(slots, axis=1, return_inverse=True, return_counts=True)
+    length = stamps[-1] - stamps[0]
+    kept = pauses[long[counts[index.ravel()] >= max(_FEWEST_DAYS, _MOST_DAYS * length / DAY_MS)]]
+    return int(np.median(kept)) if kept.sum() >= _PART_OF_DAY * length else step
+
+
 def _joined(firsts: Indices, steps: Indices) -> tuple[Indices, Indices]:
     differs = np.r_[True, np.abs(np.diff(steps)) > _JITTER * steps[1:]]
     return firsts[differs], steps[differs]
@@ -115,7 +138,7 @@ def _step_of(pauses: Indices) -> int:
 
 def duration(milliseconds: float) -> str:
     """Such as "10 minutes"."""
-    units = {"day": 24 * HOUR_MS, "hour": HOUR_MS, "minute": 60_000, "second": 1000}
+    units = {"day": DAY_MS, "hour": HOUR_MS, "minute": 60_000, "second": 1000}
     name = next((name for name, size in units.items() if milliseconds >= size), "second")
     count = f"{milliseconds / units[name]:.3g}"
     return f"{count} {name}{'' if count == '1' else 's'}"

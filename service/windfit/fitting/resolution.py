@@ -12,6 +12,8 @@ _EXAMINED = 2000
 _FEWEST_READINGS = 8
 _STORED_SLACK = 0.12  # of a step: a tenth of a m/s moves a knot or a mph by less
 _REGULAR_SHARE = 0.85  # of the values must keep to a step; the rest may be filled in or averaged
+_BEAUFORT = np.array([0.3, 1.6, 3.4, 5.5, 8, 10.8, 13.9, 17.2, 20.8, 24.5, 28.5, 32.7])  # from 1 up
+_FEWEST_FORCES = 5
 
 
 def resolution_of(sample: Sample) -> float | None:
@@ -23,7 +25,8 @@ def resolution_of(sample: Sample) -> float | None:
     if sample.speeds.size < 2:
         return None
     stored = _common_step(sample.speeds[:: -(-sample.speeds.size // _EXAMINED)])
-    return _instrument_step(sample, stored or 0.0) or _unit_step(sample, stored or 0.0) or stored
+    step = _instrument_step(sample, stored or 0.0) or _beaufort_step(sample)
+    return step or _unit_step(sample, stored or 0.0) or stored
 
 
 def _common_step(speeds: Array) -> float | None:
@@ -62,6 +65,17 @@ def _instrument_step(sample: Sample, stored: float) -> float | None:
     nearest = float(_STEPS[np.argmin(np.abs(_STEPS - step))])
     # The mean gap is off by up to one stored step over the whole run of readings.
     return nearest if abs(nearest - step) <= stored / regular.sum() + 1e-3 * step else step
+
+
+def _beaufort_step(sample: Sample) -> float | None:
+    """The mean width of the readings, where there is one for each Beaufort force."""
+    speeds = sample.speeds
+    if not _FEWEST_FORCES <= speeds.size <= min(_BEAUFORT.size, sample.n / 5):
+        return None
+    rises = np.diff(_BEAUFORT.searchsorted(speeds, side="right"))
+    if rises.min() < 1 or (rises[: _FEWEST_FORCES - 1] > 1).any():
+        return None
+    return float(np.average(np.gradient(speeds), weights=sample.counts))
 
 
 def restored(sample: Sample, step: float) -> Sample:

@@ -10,11 +10,12 @@ import numpy as np
 
 from windfit.core import quality
 from windfit.core.arrays import Array, Indices, Mask
-from windfit.core.cadence import HOUR_MS
+from windfit.core.cadence import DAY_MS, HOUR_MS, Cadence
 from windfit.core.dataset import Column, Dataset
 
-_LONGEST_SPIKE = 3  # readings
+_LONGEST_SPIKE, _LONGEST_BURST = 3, 24  # readings: of any speed, and beyond any squall
 _LEAST_JUMP, _USUAL_JUMPS = 15.0, 5  # m/s, and times the 95th percentile of the record's changes
+_WIDEST_TAIL = 4  # that percentile over the 75th: more is the work of the spikes themselves
 _LEAST_RATIO = 2.5  # to the neighbours
 _NEAR_MS = 3 * HOUR_MS  # or three steps: farther readings are no neighbours
 _SHARED_RISE, _STRONGEST_SQUALL = 0.6, 40.0  # below so many m/s, a rise at every height is weather
@@ -26,37 +27,48 @@ _STEEPEST, _MOST_INVERTED = 0.6, 0.2  # shear exponents that a stable night can 
 _BLOCK = 12  # readings that are compared for movement
 _STILL, _MOVING = 0.1, 2.5  # a range under this share of an expected range over so many m/s
 _FEWEST_SIGNS, _SHORTEST_FAULT_MS = 6, 3 * HOUR_MS
+_LONGEST_STABLE_MS = 3 * DAY_MS
+_FROZEN_RANGE, _SHORTEST_FROZEN_MS = 0.25, DAY_MS  # m/s, with no other height to go by
 
 
 def find_spikes(dataset: Dataset, column: Column) -> Mask:
-    """Up to three readings in a row that jump from their neighbours and fall back at once."""
+    """A few readings in a row that jump from their neighbours and fall back at once."""
     values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
     rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values)))
     if rows.size < 3 or (column.max or 0) < _LEAST_JUMP:
         return marked
     speeds = values[rows]
-    jump = max(
-        _LEAST_JUMP, _USUAL_JUMPS * np.quantile(np.abs(np.diff(speeds)), 0.95, method="lower")
-    )
+    common, rare = np.quantile(np.abs(np.diff(speeds)), [0.75, 0.95], method="lower")
+    jump = max(_LEAST_JUMP, _USUAL_JUMPS * min(rare, _WIDEST_TAIL * common))
     starts = np.flatnonzero(speeds > jump)
+    if not starts.size:
+        return marked
     stamps = (
         np.zeros(rows.size, np.intp)
         if dataset.times is None
         else dataset.times[rows].view(np.int64)
     )
-    reach = max(_NEAR_MS, 3 * (quality.usual_step(stamps) or 0)) if starts.size else 0
+    cadence = Cadence.of(quality.distinct(stamps[stamps != np.iinfo(np.int64).min]))  # but NaT
 
-    def beside(positions: Indices, side: int) -> Array:
+    def beside(positions: Indices, side: int, across_gaps: bool = False) -> Array:
         """NaN at an end of the record, and across a gap."""
         next_to = (positions + side).clip(0, rows.size - 1)
-        is_near = (next_to != positions) & (np.abs(stamps[next_to] - stamps[positions]) <= reach)
-        return np.where(is_near, speeds[next_to], np.nan)
+        reach = np.maximum(_NEAR_MS, 3 * cadence.step_at(stamps[positions]) if cadence else 0)
+        is_near = across_gaps | (np.abs(stamps[next_to] - stamps[positions]) <= reach)
+        return np.where(is_near & (next_to != positions), speeds[next_to], np.nan)
 
-    for length in range(1, _LONGEST_SPIKE + 1):
+    for length in range(1, _LONGEST_BURST + 1):
         runs = starts[starts + length <= rows.size, None] + np.arange(length)
         least = np.minimum(speeds[runs[:, 0]], beside(runs[:, :-1], 1).min(axis=1, initial=np.inf))
         around = np.fmax(beside(runs[:, 0], -1), beside(runs[:, -1], 1))
-        marked[rows[runs[(least - around > jump) & (least > _LEAST_RATIO * around)]]] = True
+        # Beyond any squall a run may be longer, or stand alone in a gap.
+        is_beyond = least >= _STRONGEST_SQUALL
+        if length <= _LONGEST_SPIKE:
+            far = np.fmax(beside(runs[:, 0], -1, True), beside(runs[:, -1], 1, True))
+            around = np.where(is_beyond & np.isnan(around), far, around)
+        stands_out = (least - around > jump) & (least > _LEAST_RATIO * around)
+        marked[rows[runs[stands_out & (is_beyond | (length <= _LONGEST_SPIKE))]]] = True
+        starts = runs[least > jump if length < _LONGEST_SPIKE else is_beyond, 0]
     if not marked.any():
         return marked
     for other in _other_heights(dataset, column):
@@ -66,16 +78,48 @@ def find_spikes(dataset: Dataset, column: Column) -> Mask:
 
 
 def find_sensor_faults(dataset: Dataset, column: Column) -> Mask:
-    """Hours on end in which the column drags, or hardly moves, while another height turns."""
-    values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
+    """Hours on end in which the column drags, or hardly moves, while another height turns; and
+    days in which it hardly moves, whatever the others do."""
+    values, marked = dataset.values[column.name], _frozen(dataset, column)
     for other in _other_heights(dataset, column):
         height_ratio = (column.height or 1) / (other.height or 1)
         reference = dataset.values[other.name]
         rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values + reference)))
-        for first, end in _faults(values[rows], reference[rows], height_ratio):
-            times = None if dataset.times is None else dataset.times[rows[[first, end - 1]]]
-            if times is None or np.diff(times.view(np.int64))[0] >= _SHORTEST_FAULT_MS:
-                marked[rows[first:end]] = True
+        by_night = height_ratio ** (_STEEPEST if height_ratio < 1 else -_MOST_INVERTED)
+        tests = [(by_night, _SHORTEST_FAULT_MS, 0.0)]
+        if dataset.times is not None and height_ratio < 1:  # stable air does not last
+            tests.append((1.0, _LONGEST_STABLE_MS, 0.5))
+        for leeway, shortest, share in tests:
+            for first, end in _faults(values[rows], reference[rows], height_ratio, leeway, share):
+                times = None if dataset.times is None else dataset.times[rows[[first, end - 1]]]
+                if times is None or np.diff(times.view(np.int64))[0] >= shortest:
+                    marked[rows[first:end]] = True
+    return marked
+
+
+def _frozen(dataset: Dataset, column: Column) -> Mask:
+    """A day or more of jitter about one speed, at a site with wind. One exact value is `stuck`."""
+    values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
+    if dataset.times is None:
+        return marked
+    rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values)))
+    rows = rows[~np.isnat(dataset.times[rows])]
+    speeds = values[rows]
+    if rows.size < _BLOCK or not (is_still := _block_ranges(speeds) <= _FROZEN_RANGE).any():
+        return marked
+    step = quality.usual_step(dataset.times[rows].view(np.int64))
+    if not step or step > _NEAR_MS or is_still.all() or speeds[~is_still].mean() < _TURNING - 1:
+        return marked
+    fewest = max(_SHORTEST_FROZEN_MS / step, 2 * _BLOCK)
+    runs = np.flatnonzero(np.diff(is_still, prepend=False, append=False)).reshape(-1, 2)
+    for first, end in runs[runs[:, 1] - runs[:, 0] > fewest - 2 * _BLOCK]:
+        low, high = speeds[first:end].min(), speeds[first:end].max()
+        if 0 < high - low <= _FROZEN_RANGE:
+            while first and low <= speeds[first - 1] <= high:
+                first -= 1
+            while end < speeds.size and low <= speeds[end] <= high:
+                end += 1
+            marked[rows[first:end]] |= end - first >= fewest
     return marked
 
 
@@ -94,8 +138,11 @@ def _other_heights(dataset: Dataset, column: Column) -> list[Column]:
     ]
 
 
-def _faults(speeds: Array, reference: Array, height_ratio: float) -> list[tuple[int, int]]:
-    """The first position and the end of each."""
+def _faults(
+    speeds: Array, reference: Array, height_ratio: float, leeway: float, share: float
+) -> list[tuple[int, int]]:
+    """The first position and the end of each. Weather may take the speed down to `leeway` of the
+    expected one, and at least `share` of a fault's windy readings must be signs of it."""
     is_turning = reference > _TURNING
     if is_turning.sum() < _FEWEST_SIGNS:
         return []
@@ -103,7 +150,6 @@ def _faults(speeds: Array, reference: Array, height_ratio: float) -> list[tuple[
     allowed = sorted([1.0, height_ratio**0.4])
     usual = np.median(speeds[is_turning] / reference[is_turning])
     expected = reference * np.clip(usual, 0.85 * allowed[0], 1.15 * allowed[1])
-    leeway = height_ratio ** (_STEEPEST if height_ratio < 1 else -_MOST_INVERTED)
     own_range, expected_range = _block_ranges(speeds), _block_ranges(expected)
     is_still = (expected_range > _MOVING) & (own_range < _STILL * expected_range)
     # A reference that stands still itself, or has spiked, proves nothing.
@@ -129,7 +175,8 @@ def _faults(speeds: Array, reference: Array, height_ratio: float) -> list[tuple[
             first -= 1
         while end < speeds.size and (is_low[end] or band[0] <= speeds[end] <= band[1]):
             end += 1
-        found.append((first, end))
+        if count >= share * is_turning[first:end].sum():
+            found.append((first, end))
     return found
 
 

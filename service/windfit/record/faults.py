@@ -132,8 +132,8 @@ def _list_sensor_faults(record: Record, is_faulty: Mask, are_excluded: bool) -> 
         longest = faults[0]
         record.warn(
             "sensor_fault",
-            f"{quoted(record.column.name)} drags or stands nearly still while another height "
-            f"turns, as an iced cup does, for {record.description['n_faulty']:,} values. The "
+            f"{quoted(record.column.name)} drags behind another height or stands nearly still, "
+            f"as an iced cup does, for {record.description['n_faulty']:,} values. The "
             f"longest time is {longest.n:,} values of about {longest.mean:.2g} m/s from "
             f"{quality.moment(longest.start, longest.first_row)}. They are kept, and distort the "
             'energy; exclude: ["sensor_faults"] leaves them out.',

@@ -11,6 +11,7 @@ from windfit.core.arrays import Array, Indices
 _USUAL_STEPS = (45, 30, 22.5, 20, 15, 11.25, 10, 5)
 _WHOLE_DEGREE = 0.55  # 22.5° may be stored as 22 or 23
 _FEWEST_DIRECTIONS, _FEWEST_POINTS = 30, 8
+_FEWEST_NEIGHBOURS = 2  # pairs of points one step apart, in a rose with fewer points
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,24 @@ def direction_resolution(directions: Array) -> float:
     """The coarsest usual step that the directions keep to, or 0. A vane's offset does not hide
     it."""
     values, counts = np.unique(directions[~np.isnan(directions)] % 360, return_counts=True)
-    if counts.sum() < max(_FEWEST_DIRECTIONS, 2 * values.size) or values.size < _FEWEST_POINTS:
+    if counts.sum() < max(_FEWEST_DIRECTIONS, 2 * values.size):
         return 0.0
     misses = (np.abs(values - _nearest(values, step, counts)) for step in _USUAL_STEPS)
     shares = np.array([counts[miss < _WHOLE_DEGREE].sum() for miss in misses]) / counts.sum()
     kept = np.flatnonzero(shares >= max(0.5, 0.9 * shares.max()))
-    return float(_USUAL_STEPS[kept[0]]) if kept.size else 0.0
+    if not kept.size:
+        return 0.0
+    step = float(_USUAL_STEPS[kept[0]])
+    # A trade wind uses few points, but they lie side by side.
+    neighbours = np.abs(np.diff(values, append=values[0] + 360) - step) < 2 * _WHOLE_DEGREE
+    return step if values.size >= _FEWEST_POINTS or neighbours.sum() >= _FEWEST_NEIGHBOURS else 0.0
+
+
+def share_on_steps(directions: Array, step: float) -> float:
+    """Of the known directions, those that keep to `step`."""
+    values, counts = np.unique(directions[~np.isnan(directions)] % 360, return_counts=True)
+    is_kept = np.abs(values - _nearest(values, step, counts)) < _WHOLE_DEGREE
+    return float(counts[is_kept].sum() / counts.sum())
 
 
 def on_lattice(directions: Array, step: float) -> Array:

@@ -19,6 +19,7 @@ _COARSE_STEP = 0.4  # m/s: knots are coarse, km/h are not
 _STEPS_PER_DEVIATION = 5  # fewer are coarse too
 _MANY_CALMS = 0.1
 _STRAY, _STRAY_SHARE = 0.1, 0.02  # of the commonest reading's count, and of all, below the lowest
+_NOTABLE_CUT = 0.1  # of a step
 _LEAST_GAP, _FEWEST_MISSED = 0.4, 10  # m/s, and speeds
 
 
@@ -73,6 +74,8 @@ def find_resolution(record: Record, options: RoundingOptions) -> Record:
     if threshold:
         record = _censored(record, method, threshold, width)
         lowest = max(_lowest_common(record.windy), threshold)
+        if is_coarse:
+            _check_threshold(record, threshold, width)
     elif record.decisions.since(2) and (gap := _gap_above_calm(record, width)):
         lowest = _lowest_common(record.windy)
     record.recipe = replace(
@@ -165,6 +168,19 @@ def _censored(record: Record, method: str, threshold: float, step: float) -> Rec
     calm = max(record.calm_threshold, threshold - step / 2 * (1 - 1e-6))
     recipe = replace(record.recipe, reporting_threshold=threshold)
     return require_spread(replace(record, calm_threshold=calm, recipe=recipe), None)
+
+
+def _check_threshold(record: Record, threshold: float, step: float) -> None:
+    """Calm below 3 in whole readings most often means below 2.5 before the rounding."""
+    edge = round(_lowest_common(restored(record.windy, step)) - step / 2, 2)
+    if edge > 0 and threshold - edge > _NOTABLE_CUT * step:
+        record.warn(
+            "gap_above_calm",
+            f"The reading {edge + step / 2:.3g} m/s stands for speeds from {edge:g} m/s up, and "
+            f"reporting_threshold cuts that at {threshold:g}. Unless the station applies its "
+            f"threshold before it rounds, set it to {edge:g}, or the parameters are biased.",
+            f"reporting_threshold={edge:g}",
+        )
 
 
 def check_mean_and_calms(record: Record, options: object) -> Record:

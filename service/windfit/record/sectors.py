@@ -12,10 +12,18 @@ from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Model, Number, given_only
 from windfit.record.groups import GroupOptions, SharedCalms, Subset, check_group_count, key_order
 from windfit.record.record import Record
-from windfit.record.rose import Rose, direction_resolution, on_lattice, sector_centres, sector_of
+from windfit.record.rose import (
+    Rose,
+    direction_resolution,
+    on_lattice,
+    sector_centres,
+    sector_of,
+    share_on_steps,
+)
 from windfit.record.selection import SelectionOptions, stuck_rows
 
 DEFAULT_SECTORS, MAX_SECTORS = 12, 360
+_NEARLY_ALL = 0.9
 
 
 class SectorOptions(GroupOptions, SelectionOptions):
@@ -84,6 +92,14 @@ def rose_of(record: Record, options: SectorOptions) -> Rose:
         step = record.decisions.of(
             "direction_resolution", lambda: direction_resolution(directions[windy])
         )
+        if step and (share := share_on_steps(directions[windy], step)) < _NEARLY_ALL:
+            record.warn(
+                "mixed_direction_steps",
+                f"Only {share:.0%} of the directions keep to steps of {step:g}°, and all are taken "
+                "to. If the rounding changed over the years, some sectors get more than their "
+                "due: analyse each period by itself.",
+                "period",
+            )
     record.describe(direction_resolution=step)
     sectors = sector_of(directions, count)
     if column.n_stuck and "stuck" in options.exclude:

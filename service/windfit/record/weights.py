@@ -9,7 +9,7 @@ import numpy as np
 
 from windfit.core import quality
 from windfit.core.arrays import Indices
-from windfit.core.cadence import HOUR_MS, Cadence, duration
+from windfit.core.cadence import DAY_MS, HOUR_MS, Cadence, duration
 from windfit.core.dataset import MonthCoverage, Times
 from windfit.core.errors import InputError
 from windfit.core.schema import Model, given_only
@@ -22,6 +22,8 @@ _THINNEST_MONTH = 0.05  # of the median month's values
 _UNEVEN = 0.001  # of the weight must move before a record counts as uneven
 _LONGEST_STEP_MS = 3 * HOUR_MS  # means over it miss under 1% of the energy; daily ones 9%
 _NOTABLE_SHARE = 0.05  # of the time
+_LOPSIDED_DAY = 0.1  # mean resultant of the hours: a daily swing of ±20% then moves the mean by 2%
+_FEWEST_DAYS = 7  # in fewer, a part of a day is enough to look lopsided
 
 
 class WeightOptions(MonthOptions):
@@ -65,14 +67,14 @@ def weigh_by_time(record: Record, options: WeightOptions) -> Record:
         record.cadence = Cadence.regular(int(stamps[0]), step) if step else None
         return record
     record.cadence, spans = cadence, cadence.spans(read)
-    is_uneven = np.abs(spans / spans.mean() - 1).mean() / 2 > _UNEVEN
+    positions = read.searchsorted(stamps)
+    shared = spans[positions] / np.bincount(positions)[positions]  # among rows of one time
+    is_uneven = np.abs(shared / shared.mean() - 1).mean() / 2 > _UNEVEN
     weighting = options.weighting or record.decisions.of(
         "weighting", lambda: "time" if is_uneven else "rows"
     )
     _describe(record, cadence, read, stamps, weighting)
     if weighting == "time":
-        positions = read.searchsorted(stamps)
-        shared = spans[positions] / np.bincount(positions)[positions]  # among rows of one time
         # Rows without a time come last, and weigh as the others do on average.
         weights = np.r_[shared / shared.mean(), np.ones(record.rows.size - stamps.size)]
         record = replace(record, weights=weights, spans=weights)
@@ -86,7 +88,26 @@ def weigh_by_time(record: Record, options: WeightOptions) -> Record:
             "time, they hide the strong hours, and energy and power density come out wrong: "
             "commonly 10% low or more for daily means. Use hourly or 10-minute data for those.",
         )
+    _check_hours(record, cadence, stamps)
     return record
+
+
+def _check_hours(record: Record, cadence: Cadence, stamps: Indices) -> None:
+    """Wind has a daily cycle, so readings that gather at one time of day miss the mean."""
+    within_day = np.flatnonzero(cadence.step_at(stamps) < 0.9 * DAY_MS)
+    if not within_day.size or np.ptp(stamps[within_day]) < _FEWEST_DAYS * DAY_MS:
+        return
+    weights = None if record.weights is None else record.weights[within_day]
+    by_hour = np.bincount(stamps[within_day] // HOUR_MS % 24, weights, 24)
+    resultant = by_hour @ np.exp(2j * np.pi * np.arange(24) / 24) / by_hour.sum()
+    if abs(resultant) > _LOPSIDED_DAY + 2 / within_day.size**0.5:  # beyond chance
+        hour = round(float(np.angle(resultant)) * 12 / np.pi) % 24
+        record.warn(
+            "diurnal_bias",
+            f"The speeds gather around {hour:02}:00, and the other side of the day has few or "
+            "none. Wind differs between day and night, so the mean and the energy may not stand "
+            "for whole days.",
+        )
 
 
 def _stamps(times: Times) -> Indices:
@@ -107,7 +128,7 @@ def _describe(
 
 
 def _warn_of_uneven_steps(record: Record, cadence: Cadence, weighting: str) -> None:
-    code, found = "uneven_steps", "The rows are unevenly spaced in time."
+    code, found = "uneven_steps", "The rows are unevenly spaced in time, or share times."
     if cadence.steps.size > 1:
         code, (before, after) = "time_step_changes", map(duration, cadence.steps[:2])
         more = f", and {cadence.steps.size - 2} more times" if cadence.steps.size > 2 else ""

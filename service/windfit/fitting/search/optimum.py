@@ -13,6 +13,7 @@ import numpy as np
 from windfit.core.arrays import Array
 from windfit.distributions.families.family import Family, Ranges
 from windfit.distributions.families.parameters import Values
+from windfit.fitting.estimators.censoring import CensoredIntervals
 from windfit.fitting.estimators.criteria import Criterion, Points
 from windfit.fitting.search.newton import Starts, maximise
 from windfit.fitting.search.scoring import likeliest
@@ -141,7 +142,8 @@ class Search:
             return starts
         if self.criterion.is_rounded:
             if len(places) > 1 and coarse.space.box.size:
-                starts = Starts.at(likeliest(coarse, starts.positions))
+                is_censored = isinstance(self.criterion, CensoredIntervals)
+                starts = Starts.at(likeliest(coarse, starts.positions, is_censored))
             if coarse.terms.is_exact:
                 return starts
         return _start_at(coarse, dict(self._maximise(coarse, starts).values))

@@ -9,12 +9,13 @@ from windfit.core.arrays import Array
 from windfit.fitting.search.space import Surface
 
 _ROUNDS = 6
+_CENSORED_ROUNDS = 12  # the calms have no term of their own, so the information is only rough
 _HOPE = 4  # a start is dropped once so many times its predicted gain would not catch up
 _NUDGE = 1e-6  # in position
 _FIRST_DAMPING, _LONGEST_STEP = 1e-3, 1.0  # they keep a start from sliding off a curved ridge
 
 
-def likeliest(surface: Surface, positions: Array) -> Array:
+def likeliest(surface: Surface, positions: Array, is_censored: bool = False) -> Array:
     """The best position after a few damped steps from each (Levenberg and Marquardt)."""
     space, weights = surface.space, surface.terms.weights
     (low, high), size = space.box, space.box.shape[1]
@@ -22,7 +23,7 @@ def likeliest(surface: Surface, positions: Array) -> Array:
     best, values = positions.copy(), np.full(len(positions), -np.inf)
     slopes, information = np.zeros((len(best), size)), np.zeros((len(best), size, size))
     trials, damping = positions, np.full(len(best), _FIRST_DAMPING)
-    for _ in range(_ROUNDS):
+    for _ in range(_CENSORED_ROUNDS if is_censored else _ROUNDS):
         points = (trials[:, None] + offsets).reshape(-1, positions.shape[1])
         logs = surface.terms.logs(surface.family.law(**space.values_at(points)))
         logs = logs.reshape(len(best), size + 1, -1)
