@@ -127,3 +127,17 @@ def test_a_lower_cup_that_drags_for_weeks_is_no_stable_night():
     dataset = table(MAST, low.round(2), WIND.round(2))
     excluded = planned(dataset, "Spd40m (m/s)", exclude=["sensor_faults"]).record.excluded
     assert len(set(excluded) ^ set(range(3000, 3500))) <= 12
+
+
+@pytest.mark.parametrize(("gust", "n_spikes"), [(28, 0), (60, 1)])
+def test_a_thunderstorms_gust_is_no_spike(gust, n_spikes):
+    gusts = (WIND / 2).round(1)
+    gusts[499:502] = 4, gust, 5
+    dataset = table("speed (m/s),gust (m/s)", (WIND / 3).round(1), gusts)
+    assert planned(dataset, "gust (m/s)").record.spikes.size == n_spikes
+
+
+def test_a_gradual_climb_to_an_impossible_speed_is_warned_of():
+    speeds = WIND.copy()
+    speeds[500:511] = 20, 30, 45, 60, 80, 92, 80, 60, 45, 30, 20
+    assert "up to 92.0 m/s" in messages(result_of(timed(speeds)))["implausible_speeds"]

@@ -40,7 +40,8 @@ def find_spikes(dataset: Dataset, column: Column) -> Mask:
     speeds = values[rows]
     common, rare = np.quantile(np.abs(np.diff(speeds)), [0.75, 0.95], method="lower")
     jump = max(_LEAST_JUMP, _USUAL_JUMPS * min(rare, _WIDEST_TAIL * common))
-    starts = np.flatnonzero(speeds > jump)
+    # A thunderstorm's gust stands alone among its neighbours, and often is the year's highest.
+    starts = np.flatnonzero(speeds > max(jump, _STRONGEST_SQUALL * (column.kind == "gust")))
     if not starts.size:
         return marked
     stamps = (

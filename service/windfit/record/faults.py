@@ -14,6 +14,8 @@ from windfit.record.fault_finding import find_sensor_faults, find_spikes
 from windfit.record.record import Record
 from windfit.record.selection import SelectionOptions, stuck_rows
 
+_HIGHEST_MEAN, _HIGHEST_GUST = 60.0, 90.0  # m/s: only the cores of the worst cyclones pass them
+
 
 class Spike(Model):
     """A speed far above those just before and after it."""
@@ -73,6 +75,7 @@ def handle_faults(record: Record, options: SelectionOptions) -> Record:
     record.spikes = record.rows[flags["spikes"]]
     if flags["spikes"].any():
         _list_spikes(record, "spikes" in options.exclude)
+    _check_highest(record, flags["spikes"])
     if flags["sensor_faults"].any():
         _list_sensor_faults(record, flags["sensor_faults"], "sensor_faults" in options.exclude)
     out = np.any([flags[kind] for kind in options.exclude if kind in flags], axis=0)
@@ -80,6 +83,22 @@ def handle_faults(record: Record, options: SelectionOptions) -> Record:
         return record
     excluded = np.r_[record.excluded, record.rows[out]]
     return replace(record, rows=record.rows[~out], speeds=record.speeds[~out], excluded=excluded)
+
+
+def _check_highest(record: Record, is_spike: Mask) -> None:
+    """An iced sonic can climb to any speed by degrees, which no test of neighbours tells from a
+    storm."""
+    limit = _HIGHEST_GUST if record.column.kind == "gust" else _HIGHEST_MEAN
+    high = np.flatnonzero((record.speeds > limit) & ~is_spike)
+    if high.size:
+        top = high[record.speeds[high].argmax()]
+        row = int(record.rows[top])
+        record.warn(
+            "implausible_speeds",
+            f"Speeds above {limit:g} m/s that do not stand out as spikes are kept: {high.size:,}, "
+            f"up to {record.speeds[top]:.1f} m/s at {quality.moment(_time_of(record, row), row)}. "
+            "Unless a cyclone passed, remove them from the file or set a period without them.",
+        )
 
 
 def _time_of(record: Record, row: int) -> datetime | None:
