@@ -57,11 +57,12 @@ def test_the_table_ranks_every_family_within_80_columns(windfit):
     status, out, err = windfit("fit 72.csv --power-curve curve.csv")
     assert (status, err) == (0, "")
     assert max(map(len, out.splitlines())) < 80
-    rows = {row[1]: row for row in map(str.split, out.splitlines()) if len(row) == 7}
+    rows = {row[1]: row for row in map(str.split, out.splitlines()) if len(row) in (7, 8)}
     speeds = np.loadtxt(AO_FILE, skiprows=1)
     aic = 4 - 2 * stats.lognorm.logpdf(speeds, *stats.lognorm.fit(speeds, floc=0)).sum()
     assert (rows["lognormal"][2], rows["exponential"][0]) == (f"{aic:.1f}", "28")
-    assert "NOT clear" in out
+    assert out.startswith("Answer    Use ")
+    assert "but not clearly" in out
     assert out.count("No unit is given") == 1
 
 
