@@ -29,13 +29,20 @@ RANGES = {
     "rate": (0.01, 5),
     "weight": (0.01, 0.99),
     "location": (0.1, 3),
+    "first_knot": (0.01, 3),
+    "last_knot": (6, 30),
 }
+# For parameters of either sign. From k or h of 1/2 on, SciPy's quadrature fails at an end.
+SIGNED_RANGES = {"k": (-0.6, 0.5), "h": (-0.8, 0.5)} | {f"c{j}": (-4, 4) for j in range(1, 11)}
 
 
 def drawn_parameters(data, family):
     def draw(parameter):
         if parameter.integer:
             return data.draw(st.integers(1, 30))
+        if parameter.name in SIGNED_RANGES and parameter.valid[0] < 0:
+            low, high = SIGNED_RANGES[parameter.name]
+            return data.draw(st.integers(round(low * 100), round(high * 100))) / 100
         low, high = RANGES.get(parameter.name, (0.3, 30))
         values = st.floats(np.log(low), np.log(high)).map(np.exp)
         may_be_zero = parameter.searched[0] == 0 and not parameter.truncates
@@ -200,7 +207,9 @@ def test_any_valid_parameters_give_numbers_or_reasons(family, data):
         p.name: data.draw(st.sampled_from([min(1, p.valid[1]), *p.valid]))
         for p in family.parameters
     }
-    values |= {name: end for name, end in (("lower", 1), ("upper", 1e6)) if name in values}
+    ends = {"lower": 1, "upper": 1e6, "first_knot": min(values.get("first_knot", 1), 1)}
+    ends |= {"last_knot": max(values.get("last_knot", 2), 2)}
+    values |= {name: end for name, end in ends.items() if name in values}
     found = properties_of(Distribution(family.name, values), PropertyOptions(t=[1]))
     fields = found.model_dump(exclude={"wind_power_kw"})
     nulls = {name for name, value in fields.items() if value is None}

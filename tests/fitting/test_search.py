@@ -17,7 +17,7 @@ def likelihoods(speeds, **options):
 
 
 def assert_no_family_is_below_its_special_cases(found):
-    for family in FAMILIES.values():
+    for family in map(FAMILIES.get, found):
         for inner in family.contains:
             assert found[family.name] >= found[inner.name] - 1e-8, (family.name, inner.name)
 
@@ -35,7 +35,9 @@ def test_every_family_reaches_the_best_known_likelihood(name, request):
 @pytest.mark.parametrize("n", [30, 3000])
 @pytest.mark.parametrize("kind", ["weibull", "bimodal", "steady"])
 def test_no_family_scores_below_one_it_contains(kind, n):
-    assert_no_family_is_below_its_special_cases(likelihoods(simulated(kind, n, seed=n)))
+    assert_no_family_is_below_its_special_cases(
+        likelihoods(simulated(kind, n, seed=n), families=["all"])
+    )
 
 
 @pytest.mark.parametrize("kind", ["weibull", "bimodal", "steady"])

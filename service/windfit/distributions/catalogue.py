@@ -3,7 +3,14 @@
 import difflib
 
 from windfit.core.errors import InputError, quoted
-from windfit.distributions.families import beta_generated, classical, lindley, mixtures, spline
+from windfit.distributions.families import (
+    beta_generated,
+    classical,
+    kappa,
+    lindley,
+    mixtures,
+    spline,
+)
 from windfit.distributions.families.family import Family
 
 PAPER_FAMILIES = (
@@ -40,7 +47,7 @@ _WIND_STUDY_FAMILIES = (
     classical.LOG_LOGISTIC,
 )
 
-_ON_REQUEST = (spline.LOG_SPLINE,)
+_ON_REQUEST = (kappa.TRUNCATED_GUMBEL, kappa.TRUNCATED_GEV, kappa.KAPPA, spline.LOG_SPLINE)
 
 DEFAULT_FAMILIES = {family.name: family for family in PAPER_FAMILIES + _WIND_STUDY_FAMILIES}
 """What is ranked when no families are named. Released clients evaluate the first fit by

@@ -1,6 +1,9 @@
 """A family with its parameters and its share of calms: what a fit is."""
 
+import math
 from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -125,9 +128,19 @@ class Distribution:
         return _elementwise(cdf, x)
 
     @quiet
-    def moment(self, order: int) -> float:
-        """E[X^order] in (m/s)^order, calms included; infinite where it does not exist."""
-        return (1 - self.calm_fraction) * raw_moment(self.law, order) if order else 1.0
+    def moment(self, order: float) -> float:
+        """E[X^order] in (m/s)^order for any real order, calms included.
+
+        Infinite where it does not exist, as for a negative order with calms; NaN where it cannot
+        be computed accurately.
+        """
+        if not (isinstance(order, Real) and math.isfinite(order)):
+            raise InputError(
+                "invalid_parameter", f"order is {quoted(order)}; give a finite number."
+            )
+        if order < 0 and self.calm_fraction:
+            return math.inf
+        return (1 - self.calm_fraction) * raw_moment(self.law, float(order)) if order else 1.0
 
     def mean(self) -> float:
         return self.moment(1)
@@ -141,6 +154,23 @@ class Distribution:
 
     def median(self) -> float:
         return float(self.ppf(0.5))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Array, Array]:
+        """The speeds that hold this share of the wind between them, with equal tails outside."""
+        share = np.asarray(confidence, dtype=float)
+        if ((share < 0) | (share > 1)).any():
+            raise InputError("invalid_parameter", "confidence must be from 0 to 1, such as 0.9.")
+        return self.ppf((1 - share) / 2), self.isf((1 - share) / 2)
+
+    @quiet
+    def to_scipy(self) -> Any:
+        """A frozen SciPy distribution in m/s with the same cdf, calms included.
+
+        Without calms it is of SciPy's own class, such as `weibull_min`, where there is one.
+        """
+        from windfit.distributions.frozen import frozen
+
+        return frozen(self)
 
     def _log_cdf(self, x: Array) -> Array:
         if not self.calm_fraction:

@@ -11,7 +11,7 @@ from windfit.distributions.families.family import Family
 from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.fitting.estimators import criteria
 from windfit.fitting.estimators.censoring import CensoredIntervals
-from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.fitting.estimators.matching import MATCHING_METHODS, estimate_weibull
 from windfit.fitting.estimators.spline import fit_log_spline
 from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
@@ -49,6 +49,7 @@ class Recipe:
 
         Counted on whole m/s, the share above the mean jumps as the mean passes a reading, and
         moves the energy by 8%. Finer readings are counted as they are, as other tools do.
+        `least_squares` plots such readings at their upper edges.
         """
         return self.resolution / self.unit if self.resolution > _COARSE else 0.0
 
@@ -62,7 +63,7 @@ class Fitter:
     ) -> None:
         """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
         self.recipe, self._hints = recipe, hints
-        if recipe.is_coarse and recipe.method in ("binned", *BY_SPACING):
+        if recipe.is_coarse and recipe.method in ("binned", "least_squares", *BY_SPACING):
             sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
         self._by_intervals = recipe.method == "binned" or sample.bounds is not None
@@ -111,8 +112,8 @@ class Fitter:
         checkpoint()
         method = self.recipe.method
         if method in MATCHING_METHODS:
-            matched = statistics(self.sample, method, self.recipe.coarse_step)
-            values = matched_weibull(method, matched, fixed.get("shape"))
+            step = self.recipe.coarse_step
+            values = estimate_weibull(method, self.sample, step, fixed.get("shape"))
             return Estimate(values, np.nan, converged=True)
         if family is LOG_SPLINE:
             return fit_log_spline(self.likelihood, fixed)

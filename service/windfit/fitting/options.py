@@ -7,7 +7,17 @@ from pydantic import Field, StrictFloat
 from windfit.core.schema import Request
 from windfit.core.units import SpeedUnit
 
-Method = Literal["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
+Method = Literal[
+    "mle",
+    "mps",
+    "quantile_classes",
+    "binned",
+    "wasp",
+    "moments",
+    "energy",
+    "least_squares",
+    "justus",
+]
 ScoreName = Literal[
     "log_likelihood",
     "aic",
@@ -33,7 +43,8 @@ class FitOptions(Request):
     those of them that are marked `default` there."""
     method: Method = "mle"
     """The estimator. Left out, it is `binned` for coarsely rounded speeds and for a frequency
-    table, which takes only that or `wasp`. `wasp`, `moments` and `energy` fit Weibull only."""
+    table, which takes only that or `wasp`. `wasp`, `moments`, `energy`, `least_squares` and
+    `justus` fit Weibull only."""
     resolution: StrictFloat | None = Field(default=None, ge=1e-6, le=20)
     """The step in m/s to which the speeds were rounded. Default: found from the speeds."""
     fit_unit: SpeedUnit = "m/s"

@@ -34,16 +34,18 @@ METHOD_NAMES = {
     "wasp": "the WAsP method",
     "moments": "moments",
     "energy": "mean and energy",
+    "least_squares": "least squares on the Weibull plot",
+    "justus": "Justus's formula",
 }
 _LIKELIHOODS = ("log_likelihood", "held_out_log_likelihood", "aic", "aicc", "bic", "hqic")
-_PEOPLE = ("weibull", "lindley", "gaussian")
+_CAPITALS = {name.lower(): name for name in ("Weibull", "Lindley", "Gaussian", "Gumbel", "GEV")}
 _HYPHENATED = ("quasi", "upper", "lower", "double", "three", "log", "beta")
 
 
 def family_title(name: str) -> str:
     """`upper_truncated_quasi_lindley` is "Upper-truncated quasi-Lindley"."""
     text = "".join(
-        (word.title() if word in _PEOPLE else word) + ("-" if word in _HYPHENATED else " ")
+        _CAPITALS.get(word, word) + ("-" if word in _HYPHENATED else " ")
         for word in name.split("_")
     )
     return sentence_case(text[:-1])

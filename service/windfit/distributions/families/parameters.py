@@ -127,8 +127,8 @@ def log_location(name: str) -> Parameter:
     return Parameter(name, within, within, lambda nodes, _: np.array([nodes.mean_log]), LINEAR)
 
 
-def signed(name: str, within: Range, trials: Sequence[float] = (0.0,)) -> Parameter:
-    return Parameter(name, within, within, lambda *_: np.array(trials, float), LINEAR)
+def signed(name: str, valid: Range, searched: Range, trials: Sequence[float] = (0,)) -> Parameter:
+    return Parameter(name, valid, searched, lambda *_: np.array(trials, float), LINEAR)
 
 
 def knot(name: str) -> Parameter:

@@ -8,6 +8,7 @@ from windfit.distributions.families.parameters import knot, rate, shape, signed
 from windfit.distributions.laws.spline import TERMS, LogSpline
 
 COEFFICIENTS = [f"c{j}" for j in range(1, TERMS + 1)]
+_HEIGHTS = (-1e4, 1e4)
 
 
 def _law(shape: float, rate: float, first_knot: float, last_knot: float, **c: float) -> LogSpline:
@@ -28,7 +29,7 @@ LOG_SPLINE = Family(
     (
         shape("shape", (0.05, 1e6)),
         rate("rate", (1e-6, 1e9)),
-        *(signed(name, (-1e4, 1e4)) for name in COEFFICIENTS),
+        *(signed(name, _HEIGHTS, _HEIGHTS) for name in COEFFICIENTS),
         knot("first_knot"),
         knot("last_knot"),
     ),

@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from windfit.core.arrays import Array, Value
-from windfit.distributions.laws.law import Decay, Law
+from windfit.distributions.laws.law import WHOLE_ORDERS, Decay, Law
 from windfit.distributions.numerics.special import (
     Tails,
     capped_exp,
     complete_tails,
     gamma_tails,
     log1mexp,
+    log_rising,
     softplus,
 )
 
@@ -47,8 +48,8 @@ class Weibull(Law):
     def closed_quantile(self, tails: Tails) -> Array:
         return self.scale * (-tails[1]) ** (1 / self.shape)
 
-    def closed_moment(self, order: int) -> float:
-        return np.exp(order * np.log(self.scale) + special.gammaln(1 + order / self.shape))
+    def closed_moment(self, order: float) -> float:
+        return np.exp(order * np.log(self.scale) + log_rising(1.0, order / self.shape))
 
 
 @dataclass
@@ -68,8 +69,8 @@ class Gamma(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.rate)
 
-    def closed_moment(self, order: int) -> float:
-        return np.prod((self.shape + np.arange(order)) / self.rate)
+    def closed_moment(self, order: float) -> float:
+        return np.exp(log_rising(self.shape, order) - order * np.log(self.rate))
 
 
 @dataclass
@@ -95,7 +96,7 @@ class Lognormal(Law):
         z = np.copysign(special.ndtri_exp(np.minimum(*tails)), tails[0] - tails[1])
         return np.exp(self.mu + self.sigma * z)
 
-    def closed_moment(self, order: int) -> float:
+    def closed_moment(self, order: float) -> float:
         return np.exp(order * self.mu + np.square(order * self.sigma) / 2)
 
 
@@ -119,10 +120,8 @@ class InverseWeibull(Law):
     def closed_quantile(self, tails: Tails) -> Array:
         return self.scale * (-tails[0]) ** (-1 / self.shape)
 
-    def closed_moment(self, order: int) -> float:
-        if order >= self.shape:
-            return math.inf
-        return np.exp(order * np.log(self.scale) + special.gammaln(1 - order / self.shape))
+    def closed_moment(self, order: float) -> float:
+        return np.exp(order * np.log(self.scale) + log_rising(1.0, -order / self.shape))
 
 
 @dataclass
@@ -152,7 +151,9 @@ class InverseGaussian(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.shape / (2 * self.mean**2))
 
-    def closed_moment(self, order: int) -> float:
+    def closed_moment(self, order: float) -> float | None:
+        if order not in WHOLE_ORDERS:
+            return None
         terms = np.arange(order)
         counts = special.poch(order - terms, 2 * terms) / special.factorial(terms)
         return np.power(self.mean, order) * (counts @ (self.mean / (2 * self.shape)) ** terms)
@@ -178,9 +179,8 @@ class GeneralizedGamma(Law):
     def decay(self) -> Decay:
         return Decay(1.0, 1.0).through(1 / self.scale, self.power)
 
-    def closed_moment(self, order: int) -> float:
-        ratio = special.gammaln(self.shape + order / self.power) - special.gammaln(self.shape)
-        return np.exp(order * np.log(self.scale) + ratio)
+    def closed_moment(self, order: float) -> float:
+        return np.exp(order * np.log(self.scale) + log_rising(self.shape, order / self.power))
 
 
 @dataclass
@@ -208,9 +208,9 @@ class Burr(Law):
         log_base = -tails[1] / self.k
         return self.scale * np.exp((log_base + log1mexp(-log_base)) / self.c)
 
-    def closed_moment(self, order: int) -> float:
+    def closed_moment(self, order: float) -> float:
         ratio = order / self.c
-        if ratio >= self.k:
+        if not -1 < ratio < self.k:
             return math.inf
         log_beta = special.betaln(self.k - ratio, 1 + ratio)
         return np.exp(order * np.log(self.scale) + np.log(self.k) + log_beta)

@@ -10,6 +10,9 @@ from scipy import special
 from windfit.core.arrays import Array, Value
 from windfit.distributions.numerics.special import Tails
 
+WHOLE_ORDERS = range(1, 21)
+"""The orders of moment for which a law may use a finite sum."""
+
 
 @dataclass(frozen=True)
 class Decay:
@@ -70,7 +73,7 @@ class Law(ABC):
         """The speeds that have these tails, where a formula gives them."""
         return None
 
-    def closed_moment(self, order: int) -> float | None:
+    def closed_moment(self, order: float) -> float | None:
         """E[X^order], where a formula gives it; infinite where it does not exist."""
         return None
 

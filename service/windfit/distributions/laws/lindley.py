@@ -13,6 +13,7 @@ from windfit.distributions.numerics.special import (
     complete_tails,
     gamma_tails,
     log1mexp,
+    log_rising,
     log_sum_exp,
 )
 
@@ -47,9 +48,12 @@ class QuasiLindley(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.theta)
 
-    def closed_moment(self, order: int) -> float:
-        exponential = np.prod(np.arange(1, order + 1) / self.theta)
-        return exponential * (self.alpha + order + 1) / (self.alpha + 1)
+    def closed_moment(self, order: float) -> float:
+        if self.alpha and order <= -1:
+            return np.inf
+        exponential = self.alpha / (order + 1) if self.alpha else 0.0  # beside the gamma(2) part
+        gamma = np.exp(log_rising(2.0, order) - order * np.log(self.theta))
+        return gamma * (exponential + 1) / (self.alpha + 1)
 
 
 def lindley(theta: Value) -> QuasiLindley:
@@ -92,6 +96,8 @@ class LindleyPolynomial(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.theta)
 
-    def closed_moment(self, order: int) -> float:
+    def closed_moment(self, order: float) -> float:
+        if order <= -1:
+            return np.inf
         rising = special.gammaln(self.powers + 1 + order) - self.log_factorials
         return np.exp(log_sum_exp(self.log_weights + rising) - order * np.log(self.theta)).item()

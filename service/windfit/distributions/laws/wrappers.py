@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from windfit.core.arrays import Array, Value
-from windfit.distributions.laws.law import Decay, Law
+from windfit.distributions.laws.law import WHOLE_ORDERS, Decay, Law
 from windfit.distributions.numerics.special import (
     Tails,
     beta_tails,
@@ -191,9 +191,9 @@ class Scaled(Law):
         speeds = self.base.closed_quantile(tails)
         return None if speeds is None else speeds * self.factor
 
-    def closed_moment(self, order: int) -> float | None:
+    def closed_moment(self, order: float) -> float | None:
         moment = self.base.closed_moment(order)
-        return None if moment is None else moment * self.factor**order
+        return None if moment is None else moment * np.power(self.factor, order)
 
 
 @dataclass
@@ -217,9 +217,13 @@ class Shifted(Law):
         excess = self.base.closed_quantile(tails)
         return None if excess is None else self.lower + excess
 
-    def closed_moment(self, order: int) -> float:
+    def closed_moment(self, order: float) -> float | None:
+        if not self.lower:
+            return self.base.closed_moment(order)
+        if order not in WHOLE_ORDERS:
+            return None
         powers = np.arange(order + 1)
-        moments = np.array([self.base.closed_moment(power) for power in range(order + 1)])
+        moments = np.array([self.base.closed_moment(power) for power in powers])
         return float((special.comb(order, powers) * self.lower ** (order - powers)) @ moments)
 
 
@@ -246,7 +250,7 @@ class Mixture(Law):
     def decay(self) -> Decay:
         return min(self.first.decay(), self.second.decay(), key=lambda d: (d.power, d.rate))
 
-    def closed_moment(self, order: int) -> float | None:
+    def closed_moment(self, order: float) -> float | None:
         first, second = self.first.closed_moment(order), self.second.closed_moment(order)
         if first is None or second is None:
             return None

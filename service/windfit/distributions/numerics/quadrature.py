@@ -16,6 +16,7 @@ _LOG_TOLERANCE, _LOG_ACCEPTED = np.log([1e-11, 1e-7])  # aimed at in a panel; al
 _LOG_NEGLIGIBLE = _LOG_TOLERANCE - 7  # a thousand such panels together stay within the tolerance
 _MAX_LOG_RANGE = 6  # of the integrand over one panel: ten nodes follow exp across that
 _MAX_ROUNDS = 14
+_TOWARD_ZERO = -np.geomspace(0.01, 690, 100)  # ln x
 
 
 @dataclass(frozen=True)
@@ -84,16 +85,37 @@ def expectation_rule(
     return Rule(np.concatenate(speeds), np.concatenate(log_weights), accurate)
 
 
-def raw_moment(law: Law, order: int) -> float:
+def raw_moment(law: Law, order: float) -> float:
     """E[X^order]: infinite where it does not exist, NaN where it cannot be computed."""
     if order >= law.decay().tail_index:
         return np.inf
     closed = law.closed_moment(order)
     if closed is not None:
         return float(closed)
+    log_unseen = _log_moment_near_zero(law, order) if order < 0 and law.lower == 0 else -np.inf
+    if log_unseen == np.inf:
+        return np.inf
     rule = expectation_rule(law, lambda x: order * np.log(x))
-    moment = np.exp(log_sum_exp(rule.log_weights + order * np.log(rule.speeds)))
-    return float(moment) if rule.accurate else np.nan
+    log_moment = log_sum_exp(rule.log_weights + order * np.log(rule.speeds))
+    is_sound = rule.accurate and log_unseen < log_moment + _LOG_ACCEPTED
+    return float(np.exp(log_moment)) if is_sound else np.nan
+
+
+def _log_moment_near_zero(law: Law, order: float) -> float:
+    """ln of the part of a negative moment that lies too near 0 for floats; NaN if unknown.
+
+    It follows from the power of x that the cdf has settled to on the way there.
+    """
+    log_cdf = law.log_tails(np.exp(_TOWARD_ZERO))[0]
+    # The last value before an underflow has few digits.
+    seen = np.flatnonzero(np.isfinite(log_cdf))[-4:-1]
+    if seen.size < 3:
+        return np.nan
+    log_x, log_cdf = _TOWARD_ZERO[seen], log_cdf[seen]
+    before, power = np.diff(log_cdf) / np.diff(log_x)
+    if power + order > 1e-9 * power:
+        return float(log_cdf[-1] + order * log_x[-1] + np.log(power / (power + order)))
+    return np.inf if abs(power - before) < 1e-9 * power else np.nan
 
 
 def _positions_of(law: Law, speeds: Array) -> Array:

@@ -54,6 +54,16 @@ def log_sum_exp(terms: Array) -> Array:
     return peak + np.log(np.exp(terms - peak[..., None]).sum(axis=-1))
 
 
+def log_rising(a: Value, order: float) -> float:
+    """ln(Γ(a + order)/Γ(a)), the moment of a gamma law: infinite from order −a down."""
+    if a + order <= 0:
+        return np.inf
+    ratio = special.poch(a, order)  # keeps the digits that two large logs would lose
+    if _UNDERFLOW < ratio < np.inf:
+        return np.log(ratio)
+    return special.gammaln(a + order) - special.gammaln(a)
+
+
 def trigamma_estimate(x: Array) -> Array:
     """ψ′(x) to about 1%, and far better for large x: enough to steer Newton's method."""
     z = x + 0.5

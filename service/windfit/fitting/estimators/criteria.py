@@ -235,16 +235,13 @@ class Spread(Sample):
     """Counts spread evenly over intervals, as two Gauss points in each."""
 
     def __init__(self, left: Array, right: Array, counts: Array) -> None:
-        self._intervals = left, right, counts
-        points = self._points(np.array([0.2113, 0.7887]))
+        self.intervals = left, right, counts
+        points = evenly_spread(left, right, counts, 1)
         super().__init__(points.speeds, points.counts)
 
-    def finer(self, size: int) -> Sample:
-        """As at least so many points: two Gauss points in each of an interval's equal parts."""
-        parts = -(-size // (2 * self._intervals[2].size))
-        return self._points(np.add.outer(np.arange(parts), [0.2113, 0.7887]).ravel() / parts)
 
-    def _points(self, shares: Array) -> Sample:
-        left, right, counts = self._intervals
-        inside = left + np.multiply.outer(shares, right - left)
-        return Sample.of(inside.ravel(), np.tile(counts / shares.size, shares.size))
+def evenly_spread(left: Array, right: Array, counts: Array, parts: int) -> Sample:
+    """Two Gauss points in each of an interval's equal parts, which share its count."""
+    shares = np.add.outer(np.arange(parts), [0.2113, 0.7887]).ravel() / parts
+    inside = left + np.multiply.outer(shares, right - left)
+    return Sample.of(inside.ravel(), np.tile(counts / shares.size, shares.size))

@@ -8,7 +8,7 @@ from windfit.core.arrays import Array
 from windfit.distributions.families.parameters import Nodes
 from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.distributions.laws.spline import ORDINATES, TERMS, basis, cell_edges, gauss_panels
-from windfit.fitting.estimators.criteria import Criterion, Spread
+from windfit.fitting.estimators.criteria import Criterion, Spread, evenly_spread
 from windfit.fitting.sample import Sample
 from windfit.fitting.search.optimum import NODE_BINS, Estimate, NoFitError
 
@@ -18,9 +18,11 @@ _PENALTY = 0.1
 """Log-likelihood lost for each squared second difference of the B-splines' heights. It keeps an
 empty knot cell from sinking without end, and weighs less than one speed does."""
 _BENDS = np.pad(np.diff(ORDINATES, 2, axis=0), ((0, 0), (2, 0)))
-_SPREAD_POINTS = 1000
+_SPREAD_PARTS = 500
+_LOWEST_REACH = 2.5  # in mean absolute deviations
 _MAX_STEPS, _MAX_HALVINGS = 200, 40
 _SETTLED = 1e-13  # twice the gain in mean log-likelihood that a full step promises
+_ROUNDING = 1e-14
 _NOISE = 1e-8  # a promise this small may be lost in rounding
 
 _SMOOTH = LOG_SPLINE.parameters[: 2 + TERMS]
@@ -30,7 +32,7 @@ def fit_log_spline(criterion: Criterion, fixed: Mapping[str, float]) -> Estimate
     """Intervals are fitted as speeds spread evenly over them, and then scored as intervals."""
     sample = criterion.sample
     if isinstance(sample, Spread):
-        sample = sample.finer(_SPREAD_POINTS)
+        sample = _finely_spread(*sample.intervals)
     first, last = _knots(sample, fixed)
     nodes = sample.nodes(NODE_BINS[1])
     box = np.array([(fixed[p.name],) * 2 if p.name in fixed else p.searched for p in _SMOOTH]).T
@@ -41,6 +43,15 @@ def fit_log_spline(criterion: Criterion, fixed: Mapping[str, float]) -> Estimate
     on_bounds = [p.name for p in _SMOOTH if p.name not in fixed and values[p.name] in p.searched]
     values |= {"first_knot": first, "last_knot": last}
     return Estimate(values, criterion.total(LOG_SPLINE.law(**values)), converged, tuple(on_bounds))
+
+
+def _finely_spread(left: Array, right: Array, counts: Array) -> Sample:
+    """Two points to an interval would show as peaks to knots that lie closer together."""
+    # The lowest interval is open toward 0, but steady wind does not reach far down it.
+    deviations = np.abs(right - np.average(right, weights=counts))
+    reach = max(_LOWEST_REACH * np.average(deviations, weights=counts), *(right - left)[1:2], 0.0)
+    left = np.r_[max(left[0], right[0] - reach), left[1:]]
+    return evenly_spread(left, right, counts, -(-_SPREAD_PARTS // counts.size))
 
 
 def _knots(sample: Sample, fixed: Mapping[str, float]) -> tuple[float, float]:
@@ -113,10 +124,13 @@ def _maximise(likelihood: _Likelihood, point: Array, box: Array) -> tuple[Array,
             return point, True
         # Z is infinite at a shape or rate of 0, which the quadratic model cannot see coming.
         step /= max(1.0, *(-step[:2] / (0.8 * point[:2])))
+        # The parameters offset each other, so all stop where one meets its bound, or just past.
+        room = np.where(step > 0, box[1], box[0]) - point
+        step *= min(1.0, *(1 + 1e-9) * room[step != 0] / step[step != 0])
         for _ in range(_MAX_HALVINGS):
             trial = (point + step).clip(*box)
             reached, trial_masses = likelihood.at(trial)
-            if reached > value + max(0.1 * slope @ (trial - point), 0.0):
+            if reached > value + 0.1 * slope @ step - _ROUNDING:
                 break
             step /= 2
         else:

@@ -123,7 +123,9 @@ def _smooth_space(family: Family, values: Point, fixed: Point) -> Space:
             "a spline's knots move with the sample, and its parameters mean nothing one by one"
         )
     held = [p.name for p in family.parameters if p.name in fixed or p.truncates or p.integer]
-    held += family.irregular(values)
+    if len(irregular := family.irregular(values)) == len(family.parameters):
+        raise IrregularError("the density falls too steeply at an end that the parameters move")
+    held += irregular
     ranges = {p.name: p.valid for p in family.parameters}
     return Space(family.parameters, ranges | {name: (values[name], values[name]) for name in held})
 
