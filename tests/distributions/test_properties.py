@@ -55,15 +55,25 @@ def drawn(data, family):
     return Distribution(family.name, drawn_parameters(data, family))
 
 
+def with_knots(log_edges, law):
+    """SciPy's quadrature needs a smooth density in each piece."""
+    if "first_knot" not in law.parameters:
+        return log_edges
+    knots = np.log(np.linspace(law.parameters["first_knot"], law.parameters["last_knot"], 12))
+    return np.union1d(log_edges, knots.clip(log_edges[0], log_edges[-1]))
+
+
 @every_family
 @seeded
 @given(data=st.data())
 def test_the_density_integrates_to_one_and_to_the_cdf(family, data):
     law = drawn(data, family)
     edges = np.log(law.ppf(SHARES))
-    mass = integrate.tanhsinh(lambda u: law.pdf(np.exp(u)) * np.exp(u), edges[:-1], edges[1:])
-    assert_allclose(mass.integral, np.diff(SHARES), atol=1e-9)
-    assert mass.integral.sum() == pytest.approx(1, abs=1e-7)
+    cuts = with_knots(edges, law)
+    pieces = integrate.tanhsinh(lambda u: law.pdf(np.exp(u)) * np.exp(u), cuts[:-1], cuts[1:])
+    mass = np.add.reduceat(pieces.integral, cuts.searchsorted(edges[:-1]))
+    assert_allclose(mass, np.diff(SHARES), atol=1e-9)
+    assert mass.sum() == pytest.approx(1, abs=1e-7)
 
 
 @every_family
@@ -115,6 +125,17 @@ def test_special_cases_agree(family, inner, data):
         assert_allclose(getattr(general, name)(x), getattr(special_case, name)(x), rtol=1e-8)
 
 
+@every_family
+@few
+@given(data=st.data())
+def test_scipys_form_has_the_same_cdf(family, data):
+    values = drawn_parameters(data, family)
+    for calms in (0, 0.2):
+        law = Distribution(family.name, values, calms, "knots")
+        x = [-1, 0, *law.ppf([0.3, 0.6, 0.99])]
+        assert_allclose(law.to_scipy().cdf(x), law.cdf(x), rtol=1e-8)
+
+
 def expected_value(law, function):
     """By SciPy's quadrature over the density, in pieces between quantiles, plus the calms."""
     windy = Distribution(law.family, law.parameters, unit=law.unit)
@@ -124,7 +145,7 @@ def expected_value(law, function):
     def integrand(u):
         return function(np.exp(u)) * law.pdf(np.exp(u)) * np.exp(u)
 
-    edges = np.unique(np.clip(edges, -600, None))
+    edges = with_knots(np.unique(np.clip(edges, -600, None)), law)
     wide = np.diff(edges) > 1e-13
     pieces = integrate.tanhsinh(
         integrand, edges[:-1][wide], edges[1:][wide], atol=1e-13, maxlevel=6

@@ -128,20 +128,47 @@ def test_wasp_does_not_jump_as_the_mean_passes_a_whole_reading(scale):
     assert fit.parameters == pytest.approx({"shape": 2, "scale": scale}, rel=0.01)
 
 
+def test_justus_keeps_the_mean_and_takes_the_shape_from_the_spread():
+    (fit,) = analysed(V, method="justus").fits
+    assert fit.parameters["shape"] == pytest.approx((V.std(ddof=1) / V.mean()) ** -1.086)
+    assert stats.weibull_min(fit.parameters["shape"], 0, fit.parameters["scale"]).mean() == (
+        pytest.approx(V.mean())
+    )
+
+
+@pytest.mark.parametrize("speeds", [V, simulated("weibull", 400).round(2)], ids=["V", "ties"])
+def test_least_squares_is_the_line_through_the_median_ranks(speeds):
+    y = np.log(-np.log(1 - (stats.rankdata(speeds) - 0.3) / (speeds.size + 0.4)))
+    line = stats.linregress(np.log(speeds), y)
+    (fit,) = analysed(speeds, method="least_squares").fits
+    scale = np.exp(-line.intercept / line.slope)
+    assert fit.parameters == pytest.approx({"shape": line.slope, "scale": scale})
+    (fit,) = analysed(speeds, method="least_squares", fixed={"weibull": {"shape": 2}}).fits
+    scale = np.exp(np.mean(np.log(speeds) - y / 2))
+    assert fit.parameters == pytest.approx({"shape": 2, "scale": scale})
+
+
+def test_least_squares_plots_whole_readings_at_their_upper_edges():
+    speeds = evenly_drawn(stats.weibull_min(3.5, scale=7), 50_000).round().clip(1)
+    (fit,) = analysed(speeds, method="least_squares").fits
+    assert fit.parameters == pytest.approx({"shape": 3.5, "scale": 7}, rel=1e-3)
+
+
 def test_moments_keeps_mean_and_variance():
     (fit,) = analysed(V, method="moments").fits
     law = stats.weibull_min(fit.parameters["shape"], scale=fit.parameters["scale"])
     assert (law.mean(), law.var()) == pytest.approx((V.mean(), V.var(ddof=1)))
 
 
-@pytest.mark.parametrize("method", ["wasp", "moments", "energy"])
+@pytest.mark.parametrize("method", ["wasp", "moments", "energy", "least_squares"])
 def test_matching_estimators_recover_weibull(method):
     (fit,) = analysed(evenly_drawn(stats.weibull_min(1.7, scale=9), 20_000), method=method).fits
     assert fit.parameters == pytest.approx({"shape": 1.7, "scale": 9}, rel=2e-3)
 
 
 @pytest.mark.parametrize(
-    "method", ["mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
+    "method",
+    ["mps", "quantile_classes", "binned", "wasp", "moments", "energy", "least_squares", "justus"],
 )
 def test_one_calm_is_a_point_mass_by_every_method(method):
     for fit in analysed([*V, 0], method=method).fits:

@@ -38,3 +38,19 @@ def test_a_parameter_named_location_needs_no_shape_beside_it():
     sigma = np.log(speeds).std()
     expected = {"location": sigma / np.sqrt(500), "sigma": sigma / np.sqrt(1000)}
     assert errors_of(family, speeds) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("method", "step"), [("justus", 0), ("least_squares", 0), ("least_squares", 1)]
+)
+def test_the_errors_of_a_weibull_estimator_are_its_spread_over_samples(method, step):
+    samples, weibull = 8 * np.random.default_rng(2).weibull(2, (400, 1000)), FAMILIES["weibull"]
+    samples = samples.round().clip(1) if step else samples
+    fitters = [Fitter(Sample.of(speeds), Recipe(method, resolution=step)) for speeds in samples]
+    fits = [fitter.estimate(weibull, {}, lambda: None).values for fitter in fitters]
+    errors = [
+        standard_errors(fitters[i], weibull, fits[i], {}, Dependence(samples[i])) for i in range(20)
+    ]
+    for name in ("shape", "scale"):
+        spread = np.std([fit[name] for fit in fits])
+        assert np.mean([each[name] for each in errors]) == pytest.approx(spread, rel=0.1)

@@ -33,7 +33,7 @@ class Kappa(Law):
         log_h = np.log(h)
         start = location + scale * np.where(k == 0, log_h, -np.expm1(-k * log_h) / k)
         self.lower = np.maximum(np.where(h > 0, start, np.where(k < 0, end, 0.0)), 0.0)[()]
-        self.upper = np.where(k > 0, end, np.inf)[()]
+        self.upper = np.maximum(np.where(k > 0, end, np.inf), np.nextafter(self.lower, np.inf))
 
     def log_pdf(self, x: Array) -> Array:
         log_y = self._log_y(x)

@@ -134,7 +134,8 @@ class LogSpline(Law):
             return self._offset + _log_gamma_total(shape, rate) + share
         z = -rate * x
         far = shape + z > 1e4  # where Kummer's function is slow, and its expansion exact
-        series = special.hyp1f1(1, shape + 1, -np.where(far, 0, z)) / shape
+        # SciPy gives NaN at some tiny arguments, where the function is 1.
+        series = special.hyp1f1(1, shape + 1, -np.where(far | (z < 1e-17), 0, z)) / shape
         w, r = z / (shape + z), 1 / (shape + z)
         expansion = r * (1 + w * r * (1 + r * (3 * w - 1)))
         return self._offset + shape * np.log(x) + z + np.log(np.where(far, expansion, series))

@@ -47,9 +47,11 @@ def fit_log_spline(criterion: Criterion, fixed: Mapping[str, float]) -> Estimate
 
 def _finely_spread(left: Array, right: Array, counts: Array) -> Sample:
     """Two points to an interval would show as peaks to knots that lie closer together."""
+    if counts.size < 2:
+        raise NoFitError("All speeds round to one reading. Give a finer resolution.")
     # The lowest interval is open toward 0, but steady wind does not reach far down it.
     deviations = np.abs(right - np.average(right, weights=counts))
-    reach = max(_LOWEST_REACH * np.average(deviations, weights=counts), *(right - left)[1:2], 0.0)
+    reach = max(_LOWEST_REACH * np.average(deviations, weights=counts), right[1] - left[1])
     left = np.r_[max(left[0], right[0] - reach), left[1:]]
     return evenly_spread(left, right, counts, -(-_SPREAD_PARTS // counts.size))
 
