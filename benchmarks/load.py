@@ -17,7 +17,7 @@ from benchmarks.common import AS_SHIPPED, analyse, body_of, seconds
 from tests.support.databases import new_database, open_folder, query
 from tests.support.processes import Windfit, wait_for
 from tests.support.series import correlated
-from windfit.distributions.catalogue import FAMILIES
+from windfit.distributions.catalogue import DEFAULT_FAMILIES
 from windfit.server.store.embedded import embedded_postgres
 from windfit.server.store.migrate import upgrade
 
@@ -129,7 +129,7 @@ def crowd(server, count):
             statuses = Counter(pool.map(post, requests))
         wall, api, workers, database, stored, logged = (costs() - before) / count
         whole = "SELECT analysis_id FROM fits GROUP BY analysis_id HAVING count(*) = %s"
-        complete = len(query(service.database_url, whole, [len(FAMILIES)]))
+        complete = len(query(service.database_url, whole, [len(DEFAULT_FAMILIES)]))
     print(f"{CLIENTS} clients: {dict(statuses)}, {complete} stored whole, {1 / wall:.1f}/s")
     print(f"  CPU s each: API {api:.4f}, workers {workers:.4f}, Postgres {database:.4f}")
     print(f"  kB each: {stored / 1e3:.0f} stored, {logged / 1e3:.0f} of WAL")

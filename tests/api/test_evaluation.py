@@ -83,7 +83,9 @@ def test_a_missing_or_impossible_parameter_is_named(client, parameters):
 
 def test_the_catalogue_lists_what_an_analysis_fits(client):
     families = client.get("/v1/families").json()["items"]
-    assert {f["name"] for f in families} == {fit["family"] for fit in analyse(client, V)["fits"]}
+    default, everything = (analyse(client, V, families=asked)["fits"] for asked in (None, ["all"]))
+    assert {f["name"] for f in families if f["default"]} == {fit["family"] for fit in default}
+    assert {f["name"] for f in families} == {fit["family"] for fit in everything}
     assert client.get(f"/v1/families/{families[0]['name']}").json() == families[0]
     problem(client.get("/v1/families/normal"), 404, "unknown_family")
     problem(client.post("/v1/families/normal/evaluate", json={}), 404, "unknown_family")

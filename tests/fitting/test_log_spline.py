@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, interpolate, stats
 
-from tests.support.series import AO, analysed, fits_of, real_series, simulated
+from tests.support.series import AO, dataset_of, fits_of, real_series, simulated
+from windfit.analysis import AnalysisOptions, plan_analysis
 from windfit.core.errors import InputError
 from windfit.distributions.distribution import Distribution
 
@@ -121,10 +122,13 @@ def test_it_says_why_it_has_no_standard_errors():
 
 
 def test_it_is_fitted_on_request_and_by_likelihood_only():
-    default, everything = set(fits_of(AO)), set(fits_of(AO, families=["all"]))
+    def planned(**options):
+        return {f.name for f in plan_analysis(dataset_of(AO), AnalysisOptions(**options)).families}
+
+    default, everything = planned(), planned(families=["all"])
     assert len(default) == 28
     assert everything - default == {"log_spline", "kappa", "truncated_gev", "truncated_gumbel"}
-    assert everything - set(fits_of(AO, families=["all"], method="mps")) == {"log_spline"}
-    assert set(fits_of(AO, families=["all"], method="justus")) == {"weibull"}
+    assert everything - planned(families=["all"], method="mps") == {"log_spline"}
+    assert planned(families=["all"], method="justus") == {"weibull"}
     with pytest.raises(InputError, match="log_spline is fitted only by mle or binned, not mps"):
-        analysed(AO, families=["log_spline"], method="mps")
+        planned(families=["log_spline"], method="mps")

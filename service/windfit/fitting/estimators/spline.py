@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, Mask
 from windfit.distributions.families.parameters import Nodes
 from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.distributions.laws.spline import ORDINATES, TERMS, basis, cell_edges, gauss_panels
+from windfit.fitting.estimators.censoring import CensoredIntervals
 from windfit.fitting.estimators.criteria import Criterion, Spread, evenly_spread
 from windfit.fitting.sample import Sample
 from windfit.fitting.search.optimum import NODE_BINS, Estimate, NoFitError
@@ -32,7 +33,7 @@ def fit_log_spline(criterion: Criterion, fixed: Mapping[str, float]) -> Estimate
     """Intervals are fitted as speeds spread evenly over them, and then scored as intervals."""
     sample = criterion.sample
     if isinstance(sample, Spread):
-        sample = _finely_spread(*sample.intervals)
+        sample = _finely_spread(*sample.intervals, isinstance(criterion, CensoredIntervals))
     first, last = _knots(sample, fixed)
     nodes = sample.nodes(NODE_BINS[1])
     box = np.array([(fixed[p.name],) * 2 if p.name in fixed else p.searched for p in _SMOOTH]).T
@@ -45,15 +46,29 @@ def fit_log_spline(criterion: Criterion, fixed: Mapping[str, float]) -> Estimate
     return Estimate(values, criterion.total(LOG_SPLINE.law(**values)), converged, tuple(on_bounds))
 
 
-def _finely_spread(left: Array, right: Array, counts: Array) -> Sample:
+def _finely_spread(left: Array, right: Array, counts: Array, has_calms: bool) -> Sample:
     """Two points to an interval would show as peaks to knots that lie closer together."""
-    if counts.size < 2:
+    if counts.size - has_calms < 2:
         raise NoFitError("All speeds round to one reading. Give a finer resolution.")
-    # The lowest interval is open toward 0, but steady wind does not reach far down it.
-    deviations = np.abs(right - np.average(right, weights=counts))
-    reach = max(_LOWEST_REACH * np.average(deviations, weights=counts), right[1] - left[1])
-    left = np.r_[max(left[0], right[0] - reach), left[1:]]
+    if has_calms:
+        left, right, counts = _with_rising_calms(left, right, counts)
+    else:  # the lowest interval is open toward 0, but steady wind does not reach far down it
+        deviations = np.abs(right - np.average(right, weights=counts))
+        reach = max(_LOWEST_REACH * np.average(deviations, weights=counts), right[1] - left[1])
+        left = np.r_[max(left[0], right[0] - reach), left[1:]]
     return evenly_spread(left, right, counts, -(-_SPREAD_PARTS // counts.size))
+
+
+def _with_rising_calms(left: Array, right: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """The calms below a reporting threshold, with a density that rises from 0 to about that of the
+    readings above it. The spline would smear a step. Calms to spare go to the point mass."""
+    threshold = right[0]
+    within = ((1.25 * threshold - left[1:]) / (right[1:] - left[1:])).clip(0, 1)
+    room = within @ counts[1:] / (1.25**2 - 1)
+    shares = np.linspace(0, 1, 9)
+    calms = np.diff(shares**2) * max(min(counts[0], room), 1e-9)
+    edges = threshold * shares
+    return np.r_[edges[:-1], left[1:]], np.r_[edges[1:], right[1:]], np.r_[calms, counts[1:]]
 
 
 def _knots(sample: Sample, fixed: Mapping[str, float]) -> tuple[float, float]:
@@ -141,7 +156,7 @@ def _maximise(likelihood: _Likelihood, point: Array, box: Array) -> tuple[Array,
     return point, False
 
 
-def _newton_step(slope: Array, curvature: Array, at_low: Array, at_high: Array) -> Array:
+def _newton_step(slope: Array, curvature: Array, at_low: Mask, at_high: Mask) -> Array:
     """Holds each parameter that is on a bound and would leave the box."""
     free = ~(at_low & at_high)
     while True:
