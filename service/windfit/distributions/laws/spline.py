@@ -98,7 +98,7 @@ class LogSpline(Law):
             end = gamma_tails(self.shape, log_rate + np.log([self.first_knot]))[1]
             rest = _log_gamma_total(self.shape, self._low_rate) + _log_difference(start, end)
             log_sf[lost] = np.logaddexp(self._above_edges[0], self._offset + rest) - self.log_total
-        return np.minimum(log_cdf, 0.0), np.minimum(log_sf, 0.0)
+        return complete_tails(np.minimum(log_cdf, log_sf), log_cdf < log_sf)
 
     def decay(self) -> Decay:
         return Decay(1.0, self.rate)
