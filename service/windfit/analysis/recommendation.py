@@ -96,9 +96,8 @@ def recommend(record: Record, fits: Sequence[FitResult]) -> Recommendation:
     fewest = min((fit.n_parameters for fit in adequate if fit.family == "weibull"), default=0)
 
     def preference(fit: FitResult) -> tuple[bool, bool, int, float]:
-        upper = fit.parameters.get("upper", math.inf) * METRES_PER_SECOND[fit.fit_unit]
         distance = tolerances.distance(fit) - _NEAR_TIE * (fit.family == "weibull")
-        is_cut = upper < _JUST_ABOVE * record.windy.speeds[-1]
+        is_cut = fit.distribution.law.upper < _JUST_ABOVE * record.windy.speeds[-1]
         return fit.supplementary, is_cut, max(fit.n_parameters, fewest), distance
 
     adequate.sort(key=preference)

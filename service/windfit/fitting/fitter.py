@@ -11,7 +11,7 @@ from windfit.distributions.families.family import Family
 from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.fitting.estimators import criteria
 from windfit.fitting.estimators.censoring import CensoredIntervals
-from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.fitting.estimators.matching import MATCHING_METHODS, estimate_weibull
 from windfit.fitting.estimators.spline import fit_log_spline
 from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
@@ -49,6 +49,7 @@ class Recipe:
 
         Counted on whole m/s, the share above the mean jumps as the mean passes a reading, and
         moves the energy by 8%. Finer readings are counted as they are, as other tools do.
+        `least_squares` plots such readings at their upper edges.
         """
         return self.resolution / self.unit if self.resolution > _COARSE else 0.0
 
@@ -61,8 +62,8 @@ class Fitter:
         hints: Mapping[Family, Mapping[str, float]] | None = None,
     ) -> None:
         """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
-        self.recipe, self._hints = recipe, hints
-        if recipe.is_coarse and recipe.method in ("binned", *BY_SPACING):
+        self.recipe, self._hints, self._stored = recipe, hints, sample
+        if recipe.is_coarse and recipe.method in ("binned", "least_squares", *BY_SPACING):
             sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
         self._by_intervals = recipe.method == "binned" or sample.bounds is not None
@@ -111,13 +112,22 @@ class Fitter:
         checkpoint()
         method = self.recipe.method
         if method in MATCHING_METHODS:
-            matched = statistics(self.sample, method, self.recipe.coarse_step)
-            values = matched_weibull(method, matched, fixed.get("shape"))
+            step = self.recipe.coarse_step
+            values = estimate_weibull(method, self.sample, step, fixed.get("shape"))
             return Estimate(values, np.nan, converged=True)
         if family is LOG_SPLINE:
-            return fit_log_spline(self.likelihood, fixed)
+            return self._log_spline(fixed)
         self.search.checkpoint = checkpoint
         return self.search.estimate(family, fixed)
+
+    def _log_spline(self, fixed: Mapping[str, float]) -> Estimate:
+        """It stands in for the record, so it follows the speeds as they were stored: knots kept as
+        tenths of m/s can hold 1% more or less energy than the knots themselves."""
+        if not self.recipe.is_coarse:
+            return fit_log_spline(self.likelihood, fixed)
+        stored = Fitter(self._stored, replace(self.recipe, is_coarse=False))
+        found = fit_log_spline(stored.likelihood, fixed)
+        return replace(found, objective=self.likelihood.total(LOG_SPLINE.law(**found.values)))
 
     def log_likelihood(self, family: Family, estimate: Estimate) -> float:
         """The log-likelihood of an estimate that this fitter made, with densities per m/s."""
