@@ -200,6 +200,8 @@ OTHER_LAYOUTS = {
     "2024-01-13 03:00,E,12.3\n",
     "sparse rows of names": "年月日時,風速(m/s),風速(m/s),風速(m/s),x\n,,,風向,\n,,品質情報,,\n"
     "2024/1/13 1:00,5.5,8,北,1\n2024/1/13 2:00,0,8,北東,1\n2024/1/13 3:00,12.3,8,東,1\n",
+    "one name over date and clock": "Day-Month-Year Hour:Minute,Anem60ams,Vane60adeg\n"
+    + rows("2024-01-13,0{h}:00,{v},90"),
     "vane as WV": "Time,80m Avg [m/s],78m WV [°]\n" + rows("2024-01-13 0{h}:00,{v},90"),
 }
 
@@ -216,3 +218,8 @@ def test_a_speed_that_isd_calls_suspect_is_kept_and_named():
     dataset = read(FORMATS["isd"].replace("N01231", "N01236"))
     assert speeds(dataset) == SPEEDS
     assert "Kept 1 values" in warned(dataset, "flagged_values")
+
+
+def test_a_known_source_settles_the_order_of_a_single_day():
+    text = "Time and Date,Timestamp (s),Speed\n" + rows("01/05/2020 0{h}:00,65629{h}400,{v}")
+    assert read(text).info.start == datetime(2020, 5, 1, 1)

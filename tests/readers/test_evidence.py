@@ -176,3 +176,9 @@ def test_speeds_without_heights_need_a_choice_unless_they_are_twins(factor):
             read(text)
     else:
         assert "'speed_port' was taken" in warned(read(text), "column_assumed")
+
+
+def test_the_range_tells_speed_from_direction_under_unknown_words():
+    dataset = read(table("wind heading,wind strength", ROSE, ROSE / 20))
+    assert [column.kind for column in dataset.info.columns] == ["direction", "speed"]
+    assert warned(dataset, "kind_assumed")

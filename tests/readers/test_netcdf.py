@@ -296,3 +296,13 @@ def test_real_files_read_right(shared_data, name):
     assert info.speed_column().n == expected["n"]
     assert info.speed_column().mean == pytest.approx(expected["mean"], abs=1e-5)
     assert (str(info.start.date()), str(info.end.date())) == (expected["start"], expected["end"])
+
+
+def test_an_origin_with_the_year_last_is_read_where_its_order_is_plain():
+    def dated(origin):
+        time = ("time", [0, 1], {"units": f"hours since {origin}"})
+        return read(netcdf({"time": time, "ws": ("time", [5.0, 6.0], SPEED)}))
+
+    assert str(dated("13-01-2018-06:00").info.start) == "2018-01-13 06:00:00"
+    with pytest.raises(InputError, match="cannot be read"):
+        dated("02-01-2018")

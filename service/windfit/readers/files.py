@@ -74,7 +74,9 @@ def _read_table(table: Table, name: str, options: ReadOptions) -> Dataset:
         notices += missed_time(names, table.head) if options.given.time_columns is None else []
     else:
         cells = [rows.cells[i] for i in clock]
-        times, time_notices, day_first = read_times(timing, cells, day_first, header.preamble)
+        # As a stated format, which the dates themselves may overrule.
+        stated = header.preamble + " dd/mm/yyyy" * any(d.day_first for d in dialects_of(header))
+        times, time_notices, day_first = read_times(timing, cells, day_first, stated)
         notices += time_notices
 
     position = table.position or position_of(header, rows)

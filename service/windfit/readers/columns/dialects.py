@@ -24,6 +24,8 @@ class Dialect:
     """A pattern that the lines above the header must hold."""
     zero_is_variable: bool = False
     """Whether north is 360, and a direction of 0 is calm or variable."""
+    day_first: bool = False
+    """Whether its dates have the day before the month."""
     units: Callable[[Mapping[str, Array]], Phrases] | None = None
     """For a service with several editions: each column's unit, from the values by code."""
     erroneous: Mapping[str, tuple[str, str]] = field(default_factory=dict)
@@ -118,6 +120,13 @@ def _ammonit(codes: list[str], header: Header) -> Phrases:
     }
 
 
+def _umass(codes: list[str], header: Header) -> Phrases:
+    """UMass joins sensor, height, a letter for the boom, and unit: Anem60ams."""
+    sensors = {"anem": "wind speed", "anemsd": "wind speed sd", "vane": "wind direction"}
+    found = (re.fullmatch(r"(anem|anemsd|vane)(\d+)[a-z](ms|deg)", code) for code in codes)
+    return {name[0]: f"{sensors[name[1]]} {name[2]}m {name[3]}" for name in found if name}
+
+
 def _meteoswiss(codes: list[str], header: Header) -> Phrases:
     """The parameter, then its period (z, h or d) and its statistic: 0 the mean, 1 the gust."""
     parameters = {
@@ -195,7 +204,9 @@ DIALECTS = (
         _each("mxspd gust", "wind gust knots")
         | {"wdsp": "wind speed knots", "temp": "temperature °F", "dewp": "dew °F", "max": "code"},
     ),
-    Dialect("hourlywindspeed", {}, units=_lcd_units),  # NOAA's Local Climatological Data
+    Dialect(
+        "hourlywindspeed", {}, zero_is_variable=True, units=_lcd_units
+    ),  # NOAA's Local Climatological Data
     Dialect(  # NOAA's GHCN-daily
         "awnd",
         _each(_GHCN_SPEEDS, "wind gust")
@@ -227,7 +238,9 @@ DIALECTS = (
     Dialect("u10 v10|u100 v100|u50m|u10m|u850|ws10m|ws50m|ws2m", _reanalysis),
     Dialect("patv wspd", _each("wdir ndir", "code")),  # SDWPF: angles of the nacelle
     Dialect("ws_avg", {"wa_avg": "wind direction", "ot_avg": "temperature"}),  # ENGIE's SCADA
-    Dialect("vhm1", _windcube),
+    Dialect("vhm1", _windcube, day_first=True),
+    Dialect("time_and_date timestamp_(s)", {}, day_first=True),  # ZX and ZephIR
+    Dialect("", _umass),
     Dialect("", _wind_vector),
 )
 

@@ -3,6 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+import polars as pl
+
 from windfit.core.errors import InputError, quoted
 from windfit.core.layout import ColumnLayout, mend
 from windfit.readers.columns.choice import (
@@ -18,6 +21,7 @@ from windfit.readers.columns.quantities import UNITS, measures
 from windfit.readers.columns.vocabulary import Meaning, parse_unit
 from windfit.readers.columns.words import VALUES
 from windfit.readers.options import ReadOptions
+from windfit.readers.tables.cells import parse_numbers
 from windfit.readers.tables.table import Table
 
 
@@ -37,6 +41,7 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
     names = table.header.unique_names()
     guessed = dict(enumerate(describe_columns(table.header)))
     guessed |= _compass_points(table, guessed)
+    guessed |= _winds_by_range(table, guessed)
     given = {
         column_index(name, names, "layout.columns"): column
         for name, column in (options.given.columns or {}).items()
@@ -91,6 +96,26 @@ def _compass_points(table: Table, meanings: dict[int, Meaning]) -> dict[int, Mea
             if len(set(cells)) > 2 and compass_of(cells, table.header.labels[i]):
                 return {i: Meaning("direction", height=meaning.height)}
     return {}
+
+
+def _winds_by_range(table: Table, meanings: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Of two columns named as the wind's, in words that are not known, the one that spans the
+    compass is the direction; and beside a direction, the one with small values is the speed."""
+    tops = {}
+    for i in table.numeric_columns():
+        if meanings[i].kind is None and "wind" in meanings[i].roles:
+            values = parse_numbers(pl.Series([row[i] for row in table.head]), None).values
+            if np.unique(values[values >= 0]).size > 10 and not (values < 0).any():
+                tops[i] = np.nanmax(values)
+    kinds = {meaning.kind for meaning in meanings.values()}
+    wide = [i for i, top in tops.items() if 270 < top <= 360 and "direction" not in kinds]
+    small = [i for i, top in tops.items() if top < 60 and not kinds & {"speed", "east"}]
+    found = {}
+    if len(small) == 1 and (len(wide) == 1 or "direction" in kinds):
+        found[small[0]] = replace(meanings[small[0]], kind="speed")
+    if len(wide) == 1 and found:
+        found[wide[0]] = replace(meanings[wide[0]], kind="direction")
+    return found
 
 
 def _overruled(name: str, meaning: Meaning, column: ColumnLayout) -> Meaning:

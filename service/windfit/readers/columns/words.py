@@ -4,12 +4,12 @@ _ROLES = {
     "speed": "speed speeds spd spds wspd wspeed wsp ws wdsp wsavg velocity vel veloc anem anemo "
     "anemometer wv wg ff vhor hws geschwindigkeit geschw vitesse vit velocidad velocidade "
     "snelheid vviento sfcwind velocita hastighet hastighed styrke nopeus predkosc rychlost hiz "
-    "hizi kecepatan sebesseg viteza скорость wnspd wdspd",
+    "hizi kec kecepatan sebesseg viteza скорость wnspd wdspd",
     "wind": "wind ven winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin "
     "szel vantului ветра",
     "direction": "direction dir wdir wd dd drct vane richtung wr direccion direcao direccao "
     "richting rumbo girouette veleta direzione riktning retning suunta kierunek smer yon yonu "
-    "ddd arah irany направление",
+    "ddd derajat arah irany направление",
     "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo "
     "atmp temperatuur",
     "pressure": "pressure pres press prs baro barometer barometric bp druck pression presion "

@@ -22,6 +22,7 @@ from windfit.readers.tables.blocks import (
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
 from windfit.readers.tables.splitting import INNER_BREAK, SETTING, is_spaced, split_rows
 from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
+from windfit.readers.times.names import names_time
 
 COMMENT = r"^\s*(?:#+|//|%|!)"
 ERROR_VALUE = "^#(?:N/A|NV|DIV/0|VALUE|REF)"
@@ -97,6 +98,7 @@ class _Heading:
 
     def structure(self, align: bool) -> Structure:
         self._name_row_numbers()
+        self._name_clock()
         for i in self.nearby if align else ():
             self._align(i)
         notices = self._earlier_series()
@@ -189,6 +191,15 @@ class _Heading:
             if len(self.rows[i]) == self.used - 1 > 0:
                 self.rows[i].insert(0, "")
                 self.kinds[i].insert(0, Cell.BLANK)
+
+    def _name_clock(self) -> None:
+        """One name may stand over a date and the time of day in the next cell."""
+        is_split = self.kinds[self.block[0]][:2] == [Cell.TIME] * 2 and not self.spaced
+        for i in self.nearby if is_split else ():
+            row = self.rows[i]
+            if len(row) == self.width - 1 > 1 and not names_time(row[1]):
+                row.insert(1, "")
+                self.kinds[i].insert(1, Cell.BLANK)
 
     def _earlier_series(self) -> list[Notice]:
         """A smaller table of speeds above this one is no mere preamble."""

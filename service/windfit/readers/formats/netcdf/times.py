@@ -12,6 +12,7 @@ from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.formats.netcdf.file import File, Index, Variable
 from windfit.readers.tables.table import unreadable, unreadable_on
+from windfit.readers.times.dates import readings
 
 _SINCE = re.compile(r"(?i)(\w+) +since +(.+)")
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
@@ -90,6 +91,8 @@ def _milliseconds(counts: Array, units: str, calendar: str) -> Array:
             return cftime.num2date(numbers, units, calendar)
 
     step, origin = next(_SINCE.finditer(units)).groups()
+    origin = _year_first(origin)
+    units = f"{step} since {origin}"
     if step.lower().startswith("month") and calendar != "360_day":
         start = dates(0, f"days since {origin}")
         months = np.floor(counts).astype(np.int64) + (start.year - 1970) * 12 + start.month - 1
@@ -109,6 +112,17 @@ def _milliseconds(counts: Array, units: str, calendar: str) -> Array:
         raise unreadable("The file's times span more than a thousand years. Send a shorter period.")
     midnight = f"days since {first.year:04}-{first.month}-{first.day}"
     return np.array([_real_day(day) for day in dates(days, midnight)])[rows] * _DAY + elapsed % _DAY
+
+
+def _year_first(origin: str) -> str:
+    """cftime would take the 01-01-2018 of a hand-made file for a day in the year 1."""
+    found = re.fullmatch(r"(\d\d?[-/.]\d\d?[-/.]\d{4})[-T ]?(.*)", origin.strip())
+    if found is None:
+        return origin
+    days = set(readings(found[1])[:2]) - {None}
+    if len(days) != 1:
+        raise ValueError("the order of day and month is open")
+    return f"{np.datetime64(days.pop(), 'D')} {found[2]}"
 
 
 def _real_day(date: Any) -> float:
