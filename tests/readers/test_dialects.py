@@ -223,3 +223,34 @@ def test_a_speed_that_isd_calls_suspect_is_kept_and_named():
 def test_a_known_source_settles_the_order_of_a_single_day():
     text = "Time and Date,Timestamp (s),Speed\n" + rows("01/05/2020 0{h}:00,65629{h}400,{v}")
     assert read(text).info.start == datetime(2020, 5, 1, 1)
+
+
+def test_metar_reports_give_their_wind_groups():
+    groups = ["09010KT", "00000KT", "AUTO VRB03G15KT", "NIL"]
+    text = "".join(f"202401130{h}00 METAR XXXX 130{h}00Z {g} 9999\n" for h, g in enumerate(groups))
+    dataset = read(text)
+    assert [(c.n, c.max) for c in dataset.info.columns] == [
+        (1, 90),
+        (3, pytest.approx(10 * 1852 / 3600)),
+        (1, pytest.approx(15 * 1852 / 3600)),
+    ]
+    assert dataset.info.end == datetime(2024, 1, 13, 3)
+    assert_repeatable(dataset, text)
+
+
+def test_hours_across_give_a_column_for_each_variable():
+    hours = ",".join(f"{hour:02}" for hour in range(24))
+    text = f"date,item,{hours}\n" + "".join(
+        f"2024/01/{day},WIND_DIREC{',90' * 24}\n2024/01/{day},WIND_SPEED,{hours}\n"
+        for day in (13, 14)
+    )
+    dataset = read(text)
+    assert (speeds(dataset), dataset.info.end) == ([*range(24)] * 2, datetime(2024, 1, 14, 23))
+    assert dataset.values["WIND_DIREC"].tolist() == [90] * 48
+    assert_repeatable(dataset, text)
+
+
+@pytest.mark.parametrize("station", ["123456", "123456-99999"])
+def test_an_isd_station_is_chosen_by_its_usual_number(station):
+    text = FORMATS["isd"] + FORMATS["isd"].replace("123456", "654321")
+    assert speeds(read(text, series=station)) == SPEEDS

@@ -46,7 +46,12 @@ def test_directions_of_any_convention_come_from_north_in_degrees(name, written):
     "points",
     [
         *("NE E SSW WNW", "NO O SSW WNW", "NE E SSO ONO", "NO O ZZW WNW", "NE L SSO ONO"),
-        *("northeast East South-Southwest WNW", "北東 東 南南西 西北西", "СВ В ЮЮЗ ЗСЗ"),
+        *(
+            "northeast East South-Southwest WNW",
+            "北東 東 南南西 西北西",
+            "СВ В ЮЮЗ ЗСЗ",
+            "северо-востока востока юго-юго-запада западо-северо-запада",
+        ),
     ],
 )
 def test_compass_points_are_read_in_their_language(points):
@@ -182,3 +187,12 @@ def test_the_range_tells_speed_from_direction_under_unknown_words():
     dataset = read(table("wind heading,wind strength", ROSE, ROSE / 20))
     assert [column.kind for column in dataset.info.columns] == ["direction", "speed"]
     assert warned(dataset, "kind_assumed")
+
+
+def test_a_column_d_that_spans_the_compass_is_the_direction():
+    assert with_vane("D", ROSE).values["D"].tolist() == ROSE.tolist()
+    assert "D" not in with_vane("D", ROSE / 100).values
+
+
+def test_an_idle_vane_just_below_zero_is_no_north():
+    assert with_vane("Dir", [-1.1, -1.0, -0.9, -0.8, 20, 350]).info.columns[1].n_impossible == 4

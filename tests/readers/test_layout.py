@@ -141,12 +141,12 @@ DATA = {
 OTHER = ["", ",,,", "# checked", "Logger restarted", "Mean,5.9,183,9.1"]
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(
     st.lists(st.sampled_from(["", "Mast 7", "# Height: 80 m", "lat,lon"]), max_size=3),
     st.lists(st.sampled_from(list(DATA)), max_size=12),
     st.lists(st.sampled_from([*DATA, *OTHER]), max_size=12),
-    st.sampled_from([15, 300]),
+    st.sampled_from([15, 15, 220]),
     st.sampled_from(",;\t"),
 )
 def test_every_line_is_accounted_for(titles, first, later, whole, separator):

@@ -136,6 +136,10 @@ def _labels(rows: Rows, keys: list[int]) -> pl.Series:
 def _place(labels: pl.Series, asked: str) -> str | None:
     found: list[str] = labels.unique(maintain_order=True).head(_MOST_SERIES).to_list()
     place = match_name(asked, found)
+    if place is None and all(re.fullmatch(r"\w\d{10}", label) for label in found):
+        # An ISD station goes by its USAF number, or by that and its WBAN number.
+        place = match_name(asked, [label[:6] for label in found])
+        place = match_name(asked.replace("-", ""), found) if place is None else place
     return None if place is None else found[place]
 
 

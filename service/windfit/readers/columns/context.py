@@ -34,6 +34,7 @@ def describe_columns(header: Header) -> list[Meaning]:
     if header.meanings is not None:
         return header.meanings
     folded, declared = codes_of(header), declared_phrases(header)
+    zero_is_variable = any(dialect.zero_is_variable for dialect in dialects_of(header))
     channels = _channels(header.preamble)
     legend = _legend(header.preamble, set(folded))
     meanings: list[Meaning] = []
@@ -54,7 +55,8 @@ def describe_columns(header: Header) -> list[Meaning]:
             meaning = explained if is_open else _completed(meaning, explained)
         elif meaning.kind not in (None, "other"):
             meaning = _completed(meaning, _only_channel(meaning, channels))
-        if meaning.kind == "direction" and _declares_zero(header, f"{legend.get(code)} {note}"):
+        is_coded = zero_is_variable or _ZERO_IS_VARIABLE.search(f"{legend.get(code)} {note}")
+        if meaning.kind == "direction" and is_coded:
             meaning = replace(meaning, missing=(0.0,))
         meanings.append(meaning)
     return _with_stated_height(_without_strangers(_without_lone_components(meanings)), header)
@@ -76,11 +78,6 @@ def preamble_unit(preamble: str) -> Meaning | None:
     phrases = [interpret(cell) for line in lines[:200] for cell in re.split("[,;\t]", line)[:20]]
     found = {(m.unit, m.scale) for m in phrases if m.unit and UNITS[m.unit].kind == "speed"}
     return Meaning("speed", *found.pop()) if len(found) == 1 else None
-
-
-def _declares_zero(header: Header, text: str) -> bool:
-    is_declared = any(dialect.zero_is_variable for dialect in dialects_of(header))
-    return is_declared or _ZERO_IS_VARIABLE.search(text) is not None
 
 
 def _declared(phrase: str, note: str) -> Meaning:

@@ -116,5 +116,5 @@ def _wrap(degrees: Array, raw: Array) -> None:
     if np.unique(strays[:1000]).size <= 3:
         return  # a code has only one value
     low, high = degrees[plain].min(), degrees[plain].max()
-    if high - low <= 361:
+    if high - low <= 361 and (low < -2 or high > 362):  # nearer, it is an idle vane's offset
         degrees[beyond & (degrees >= low) & (degrees <= high)] %= 360

@@ -229,6 +229,12 @@ DIALECTS = (
     Dialect("", _meteoswiss),
     Dialect("", _ammonit),
     Dialect("vindhastighet kvalitet", {"vindhastighet": "wind speed m/s"}),  # SMHI
+    Dialect(  # rp5
+        "po dd ff ff10",
+        _each("ff10 ff3", "wind gust m/s")
+        | {"ff": "wind speed m/s", "t": "temperature °C", "po": "pressure mmHg", "u": "humidity %"}
+        | {"pa": "code"},
+    ),
     Dialect("ff_avg", {"ff_avg": "mean wind speed m/s", "ff_x": "wind gust m/s"}),  # BMKG
     Dialect(  # AmeriFlux and FLUXNET
         "timestamp_start", _each("ws ws_f ws_1_1_1", "wind speed m/s") | {"pa": "pressure kPa"}

@@ -18,12 +18,12 @@ _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 # By sorted letters, since Chinese writes north-east as east-north.
 _DEGREES = {"".join(sorted(point)): 22.5 * n for n, point in enumerate(_POINTS.split())}
 _WORDS = {
-    "N": "north|nord|norte|noord",
-    "W": "west|ouest|oeste|ovest",
-    "E": "east|oost|ost|leste|este|est",
-    "S": "south|sud|sur|sul|zuid",
+    "N": "north|nord|norte|noord|север[оа]?",
+    "W": "west|ouest|oeste|ovest|запад[оа]?",
+    "E": "east|oost|ost|leste|este|est|восток[оа]?",
+    "S": "south|sud|sur|sul|zuid|юг[оа]?",
 }
-_NO_DIRECTION = re.compile(r"(?i)\W*|c|calm.*|v|var.*|vrb|cv|静穏|静风|штиль.*")
+_NO_DIRECTION = re.compile(r"(?i)\W*|c|calm.*|v|var.*|vrb|cv|静穏|静风|штиль.*|перем.*")
 _SAMPLE = 20_000
 _ENOUGH = 20  # values, for their range to say anything
 _OF_TENS = (88.0, 99.0)  # no reading, and variable
@@ -53,7 +53,7 @@ def from_compass(cells: pl.Series, unit: str) -> Numbers:
 
 
 def _point(cell: str, unit: str) -> float | None:
-    text = fold(cell[:60]).removeprefix("wind blowing from the")
+    text = re.sub("^(?:wind blowing from the|ветер, дующии с)", "", fold(cell[:60]))
     for letter, words in _WORDS.items():
         text = re.sub(words, letter, text)
     letters = str.maketrans(f"e{fold(unit[-4:])}", "ENESW", " -/")  # Portuguese has L and E

@@ -103,17 +103,19 @@ def _winds_by_range(table: Table, meanings: dict[int, Meaning]) -> dict[int, Mea
     compass is the direction; and beside a direction, the one with small values is the speed."""
     tops = {}
     for i in table.numeric_columns():
-        if meanings[i].kind is None and "wind" in meanings[i].roles:
+        is_symbol = meanings[i].unknown == ("d",)
+        if meanings[i].kind is None and (is_symbol or "wind" in meanings[i].roles):
             values = parse_numbers(pl.Series([row[i] for row in table.head]), None).values
             if np.unique(values[values >= 0]).size > 10 and not (values < 0).any():
                 tops[i] = np.nanmax(values)
     kinds = {meaning.kind for meaning in meanings.values()}
-    wide = [i for i, top in tops.items() if 270 < top <= 360 and "direction" not in kinds]
-    small = [i for i, top in tops.items() if top < 60 and not kinds & {"speed", "east"}]
+    wide = [i for i, top in tops.items() if 180 < top <= 360 and "direction" not in kinds]
+    small = [i for i, top in tops.items() if top < 60 and "wind" in meanings[i].roles]
+    small = [] if kinds & {"speed", "east"} else small
     found = {}
     if len(small) == 1 and (len(wide) == 1 or "direction" in kinds):
         found[small[0]] = replace(meanings[small[0]], kind="speed")
-    if len(wide) == 1 and found:
+    if len(wide) == 1 and (found or "speed" in kinds):
         found[wide[0]] = replace(meanings[wide[0]], kind="direction")
     return found
 

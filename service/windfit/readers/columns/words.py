@@ -7,7 +7,7 @@ _ROLES = {
     "hizi kec kecepatan sebesseg viteza скорость wnspd wdspd",
     "wind": "wind ven winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin "
     "szel vantului ветра",
-    "direction": "direction dir wdir wd dd drct vane richtung wr direccion direcao direccao "
+    "direction": "direction direc dir wdir wd dd drct vane richtung wr direccion direcao direccao "
     "richting rumbo girouette veleta direzione riktning retning suunta kierunek smer yon yonu "
     "ddd derajat arah irany направление",
     "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo "

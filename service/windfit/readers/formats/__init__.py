@@ -6,6 +6,7 @@ from windfit.readers.formats.archives import COMPRESSED, ZIP
 from windfit.readers.formats.delimited import DELIMITED
 from windfit.readers.formats.json_arrays import JSON_ARRAYS, is_dataset
 from windfit.readers.formats.json_records import JSON_RECORDS
+from windfit.readers.formats.metar import METAR
 from windfit.readers.formats.netcdf import NETCDF, NETCDF_ARCHIVE
 from windfit.readers.formats.noaa import NOAA
 from windfit.readers.formats.parquet import PARQUET
@@ -32,6 +33,7 @@ FORMATS = (
     TEXT,
     WASP_TAB,
     *NOAA,
+    METAR,
     *TYPICAL_YEARS,
     *UNNAMED,
     DELIMITED,

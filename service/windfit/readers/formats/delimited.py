@@ -9,7 +9,7 @@ from windfit.core.errors import InputError, quoted
 from windfit.core.layout import Layout, mend
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import is_annotation
-from windfit.readers.formats.months_across import with_months_down
+from windfit.readers.formats.across import with_times_down
 from windfit.readers.formats.source import Format, Source
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
 from windfit.readers.tables.pinned import pinned_structure, starting_at
@@ -44,7 +44,7 @@ def open_delimited(source: Source) -> Table:
     structure = _overruled(guess, lines, separator, layout)
     found = {"separator": structure.separator, "header_row": structure.header_row}
     table = _table(replace(source, data=text, notices=notices), structure, found)
-    return with_months_down(table)
+    return with_times_down(table, has_series=source.options.series is not None)
 
 
 def by_position(recognise: Callable[[bytes], object], read: Callable[[Source], Table]) -> Format:

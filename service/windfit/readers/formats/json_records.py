@@ -58,7 +58,7 @@ def _longest_list(node: Any, depth: int = 0) -> list[dict[str, Any]]:
 
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, str]:
     """`{"wind": {"speed": 5}}` has the column `wind.speed`."""
-    cells = {}
+    cells: dict[str, str] = {}
     for key, value in record.items():
         if isinstance(value, dict) and depth < _DEEPEST:
             cells |= _flat(value, f"{prefix}{key}.", depth + 1)

@@ -8,6 +8,7 @@ from windfit.readers.tables.cells import Cell, classify
 
 MAX_HEADER_ROWS = 8
 _UNSET_CLOCK = re.compile(r"(?i)^[\d\s:./T+-]{6,}$|invalid|error|^#")
+_HOUR = re.compile(r"(?i)(?:h|hr|hour|hora)? ?([0-9]{1,2})(?::00|h)?")
 _TENTHS = re.compile(r"0[.,]1 ?[^\d\s]+")
 
 Row = list[str]
@@ -89,6 +90,15 @@ def largest_block(
             pending = []
         blocks[-1].append(i)
     return max(reversed(blocks), key=lambda block: sum(count_values(kinds[i]) for i in block))
+
+
+def hours_across(row: Row) -> dict[int, int]:
+    """By column, the hour that a header names, if it runs from 0 to 23 or from 1 to 24."""
+    hours = [int(found[1]) if (found := _HOUR.fullmatch(cell)) else None for cell in row]
+    for place, first in enumerate(hours):
+        if first in (0, 1) and hours[place : place + 24] == list(range(first, first + 24)):
+            return dict(enumerate(range(first, first + 24), place))
+    return {}
 
 
 def classify_row(row: Row) -> list[Cell]:

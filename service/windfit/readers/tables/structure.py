@@ -15,6 +15,7 @@ from windfit.readers.tables.blocks import (
     Shape,
     classify_row,
     count_values,
+    hours_across,
     largest_block,
     name_score,
     typical,
@@ -232,9 +233,10 @@ def header_of(labels: Row, other_rows: list[Row], preamble: str) -> Header:
 
 
 def _is_numbered_header(row: Row, kinds: list[Cell], shape: Shape) -> bool:
-    """Names such as `Hour, Speed, 10, 30, 50`, in which heights are bare numbers."""
+    """Names such as `Hour, Speed, 10, 30, 50`, in which heights or hours are bare numbers."""
     words = [row[i] for i in shape.columns if i < len(kinds) and kinds[i] == Cell.WORD]
-    return Cell.NUMBER in kinds and any(interpret(word).kind == "speed" for word in words)
+    is_named = any(interpret(word).kind == "speed" for word in words)
+    return Cell.NUMBER in kinds and (is_named or bool(words and hours_across(row)))
 
 
 def _starts_names(row: Row, labels: Row) -> bool:
