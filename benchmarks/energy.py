@@ -1,7 +1,7 @@
 """How far each model's energy is from the record's own, on every real series of over 1,000 values.
 
 The error is the worst of two real turbines with the wind scaled to means of 6, 7.5 and 9 m/s. It is
-computed here, apart from the product, with coarse readings spread over their rounding.
+computed here, apart from the product, with readings spread over their rounding.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ SPREAD = (np.arange(21) + 0.5) / 21 - 0.5
 
 def worst_error(distribution, record, curves):
     speeds, counts = record.sample.speeds, record.sample.counts
-    step = record.resolution if record.recipe.is_coarse else 0
+    step = record.resolution or 0
     spread = speeds[:, None] + step * SPREAD * (speeds[:, None] > 0)
     edges = np.linspace(0, 30, 3001)
     errors = []

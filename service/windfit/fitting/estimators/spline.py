@@ -14,7 +14,7 @@ from windfit.fitting.sample import Sample
 from windfit.fitting.search.optimum import NODE_BINS, Estimate, NoFitError
 
 _KNOT_SHARES = np.array([0.01, 0.995])
-_LAST_KNOT_IN_MEANS = 2.8  # cut-out at a windy site; knots are better spent below it
+_LAST_KNOT_IN_MEANS = 4.4  # just past cut-out at a site of 6 m/s; knots are better spent below it
 _PENALTY = 0.1
 """Log-likelihood lost for each squared second difference of the B-splines' heights. It keeps an
 empty knot cell from sinking without end, and weighs less than one speed does."""
