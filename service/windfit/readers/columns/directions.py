@@ -56,7 +56,7 @@ def _point(cell: str, unit: str) -> float | None:
     text = fold(cell[:60]).removeprefix("wind blowing from the")
     for letter, words in _WORDS.items():
         text = re.sub(words, letter, text)
-    letters = str.maketrans(fold(unit[-4:]), "NESW", " -/")
+    letters = str.maketrans(f"e{fold(unit[-4:])}", "ENESW", " -/")  # Portuguese has L and E
     return _DEGREES.get("".join(sorted(text.translate(letters))))
 
 
@@ -127,6 +127,6 @@ def _zero_is_variable(raw: Array, scale: float, speeds: Array | None) -> bool:
         return False
     at_zero, at_north = (speeds[rows & (speeds >= 0)] for rows in (raw == 0, north))
     is_rounded = not (raw[(raw >= 0) & (raw <= 360 / scale)] * scale % 10).any()
-    if not (is_rounded and at_zero.size > 2 and at_north.size > 2):
+    if not (is_rounded and at_zero.any() and at_zero.size > 2 and at_north.size > 2):
         return False
     return bool(np.median(at_zero) < 0.5 * np.median(at_north))
