@@ -1,21 +1,89 @@
 """Reading a file and fitting it, or an array, with no server."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import Field, PrivateAttr
 
 from windfit.analysis import AnalysisOptions, AnalysisResult, plan_analysis, run_plan
+from windfit.analysis.options import Metadata
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
+from windfit.core.schema import given_only
 from windfit.core.series_input import clock_times_of, numbers_of, plain
 from windfit.core.units import METRES_PER_SECOND, SpeedUnit
+from windfit.core.validation import checked
+from windfit.fitting.options import ScoreName
 from windfit.readers import ReadOptions, read_arrays, read_file
 from windfit.readers.data_frames import is_data_frame, parquet_of
 from windfit.readers.tables.table import MAX_BYTES, check_bytes
+from windfit.record.decisions import Decisions
+from windfit.record.record import Record
+from windfit.record.steps import make_record
+from windfit.siting.energy.curve_file import with_curve_read
 
-_Options = TypeVar("_Options", bound=BaseModel)
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(eq=False)
+class _Origin:
+    """What makes the record again. That takes far less memory than the record itself."""
+
+    dataset: Dataset
+    options: AnalysisOptions
+    column: str
+    decisions: Decisions
+
+    def record(self) -> Record:
+        return make_record(self.dataset, self.options, self.column, self.decisions)
+
+    def __eq__(self, other: object) -> bool:
+        """Results are equal by their fields alone."""
+        return isinstance(other, _Origin)
+
+    __hash__ = None  # type: ignore[assignment]
+
+
+class Result(AnalysisResult):
+    """An analysis that keeps its speeds, and so can be drawn, reported and exported."""
+
+    name: str | None = given_only()
+    metadata: Metadata = Field(default={}, exclude_if=lambda pairs: not pairs)
+    _origin: _Origin = PrivateAttr()
+
+    @property
+    def options(self) -> AnalysisOptions:
+        return self._origin.options
+
+    @property
+    def rank_by(self) -> ScoreName:
+        return self.options.rank_by
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The histogram with the recommended fit and Weibull, in a new figure or on `ax`."""
+        from windfit.analysis.views.diagnostics import diagnose
+        from windfit.report.figure import histogram_figure
+
+        return histogram_figure(
+            diagnose(self._origin.record(), self.recommended).histogram, self, ax
+        )
+
+    def report(self) -> str:
+        """One self-contained HTML page. Save it as UTF-8."""
+        from windfit.report.page import render_report
+
+        return render_report(self._origin.record(), self.options, self)
+
+    def export(self, format: str, **options: Any) -> bytes:
+        """A file: `csv`, `tab`, `windio`, `pywake` or `floris`. `options` are the API's."""
+        from windfit.exports.export import ExportOptions, export_analysis
+
+        asked = checked(ExportOptions, plain({"format": format, **options}))
+        return export_analysis(self._origin.record(), self, asked).content
 
 
 def read(path: Any, **options: Any) -> Dataset:
@@ -24,16 +92,16 @@ def read(path: Any, **options: Any) -> Dataset:
     `options` are the API's, such as `column`, `unit` and `layout`. The dataset's `info` says what
     was understood, `values` has an array for each column, and `times` the times or None.
     """
-    checked = _checked(ReadOptions, options)
+    reading = checked(ReadOptions, plain(options))
     if is_data_frame(path):
-        return read_file(parquet_of(path), "data frame", checked)
+        return read_file(parquet_of(path), "data frame", reading)
     if not isinstance(path, str | os.PathLike):
-        given = type(path).__name__
-        raise InputError("invalid_request", f"Give a path or a data frame, not a {given}.")
+        detail = "Give a path or a data frame. A series of speeds goes straight to windfit.fit."
+        raise InputError("invalid_request", detail, "path")
     with Path(path).open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     check_bytes(len(data))
-    return read_file(data, Path(path).name, checked)
+    return read_file(data, Path(path).name, reading)
 
 
 def fit(
@@ -43,12 +111,13 @@ def fit(
     timestamps: Any = None,
     directions: Any = None,
     **options: Any,
-) -> AnalysisResult:
+) -> Result:
     """Fit and rank the families, as `POST /v1/analyses` does.
 
     `speeds`, `timestamps` and `directions` are lists, NumPy arrays, or pandas or Polars series. A
     pandas series with a time index brings its own timestamps. `options` are the API's, such as
-    `families`, `method` and `group_by`. Raises `InputError` with the cause for bad input.
+    `families`, `method` and `group_by`. `power_curve` may be a file's path. Raises
+    `InputError` with the cause for bad input.
 
     `speeds` may also be a dataset, with the option `column`, or whatever `read` takes, with its
     options. `unit` is by default the file's, or else m/s.
@@ -58,39 +127,38 @@ def fit(
     >>> density = result["weibull"].pdf([4, 8])
     """
     is_table = isinstance(speeds, str | os.PathLike) or is_data_frame(speeds)
-    if not is_table and not isinstance(speeds, Dataset):
-        checked = _checked(AnalysisOptions, options)
-        return run_plan(plan_analysis(_from_arrays(speeds, unit, timestamps, directions), checked))
-    if timestamps is not None or directions is not None:
+    is_series = not is_table and not isinstance(speeds, Dataset)
+    if not is_series and (timestamps is not None or directions is not None):
         detail = "timestamps and directions go with a series of speeds; a table has its own."
-        raise InputError("invalid_request", detail)
-    reading = {name: options.pop(name) for name in ReadOptions.model_fields if name in options}
-    reading |= {} if unit is None else {"unit": unit}
-    checked = _checked(AnalysisOptions, options)
-    if is_table:
-        return run_plan(plan_analysis(read(speeds, **reading), checked))
-    column = reading.pop("column", None)
-    if reading:
-        detail = f"Give {', '.join(reading)} to windfit.read: this dataset is already read."
-        raise InputError("invalid_request", detail)
-    return run_plan(plan_analysis(speeds, checked, column))
+        field = "directions" if timestamps is None else "timestamps"
+        raise InputError("invalid_request", detail, field)
+    names = [] if is_series else [name for name in ReadOptions.model_fields if name in options]
+    reading = {name: options.pop(name) for name in names} | ({} if unit is None else {"unit": unit})
+    options, notices = with_curve_read(options)
+    asked, column = checked(AnalysisOptions, plain(options)), None
+    if is_series:
+        dataset = _from_arrays(speeds, unit, timestamps, directions)
+    elif is_table:
+        dataset = read(speeds, **reading)
+    else:
+        dataset, column = speeds, reading.pop("column", None)
+        if reading:
+            detail = f"Give {', '.join(reading)} to windfit.read: this dataset is already read."
+            raise InputError("invalid_request", detail, next(iter(reading)))
+    plan = plan_analysis(dataset, asked, column)
+    result = Result(**dict(run_plan(plan)), name=asked.name, metadata=asked.metadata or {})
+    result.warnings[:0] = notices
+    result._origin = _Origin(dataset, plan.options, plan.record.column.name, plan.record.decisions)
+    return result
 
 
 def _from_arrays(speeds: Any, unit: SpeedUnit | None, timestamps: Any, directions: Any) -> Dataset:
     if unit is not None and unit not in METRES_PER_SECOND:
         units = ", ".join(METRES_PER_SECOND)
-        raise InputError("invalid_request", f"unit is {quoted(unit)}; give one of {units}.")
+        raise InputError("invalid_request", f"unit is {quoted(unit)}; give one of {units}.", "unit")
     return read_arrays(
         numbers_of(speeds, "speeds"),
         unit or "m/s",
         clock_times_of(timestamps, speeds),
         None if directions is None else numbers_of(directions, "directions"),
     )
-
-
-def _checked(model: type[_Options], options: dict[str, Any]) -> _Options:
-    try:
-        return model.model_validate(plain(options))
-    except ValidationError as error:
-        faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:3])
-        raise InputError("invalid_request", "; ".join(faults) + ".") from None

@@ -6,7 +6,8 @@ from uuid import UUID
 
 from pydantic import AfterValidator, model_validator
 
-from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.options import AnalysisOptions, Metadata
+from windfit.analysis.ranking import RankEntry
 from windfit.analysis.results import (
     AnalysisResult,
     FitResult,
@@ -70,6 +71,22 @@ class Group(GroupResult, _WithFitIds):
     """Best first; unranked fits last."""
 
 
+class RankedFit(RankEntry):
+    """A fit's place in a ranking."""
+
+    fit_id: UUID
+    """Id of the fit."""
+
+
+class Ranking(Model):
+    """An analysis's fits in the order of one score."""
+
+    by: ScoreName
+    """The score."""
+    ranking: list[RankedFit]
+    """Best first. Fits that failed or lack the score are left out."""
+
+
 class Progress(Model):
     """How far an analysis has come."""
 
@@ -93,12 +110,18 @@ class AnalysisSummary(Model):
 
     id: UUID
     """Id of the analysis."""
+    name: str | None = None
+    """As given."""
+    metadata: Metadata = {}
+    """As given."""
     status: AnalysisStatus
     """`succeeded`, `failed` and `cancelled` are final."""
     progress: Progress
     """How far it has come."""
     error: Failure | None
     """Why it failed; null unless `status` is `failed`."""
+    recommended_family: str | None = None
+    """The `family` of the whole series' `recommendation`; null without one."""
     dataset_id: UUID
     """The dataset analysed. Inline speeds are stored as one."""
     column: str

@@ -1,14 +1,26 @@
 """What a caller can ask of an analysis."""
 
+import json
 from typing import Annotated
 
 from pydantic import Field, StrictBool, StrictFloat, StrictInt
 
-from windfit.core.schema import Request
+from windfit.core.schema import Request, given_only
 from windfit.record.steps import RecordOptions
 from windfit.siting.energy.power_curve import PowerCurve
 
 MAX_RESAMPLES = 2000
+
+_Text = Annotated[str, Field(strict=True, max_length=500)]
+_Whole = Annotated[StrictInt, Field(gt=-(2**53), lt=2**53)]
+Metadata = dict[
+    Annotated[str, Field(min_length=1, max_length=100)], _Text | _Whole | StrictFloat | StrictBool
+]
+
+
+def metadata_pairs(metadata: Metadata) -> list[str]:
+    """`key=value`, as the list of analyses is filtered."""
+    return [f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in metadata.items()]
 
 
 class _Resampling(Request):
@@ -58,6 +70,11 @@ class AnalysisOptions(RecordOptions):
     """Give each fit the score `held_out_log_likelihood`. Ranking by it implies this."""
     likelihood_ratio_tests: StrictBool = False
     """Test each family against its special cases, where both are fitted."""
+    name: Annotated[str, Field(max_length=200)] | None = given_only()
+    """Your own name for the analysis. It is returned, and filters the list."""
+    metadata: Annotated[Metadata, Field(max_length=32)] | None = given_only()
+    """Your own keys, each with text, a number or a boolean: `{"site": "North", "mast": 2}`. They
+    are returned, and filter the list."""
 
     @property
     def folds(self) -> int:

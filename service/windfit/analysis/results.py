@@ -1,7 +1,7 @@
 """What an analysis finds."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 from uuid import UUID
 
 from pydantic import ConfigDict, Field
@@ -17,6 +17,9 @@ from windfit.record.groups import GroupKey
 from windfit.record.steps import RecordFindings
 from windfit.record.summary import SampleSummary
 from windfit.siting.energy.turbine import FitEnergy
+
+if TYPE_CHECKING:
+    import polars as pl
 
 FitStatus = Literal[
     "ok", "at_boundary", "not_converged", "insufficient_data", "timed_out", "failed"
@@ -225,6 +228,36 @@ class FitResult(Model):
             for calm, *row in self.replicates
         ]
 
+    if not TYPE_CHECKING:  # which would then accept any name
+
+        def __getattr__(self, name):
+            """A fit has its distribution's methods."""
+            if name in _METHODS:
+                return lambda *given, **named: getattr(self.distribution, name)(*given, **named)
+            return super().__getattr__(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_METHODS]
+
+
+_METHODS = {name for name in vars(Distribution) if not name.startswith("_")}
+
+
+class FittedDistribution(Distribution):
+    """A distribution that also has the fields of its fit, such as `scores`."""
+
+    def __init__(self, fit: FitResult) -> None:
+        vars(self).update(vars(fit.distribution))
+        self._fit = fit
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in (*type(self._fit).model_fields, "distribution"):
+            raise AttributeError(f"A fitted distribution has no attribute {name!r}")
+        return getattr(self._fit, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *type(self._fit).model_fields]
+
 
 class WeibullVerdict(Model):
     """Whether the usual choice would do."""
@@ -284,37 +317,53 @@ class SeriesResult(Recommended):
     """Caveats about the data and the ranking."""
 
     @property
-    def best(self) -> Distribution:
+    def best(self) -> FittedDistribution:
         """The distribution that ranks first."""
         if not self.fits or self.fits[0].rank is None:
             raise InputError("no_fit", "No fit is ranked. The warnings of each say why.")
-        return self.fits[0].distribution
+        if self.fits[0].rank != 1:
+            detail = "This summary lacks the first in rank. Use recommended, or the full view."
+            raise InputError("no_fit", detail)
+        return FittedDistribution(self.fits[0])
 
     @property
-    def recommended(self) -> Distribution:
+    def recommended(self) -> FittedDistribution:
         """The distribution to use."""
         advice = self.recommendation
         if advice is None or advice.family is None:
             raise InputError("no_fit", advice.text if advice else "There is no recommendation.")
         return self[advice.family]
 
+    def chosen_fit(self) -> FitResult:
+        """The recommended one, or the first in rank of an analysis that version 0.1 stored."""
+        return (self.recommended if self.recommendation else self.best)._fit
+
     def usable(self, family: str | None) -> FitResult | None:
         return next((f for f in self.fits if f.family == family and f.status in USABLE), None)
 
-    def __getitem__(self, family: str) -> Distribution:
-        return {fit.family: fit for fit in self.fits}[family].distribution
+    def __getitem__(self, family: str) -> FittedDistribution:
+        return FittedDistribution({fit.family: fit for fit in self.fits}[family])
+
+    def __contains__(self, family: object) -> bool:
+        """Whether `result[family]` gives a distribution."""
+        return any(fit.family == family and fit.parameters for fit in self.fits)
+
+    # The views import this module, so they are imported on use.
+    def __str__(self) -> str:
+        from windfit.analysis.views.display import as_text
+
+        return as_text(self)
+
+    def __repr__(self) -> str:
+        return str(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """What a notebook shows."""
         printer.text(str(self))
 
-    def __str__(self) -> str:
-        lines = [f"{self.sample.n:,} speeds, {len(self.fits)} fits"]
-        for fit in self.fits:
-            values = ", ".join(f"{name}={value:.4g}" for name, value in fit.parameters.items())
-            status = "" if fit.status == "ok" else f" ({fit.status})"
-            lines.append(f"{fit.rank or '-':>3} {fit.family:<31} {values}{status}")
-        return "\n".join(lines + [f"Warning: {notice.message}" for notice in self.warnings])
+    def _repr_html_(self) -> str:
+        from windfit.analysis.views.display import as_html
+
+        return as_html(self)
 
 
 class _GroupIdentity(Model):
@@ -335,3 +384,15 @@ class _Grouped(SeriesResult):
 
 class AnalysisResult(RecordFindings, _Grouped):
     """The fits of the whole series, and of its groups."""
+
+    def to_polars(self) -> "pl.DataFrame":
+        """A row for each fit, the whole series first, and a column for each parameter and score."""
+        from windfit.analysis.views.frames import polars_frame
+
+        return polars_frame(self)
+
+    def to_pandas(self) -> Any:
+        """A row for each fit, the whole series first, and a column for each parameter and score."""
+        from windfit.analysis.views.frames import pandas_frame
+
+        return pandas_frame(self)

@@ -117,7 +117,7 @@ def _exporting(unless: str | None = None) -> Iterator[None]:
         yield
     except InputError as error:
         if error.code != unless:
-            raise InputError(error.code, error.detail, error.field or "export.format") from None
+            raise InputError(error.code, error.detail, error.setting or "export.format") from None
 
 
 def _warn(messages: list[str], kind: str = "warning") -> None:

@@ -110,7 +110,7 @@ def fit(
     try:
         run_fit(context.params)
     except InputError as error:
-        raise InputError(error.code, flagged(error.detail, error.field)) from None
+        raise InputError(error.code, flagged(error.detail, error.setting)) from None
 
 
 def inspect(
@@ -133,7 +133,7 @@ def inspect(
     try:
         run_inspect(context.params)
     except InputError as error:
-        raise InputError(error.code, flagged(error.detail, error.field)) from None
+        raise InputError(error.code, flagged(error.detail, error.setting)) from None
 
 
 def sample(

@@ -5,11 +5,14 @@ class InputError(ValueError):
     """The input cannot be used. `code` is stable; `detail` names the cause and the mend.
 
     `field` is the option to set or change, such as `hub_height.columns`, where there is one.
+    `setting` says the same for the command line: it may end in `=value`, and an export's option
+    starts with `export.`.
     """
 
     def __init__(self, code: str, detail: str, field: str | None = None) -> None:
         super().__init__(code, detail, field)
-        self.code, self.detail, self.field = code, detail, field
+        self.code, self.detail, self.setting = code, detail, field
+        self.field = field and field.partition("=")[0].removeprefix("export.")
 
     def __str__(self) -> str:
         return self.detail

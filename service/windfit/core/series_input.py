@@ -28,7 +28,7 @@ def numbers_of(values: Any, field: str) -> Array:
         values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     array = np.asarray(values)
     if array.ndim != 1:
-        raise InputError("invalid_request", f"{field} must be one flat series of numbers.")
+        raise InputError("invalid_request", f"{field} must be one flat series of numbers.", field)
     if array.dtype.kind in "fiu":
         numbers = array.astype(float)
     else:
@@ -39,6 +39,7 @@ def numbers_of(values: Any, field: str) -> Array:
         raise InputError(
             "value_out_of_range",
             f"{field}[{np.isinf(numbers).argmax()}] is infinite. A missing value is None or NaN.",
+            f"{field}[{np.isinf(numbers).argmax()}]",
         )
     return numbers
 
@@ -49,7 +50,8 @@ def _number(item: Any, field: str, index: int) -> float:
     if isinstance(item, str | bytes | bool | np.bool_ | np.datetime64) or not hasattr(
         item, "__float__"
     ):
-        raise InputError("invalid_request", f"{field}[{index}] is {quoted(item)}, not a number.")
+        place = f"{field}[{index}]"
+        raise InputError("invalid_request", f"{place} is {quoted(item)}, not a number.", place)
     return float(item)
 
 

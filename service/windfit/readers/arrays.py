@@ -27,7 +27,9 @@ def read_arrays(
     factor = METRES_PER_SECOND[unit]
     values = _read_numbers("speeds", speeds, MAX_SPEED / factor, unit)
     if np.isnan(values).all():
-        raise InputError("no_speeds", "speeds holds no number. Send at least a few wind speeds.")
+        raise InputError(
+            "no_speeds", "speeds holds no number. Send at least a few wind speeds.", "speeds"
+        )
     measured = [Measured("speed", "speed", unit, values * factor)]
     if directions is not None:
         degrees = _read_numbers("directions", directions, 360.0, "degrees")
@@ -54,6 +56,7 @@ def _read_numbers(field: str, numbers: Numbers, highest: float, unit: str) -> ND
             "value_out_of_range",
             f"{field}[{first}] is {values[first]:.10g}, outside 0 to {highest:.4g} {unit}{others}. "
             "If it stands for a missing value, send null instead.",
+            f"{field}[{first}]",
         )
     return values + 0.0  # turns -0.0 into 0.0
 
@@ -64,4 +67,5 @@ def _check_parallel(field: str, length: int, expected: int) -> None:
             "length_mismatch",
             f"{field} has {length:,} values and speeds has {expected:,}. "
             "Send one for each speed, with null where it is missing.",
+            field,
         )

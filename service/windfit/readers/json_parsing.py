@@ -2,22 +2,21 @@
 
 import codecs
 import re
-from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from pydantic import BaseModel, StrictFloat, TypeAdapter, ValidationError
 
 from windfit.core.arrays import Array
-from windfit.core.errors import InputError, TooLargeError, quoted
+from windfit.core.errors import TooLargeError
+from windfit.core.validation import invalid_input
 from windfit.readers.assembly import check_length
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 MAX_JSON_NODES = 10_000
 MAX_OTHER_VALUES = 500_000
-MAX_FAULTS_SHOWN = 5
 _PIECE_BYTES = 2**20
 _HEAD_BYTES = 1000
 _KEY = re.compile(rb'"\s*+:')
@@ -65,7 +64,7 @@ def _validated(model: type[ModelT], body: bytes) -> ModelT:
     try:
         return model.model_validate_json(body.removeprefix(codecs.BOM_UTF8))
     except ValidationError as error:
-        raise invalid_input(error.errors(include_url=False, include_context=False)) from None
+        raise invalid_input(error.errors(include_url=False, include_context=False), model) from None
 
 
 def _check_lengths(body: bytes, has_series: bool) -> None:
@@ -92,25 +91,3 @@ def _check_lengths(body: bytes, has_series: bool) -> None:
 
 def _too_many(limit: int, things: str, mend: str) -> TooLargeError:
     return TooLargeError("too_many_values", f"The JSON has more than {limit:,} {things}. {mend}")
-
-
-def invalid_input(faults: Sequence[Mapping[str, Any]]) -> InputError:
-    """Pydantic's errors as one message that names each place and echoes little."""
-    if faults[0]["type"] == "json_invalid":
-        return InputError("malformed_json", f"The body cannot be parsed. {faults[0]['msg']}.")
-    detail = " ".join(_describe(fault) for fault in faults[:MAX_FAULTS_SHOWN])
-    if len(faults) > MAX_FAULTS_SHOWN:
-        detail += f" There are {len(faults) - MAX_FAULTS_SHOWN:,} more faults."
-    return InputError("invalid_request", detail)
-
-
-def _describe(fault: Mapping[str, Any]) -> str:
-    steps = [f"[{s}]" if isinstance(s, int) else f".{s[:60]}" for s in fault["loc"]]
-    place = "".join(steps).removeprefix(".") or "The body"
-    if fault["type"] == "extra_forbidden":
-        return f"{place} is not known here. Check its spelling against /docs, or leave it out."
-    value = fault.get("input")
-    shown = f" (got {quoted(value)})" if isinstance(value, str | int | float) else ""
-    in_series = len(steps) == 2 and fault["loc"][0] in ("speeds", "directions", "timestamps")
-    mend = " Send null for a missing value." if in_series else ""
-    return f"{place}: {fault['msg']}{shown}.{mend}"

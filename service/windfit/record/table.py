@@ -24,6 +24,7 @@ _WIDE_BINS = 0.01  # of the power density
 _SUITED_OPTIONS = (
     *("families", "method", "fit_unit", "calm_threshold", "bin_width", "rank_by", "fixed"),
     *("group_by", "sectors", "height", "hub_height", "air_density_kg_m3", "air", "power_curve"),
+    *("name", "metadata"),
 )
 
 

@@ -19,15 +19,16 @@ from windfit.server.routes.schemas import (
 from windfit.siting.energy.turbine import EnergyOptions
 
 DESCRIPTION = """\
-Fits probability distributions to wind speeds, ranks them and evaluates them.
+Fits probability distributions to wind speeds, says which to use, and evaluates them.
 
 1. **Fit.** Open [POST /v1/analyses](#/Analyses/create_analysis) and press *Execute*. Its example
-   holds 72 measured speeds, and the answer lists `fits`, best first.
+   holds 72 measured speeds, and the answer starts with its `recommendation`. Set `view` to `full`
+   for every fit.
 2. **Look.** Follow *Open its report*, which then appears at the foot of this page.
-3. **Use the best fit.** Under *Fits*, get probabilities, quantiles and annual energy. This page
-   fills in each `id` from the latest answer.
-4. **Go further.** The *Examples* list of step 1 fits a synthetic mast by sector, at hub height and
-   with a bootstrap. Then try the exports and the extreme wind.
+3. **Use the recommended fit.** Under *Fits*, get probabilities, quantiles and annual energy. This
+   page fills in each `id` from the latest answer.
+4. **Go further.** The *Examples* list of step 1 fits a synthetic mast by sector, at hub height
+   with a power curve, and with a bootstrap. Then try the exports and the extreme wind.
 5. **Bring your data.** Choose a file at [POST /v1/datasets](#/Datasets/create_dataset), then run
    the example *Your dataset* of step 1.
 

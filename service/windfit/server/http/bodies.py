@@ -31,11 +31,10 @@ def is_json(request: Request) -> bool:
     return media_type(request) == "application/json" or media_type(request).endswith("+json")
 
 
-def require_json(request: Request) -> None:
+def require_json(request: Request, advice: str = "") -> None:
     if media_type(request) and not is_json(request):
-        raise MediaTypeError(
-            "unsupported_media_type", "Send JSON, with the header Content-Type: application/json."
-        )
+        detail = f"Send JSON, with the header Content-Type: application/json. {advice}"
+        raise MediaTypeError("unsupported_media_type", detail.strip())
 
 
 def idempotency_of(key: str | None, *request_parts: bytes) -> Idempotency | None:

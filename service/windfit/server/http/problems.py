@@ -9,12 +9,13 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from procrastinate.exceptions import ConnectorException
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.schema import Model
-from windfit.readers.json_parsing import invalid_input
+from windfit.core.validation import invalid_input
 from windfit.server.logs import add_to_log_context, current_request_id
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.resources import ConflictError, NotFoundError
@@ -59,6 +60,9 @@ class Problem(Model):
     """Stable name of the cause, for programs."""
     detail: str
     """The cause and how to mend it, for people."""
+    field: str | None = None
+    """The field or query parameter to mend, such as `hub_height.height` or `speeds[2]`; the first,
+    if `detail` names several. Null where no single one is at fault."""
     request_id: str
     """As in the header X-Request-ID and in the service's log."""
 
@@ -92,7 +96,11 @@ def install_handlers(app: FastAPI) -> None:
 
 
 def respond(
-    status: int, detail: str, code: str | None = None, headers: Mapping[str, str] | None = None
+    status: int,
+    detail: str,
+    code: str | None = None,
+    headers: Mapping[str, str] | None = None,
+    field: str | None = None,
 ) -> Response:
     title, usual_code, _ = _STATUSES.get(status) or (HTTPStatus(status).phrase, "http_error", "")
     problem = Problem(
@@ -101,6 +109,7 @@ def respond(
         status=status,
         code=code or usual_code,
         detail=detail.encode(errors="backslashreplace").decode(),
+        field=field and field.encode(errors="backslashreplace").decode(),
         request_id=current_request_id(),
     )
     add_to_log_context(code=problem.code)
@@ -117,13 +126,19 @@ async def _on_input_error(request: Request, error: InputError) -> Response:
         BusyError: 429,
     }
     status = next((s for kind, s in statuses.items() if isinstance(error, kind)), 422)
-    return respond(status, error.detail, error.code, _RETRY_LATER if status == 429 else None)
+    headers = _RETRY_LATER if status == 429 else None
+    return respond(status, error.detail, error.code, headers, error.field)
 
 
 async def _on_validation_error(request: Request, error: RequestValidationError) -> Response:
     # A location starts with "query", "path" or "header".
     faults = [{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]
-    return await _on_input_error(request, invalid_input(faults))
+    return await _on_input_error(request, invalid_input(faults, _query_model(request)))
+
+
+def _query_model(request: Request) -> type[BaseModel] | None:
+    kinds = (each.field_info.annotation for each in request.scope["route"].dependant.query_params)
+    return next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None)
 
 
 async def _on_http_error(request: Request, error: HTTPException) -> Response:

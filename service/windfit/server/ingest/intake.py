@@ -6,11 +6,11 @@ from functools import partial
 
 import sqlalchemy as sa
 from fastapi import Request
-from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from windfit.core.errors import InputError
-from windfit.readers.json_parsing import invalid_input, parse_json
+from windfit.core.validation import checked
+from windfit.readers.json_parsing import parse_json
 from windfit.readers.preview import DatasetPreview
 from windfit.resources import Dataset
 from windfit.server.context import Service
@@ -51,10 +51,7 @@ async def accept_dataset(
 def _with_layout(query: UploadQuery, layout: str) -> UploadQuery:
     if query.layout is not None:
         raise InputError("invalid_request", "layout is in both the query and the form. Give one.")
-    try:
-        return UploadQuery.model_validate(dict(query) | {"layout": layout})
-    except ValidationError as error:
-        raise invalid_input(error.errors()) from None
+    return checked(UploadQuery, dict(query) | {"layout": layout})
 
 
 async def _import(service: Service, data: bytes, query: UploadQuery, key: str | None) -> Accepted:

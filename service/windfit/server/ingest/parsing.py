@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from windfit.analysis import plan_analysis
 from windfit.analysis.options import AnalysisOptions
 from windfit.core.dataset import Dataset
+from windfit.core.schema import Notice
 from windfit.readers import read_arrays, read_file
 from windfit.readers.formats.json_arrays import OBJECT, SPEEDS_FIELD, is_dataset, read_json
 from windfit.readers.formats.weather_json import is_weather_json
@@ -42,18 +43,20 @@ class Submission:
     source: PlannedSpeeds | DatasetReference
     options: AnalysisOptions
     idempotency: Idempotency | None
+    warnings: list[Notice]
 
 
 def ingest_analysis(data: bytes, key: str | None) -> Submission:
     request = parse_json(NewAnalysis, data)
-    options, idempotency = request.options(), idempotency_of(key, data)
+    (options, warnings), idempotency = request.options(), idempotency_of(key, data)
     if request.dataset is not None:
-        return Submission(request.dataset, options, idempotency)
+        return Submission(request.dataset, options, idempotency, warnings)
     assert request.speeds is not None
     dataset = read_arrays(request.speeds, request.unit, request.timestamps, request.directions)
     del request  # its lists take four times the memory of the arrays
     outline = Outline.of(plan_analysis(dataset, options))
-    return Submission(PlannedSpeeds(encode_dataset(dataset), outline), options, idempotency)
+    planned = PlannedSpeeds(encode_dataset(dataset), outline)
+    return Submission(planned, options, idempotency, warnings)
 
 
 def ingest_arrays(data: bytes, query: UploadQuery, key: str | None) -> Upload:

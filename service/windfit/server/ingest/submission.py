@@ -9,6 +9,7 @@ from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis import plan_analysis
+from windfit.core.errors import InputError
 from windfit.resources import UNFINISHED, Analysis
 from windfit.server.context import Service
 from windfit.server.http.capacity import LONG_ROWS
@@ -25,6 +26,10 @@ from windfit.server.store.resources import find_earlier
 
 # A safety net: a connection pooler or a dead link can swallow notifications.
 RECHECK_SECONDS = 5.0
+FOR_A_FILE = (
+    "To analyse a file, first store it with POST /v1/datasets, then send the id of the answer "
+    'here: {"dataset": {"id": "…"}}.'
+)
 
 
 async def submit(service: Service, request: Request, key: str | None) -> Analysis:
@@ -36,12 +41,18 @@ async def submit(service: Service, request: Request, key: str | None) -> Analysi
             return await run_in_threadpool(_store_unless_costly, service, submission)
 
     async with received(request, service.settings.max_body_bytes) as body:
-        if body.is_small:
-            outcome = await run_in_threadpool(
-                lambda: _store_unless_costly(service, ingest(body.read()))
-            )
-        else:
-            outcome = await while_connected(request, submit_large(body))
+        try:
+            if body.is_small:
+                outcome = await run_in_threadpool(
+                    lambda: _store_unless_costly(service, ingest(body.read()))
+                )
+            else:
+                outcome = await while_connected(request, submit_large(body))
+        except InputError as error:
+            body.file.seek(0)
+            if error.code == "malformed_json" and b"{" not in body.file.read(20):
+                raise InputError(error.code, f"{error.detail} {FOR_A_FILE}") from None
+            raise
     if isinstance(outcome, Submission):
         async with service.costly_work.turn(LONG_ROWS + 1):
             outcome = await run_in_threadpool(_store, service, outcome)
@@ -82,6 +93,7 @@ def _store(service: Service, submission: Submission) -> Analysis:
                 outline=outline,
                 job_ids=enqueue_analysis(connection, analysis_id, outline),
                 idempotency=idempotency,
+                warnings=submission.warnings,
             )
     return read_analysis(engine, earlier)
 

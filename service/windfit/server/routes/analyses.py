@@ -1,23 +1,30 @@
 """Routes of analyses."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 from uuid import UUID
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from pydantic import Field
+from pydantic import AfterValidator, Field
+from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis.ranking import rank_fits
 from windfit.core import schema
 from windfit.core.errors import InputError
 from windfit.fitting.options import ScoreName
-from windfit.resources import UNFINISHED, Analysis, AnalysisStatus
+from windfit.resources import UNFINISHED, Analysis, AnalysisStatus, RankedFit, Ranking
 from windfit.server.context import Context
 from windfit.server.http.bodies import IdempotencyKey, json_content, request_body, require_json
 from windfit.server.http.problems import problems
-from windfit.server.ingest.submission import read_when_finished, submit, wait_for_accepted
+from windfit.server.ingest.submission import (
+    FOR_A_FILE,
+    read_when_finished,
+    submit,
+    wait_for_accepted,
+)
 from windfit.server.jobs.queue import stop_jobs
 from windfit.server.routes import examples
-from windfit.server.routes.schemas import AnalysisPage, NewAnalysis, PageQuery, RankedFit, Ranking
+from windfit.server.routes.schemas import AnalysisPage, NewAnalysis, PageQuery
+from windfit.server.routes.summary import summary_json
 from windfit.server.store import analyses
 
 router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(422, 503))
@@ -27,14 +34,29 @@ AnalysisId = Annotated[UUID, Path(description="Id of the analysis.")]
 _LOCATION = {"Location": {"description": "Path of the analysis.", "schema": {"type": "string"}}}
 
 
+View = Literal["full", "summary"]
+_VIEW = (
+    "`summary` keeps only the recommended fit and Weibull, in each group too, and leaves out the "
+    "lists in `record`."
+)
+
+
 class CreateQuery(schema.Request):
     wait: float = Field(default=30, ge=0, le=60)
     """Seconds to wait for the result before answering 202."""
+    view: View = Field(default="full", description=_VIEW, examples=["summary"])
 
 
 class ReadQuery(schema.Request):
     wait: float = Field(default=0, ge=0, le=60)
     """Seconds to wait for an unfinished analysis to end."""
+    view: View = Field(default="full", description=_VIEW)
+
+
+def _as_pair(text: str) -> str:
+    if "=" not in text:
+        raise schema.refusal("write a key and its value, such as metadata=site=North")
+    return text
 
 
 class ListQuery(PageQuery):
@@ -42,6 +64,11 @@ class ListQuery(PageQuery):
     """Only analyses of this dataset."""
     status: AnalysisStatus | None = None
     """Only analyses with this status."""
+    name: str | None = None
+    """Only analyses with exactly this name."""
+    metadata: list[Annotated[str, AfterValidator(_as_pair)]] = Field(default=[], max_length=32)
+    """Only analyses with this pair in their `metadata`, written `key=value`. Repeat it for
+    several."""
 
 
 class RankingQuery(schema.Request):
@@ -55,6 +82,7 @@ class RankingQuery(schema.Request):
     "",
     summary="Fit distributions to wind speeds",
     status_code=201,
+    response_model=Analysis,
     responses={
         201: {"description": "The finished analysis.", "headers": _LOCATION},
         202: {"description": "Accepted, not finished.", "headers": _LOCATION, "model": Analysis},
@@ -64,18 +92,23 @@ class RankingQuery(schema.Request):
 )
 async def create_analysis(
     request: Request,
-    response: Response,
     service: Context,
     query: Annotated[CreateQuery, Query()],
     key: IdempotencyKey = None,
-) -> Analysis:
-    """Fits each family to inline `speeds` or to a stored `dataset`, and ranks the fits.
-    After a 202, read the analysis at `Location` with `wait`."""
-    require_json(request)
+) -> Response:
+    """Fits each family to inline `speeds` or to a stored `dataset`, ranks the fits and says which
+    to use. After a 202, read the analysis at `Location` with `wait`."""
+    require_json(request, FOR_A_FILE)
     analysis = await wait_for_accepted(service, await submit(service, request, key), query.wait)
+    response = await run_in_threadpool(_shown, analysis, query.view)
     response.status_code = 202 if analysis.status in UNFINISHED else 201
     response.headers["Location"] = f"{router.prefix}/{analysis.id}"
-    return analysis
+    return response
+
+
+def _shown(analysis: Analysis, view: View) -> Response:
+    json = summary_json(analysis) if view == "summary" else analysis.model_dump_json()
+    return Response(json, media_type="application/json")
 
 
 @router.get("", summary="List analyses")
@@ -86,12 +119,13 @@ def list_analyses(service: Context, query: Annotated[ListQuery, Query()]) -> Ana
     return AnalysisPage(items=items, next_cursor=next_cursor)
 
 
-@router.get("/{id}", summary="Read an analysis", responses=problems(404))
+@router.get("/{id}", summary="Read an analysis", response_model=Analysis, responses=problems(404))
 async def get_analysis(
     id: AnalysisId, service: Context, query: Annotated[ReadQuery, Query()]
-) -> Analysis:
+) -> Response:
     """Answers 200 whatever the analysis's `status`."""
-    return await read_when_finished(service, id, query.wait)
+    analysis = await read_when_finished(service, id, query.wait)
+    return await run_in_threadpool(_shown, analysis, query.view)
 
 
 @router.get("/{id}/ranking", summary="Rank by another score", responses=problems(404, 409))
@@ -99,14 +133,16 @@ def get_ranking(
     id: AnalysisId, service: Context, query: Annotated[RankingQuery, Query()]
 ) -> Ranking:
     """Orders the stored fits without refitting. Information criteria also get weights."""
-    analysis, fits = analyses.read_fits_to_rank(service.engine, id, query.group)
+    analysis, series = analyses.read_fits_to_rank(service.engine, id, query.group)
     by = query.by or analysis.rank_by
     if by == "energy_error" and analysis.options.power_curve is None:
-        raise InputError("power_curve_needed", "energy_error needs an analysis with a power_curve.")
-    fit_ids = {fit.family: fit.id for fit in fits}
+        raise InputError(
+            "power_curve_needed", "energy_error needs an analysis with a power_curve.", "by"
+        )
+    fit_ids = {fit.family: fit.id for fit in series.fits}
     ranking = [
         RankedFit(fit_id=fit_ids[entry.family], **entry.model_dump())
-        for entry in rank_fits(fits, by)
+        for entry in rank_fits(series.fits, by, series)
     ]
     return Ranking(by=by, ranking=ranking)
 

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import APIRouter, Query, Request
-from pydantic import Field, ValidationError
+from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis.views.energy import energy_of
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
-from windfit.readers.json_parsing import invalid_input, parse_json
+from windfit.core.validation import checked
+from windfit.readers.json_parsing import parse_json
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
 from windfit.server.context import Context, Service, turn_with_dataset
 from windfit.server.http import bodies
@@ -21,13 +22,12 @@ from windfit.server.routes import examples
 from windfit.server.routes.fits import FitId
 from windfit.server.store.analyses import load_record
 from windfit.server.store.fits import read_fit, read_fits
+from windfit.siting.energy.curve_file import MAX_CURVE_BYTES
 from windfit.siting.energy.integration import Integration
 from windfit.siting.energy.power_curve import HIGHEST_DENSITY, LOWEST_DENSITY
 from windfit.siting.energy.turbine import Energy, EnergyOptions
 
 router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
-
-MAX_CURVE_BYTES = 2**20
 
 _FILE = {"type": "string", "format": "binary", "description": "A table of speeds and power."}
 _CONTENT = {
@@ -110,9 +110,9 @@ async def _from_file(
         **query.model_dump(include=_OF_CURVE, exclude_none=True),
     }
     try:
-        return EnergyOptions(**given), points.notices
-    except ValidationError as error:
-        raise InputError("invalid_power_curve", invalid_input(error.errors()).detail) from None
+        return checked(EnergyOptions, given), points.notices
+    except InputError as error:
+        raise InputError("invalid_power_curve", error.detail, "power_curve") from None
 
 
 def _energy(service: Service, fit_id: UUID, options: EnergyOptions) -> Energy:

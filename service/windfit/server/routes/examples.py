@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from windfit.synthetic import sample_power_curve
+from windfit.synthetic import sample_power_curve_csv
 
 # Stand-ins for the ids of datasets, which tour.js replaces before it sends a request.
 SAMPLE_ID = "00000000-0000-4000-8000-000000000001"
@@ -44,8 +44,14 @@ ANALYSIS = {
     ),
     "hub_height": _example(
         "Sample mast: energy at a hub height of 120 m",
-        {**_OF_SAMPLE, "hub_height": {"height": 120}, "power_curve": sample_power_curve()},
-        _SAMPLE_NOTE,
+        {
+            **_OF_SAMPLE,
+            "name": "North mast at 120 m",
+            "metadata": {"site": "North", "turbine": "generic"},
+            "hub_height": {"height": 120},
+            "power_curve": sample_power_curve_csv().decode(),
+        },
+        f"`power_curve` is the text of a CSV file. {_SAMPLE_NOTE}",
     ),
     "bootstrap": _example(
         "Sample mast: one year, with bootstrap intervals",

@@ -6,18 +6,17 @@ from uuid import UUID
 from pydantic import ConfigDict, Field, StrictFloat, model_validator
 
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.ranking import RankEntry
 from windfit.analysis.views.diagnostics import DEFAULT_POINTS
 from windfit.analysis.views.evaluation import Points
 from windfit.analysis.views.families import FamilyInfo
 from windfit.analysis.views.properties import PropertyOptions
-from windfit.core.schema import Model, Number, Request, refusal
+from windfit.core.schema import Model, Notice, Number, Request, refusal
 from windfit.core.units import MAX_SPEED, SpeedUnit
-from windfit.fitting.options import ScoreName
 from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH
 from windfit.readers.json_datasets import BesideSpeeds, Series
 from windfit.resources import AnalysisSummary, Dataset
+from windfit.siting.energy.curve_file import GivenCurve, curve_of
 
 
 class DatasetImport(Request):
@@ -63,6 +62,10 @@ class _Source(Request):
 class NewAnalysis(AnalysisOptions, BesideSpeeds, _Source):
     """The speeds to fit, and how."""
 
+    power_curve: GivenCurve | None = None  # type: ignore[assignment]
+    """Give each fit its `energy` and the score `energy_error`. Either the points, or the text of a
+    CSV file, or that text as `file` beside the options for reading it."""
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if (self.speeds is None) == (self.dataset is None):
@@ -73,9 +76,14 @@ class NewAnalysis(AnalysisOptions, BesideSpeeds, _Source):
                     raise refusal(f"{name} goes with speeds; a dataset got its own when stored")
         return self
 
-    def options(self) -> AnalysisOptions:
-        given = self.model_fields_set & AnalysisOptions.model_fields.keys()
-        return AnalysisOptions(**{name: getattr(self, name) for name in given})
+    def options(self) -> tuple[AnalysisOptions, list[Notice]]:
+        """With the points of a power curve's file, and what was assumed in reading it."""
+        names = self.model_fields_set & AnalysisOptions.model_fields.keys()
+        given = {name: getattr(self, name) for name in names}
+        if self.power_curve is None:
+            return AnalysisOptions(**given), []
+        given["power_curve"], notices = curve_of(self.power_curve)
+        return AnalysisOptions(**given), notices
 
 
 class GivenParameters(Request):
@@ -120,22 +128,6 @@ class Quantiles(Model):
     """The probabilities asked for."""
     values: list[Number]
     """The speed in m/s that is not exceeded with each probability; null where it is infinite."""
-
-
-class RankedFit(RankEntry):
-    """A fit's place in a ranking."""
-
-    fit_id: UUID
-    """Id of the fit."""
-
-
-class Ranking(Model):
-    """An analysis's fits in the order of one score."""
-
-    by: ScoreName
-    """The score."""
-    ranking: list[RankedFit]
-    """Best first. Fits that failed or lack the score are left out."""
 
 
 class PageQuery(Request):

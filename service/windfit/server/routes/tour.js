@@ -76,11 +76,11 @@ async function storeSample(headers) {
 function rememberIds(response) {
   const answer = response.ok && response.body;
   if (answer?.id && answer.progress) {
-    const best = answer.fits?.find((fit) => fit.rank === 1);
+    const fitId = answer.recommendation?.fit_id ?? answer.fits?.find((fit) => fit.rank === 1)?.id;
     fillIds("analyses", answer.id);
     fillIds("datasets", answer.dataset_id);
-    fillIds("fits", best?.id ?? "");
-    showLatest(answer, best);
+    fillIds("fits", fitId ?? "");
+    showLatest(answer);
   } else if (answer?.id && answer.columns) {
     if (response.status === 201) storedDatasetId = answer.id;
     fillIds("datasets", answer.id);
@@ -98,12 +98,11 @@ function fillIds(resource, id) {
   }
 }
 
-function showLatest(analysis, best) {
+function showLatest(analysis) {
   const bar = document.getElementById("latest");
   const link = bar.querySelector("a");
-  bar.querySelector("span").textContent = best
-    ? `Latest analysis: ${best.family} ranks first by ${analysis.rank_by}.`
-    : `Latest analysis: ${analysis.status}.`;
+  bar.querySelector("span").textContent =
+    analysis.recommendation?.text ?? `Latest analysis: ${analysis.status}.`;
   link.href = `${root}/v1/analyses/${analysis.id}/report`;
   link.hidden = analysis.status !== "succeeded";
   bar.hidden = false;

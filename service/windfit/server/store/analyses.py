@@ -4,7 +4,8 @@ Every change of state is an UPDATE that matches only an unfinished analysis. The
 settles each race: of a result, a second run's result, a cancel and a delete, the first one wins.
 """
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 from uuid import UUID
@@ -14,14 +15,23 @@ from psycopg.errors import ForeignKeyViolation
 
 from windfit.analysis import Plan
 from windfit.analysis.assembly import assemble_result
-from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.options import AnalysisOptions, metadata_pairs
 from windfit.analysis.results import AnalysisResult
 from windfit.core.dataset import Column
 from windfit.core.errors import InputError
+from windfit.core.schema import Notice
 from windfit.record.decisions import Decisions, decisions_of_format_1
 from windfit.record.record import Record
 from windfit.record.steps import make_record
-from windfit.resources import UNFINISHED, Analysis, AnalysisStatus, AnalysisSummary, Failure, Fit
+from windfit.resources import (
+    UNFINISHED,
+    Analysis,
+    AnalysisStatus,
+    AnalysisSummary,
+    Failure,
+    Fit,
+    Group,
+)
 from windfit.server.store.datasets import load_dataset
 from windfit.server.store.fits import insert_fits, read_fits
 from windfit.server.store.notifications import announce_end
@@ -77,11 +87,19 @@ def insert_analysis(
     outline: Outline,
     job_ids: Sequence[int],
     idempotency: Idempotency | None = None,
+    warnings: Sequence[Notice] = (),
 ) -> Analysis:
+    """`warnings` are about the request, which a worker never sees."""
+    pairs = metadata_pairs(outline.options.metadata or {})
     values = {
         "id": analysis_id,
         "dataset_id": dataset_id,
-        "source": {"column": outline.column.name, "source_unit": outline.column.source_unit},
+        "source": {
+            "column": outline.column.name,
+            "source_unit": outline.column.source_unit,
+            "warnings": [notice.model_dump() for notice in warnings],
+        },
+        "labels": _labels(outline.options.name, pairs) or None,
         "options": outline.options.model_dump(mode="json"),
         "decisions": outline.decisions,
         "status": "queued",
@@ -98,24 +116,29 @@ def insert_analysis(
         if isinstance(error.orig, ForeignKeyViolation):
             raise not_found(DatasetRow, dataset_id) from None
         raise
-    return Analysis(**_summary_fields(row), **row.result, fits=[])
+    return _analysis(row, {})
 
 
 def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
     with _snapshot(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
         fits = read_fits(connection, analysis_id) if row.status == "succeeded" else {}
+    return _analysis(row, fits)
+
+
+def _analysis(row: Any, fits: Mapping[int | None, list[Fit]]) -> Analysis:
     groups = [
         group | {"fits": fits.get(index, [])} for index, group in enumerate(row.result["groups"])
     ]
     result = row.result | {"fits": fits.get(None, []), "groups": groups}
+    result["warnings"] = row.source.get("warnings", []) + result["warnings"]
     return Analysis(**_summary_fields(row), **result)
 
 
 def read_fits_to_rank(
     engine: sa.Engine, analysis_id: UUID, group_index: int | None
-) -> tuple[AnalysisSummary, list[Fit]]:
-    """The fits of one group, or of the whole series."""
+) -> tuple[Analysis, Analysis | Group]:
+    """The analysis, and the group or the whole series, which alone has its fits."""
     with _snapshot(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
         if row.status != "succeeded":
@@ -128,9 +151,11 @@ def read_fits_to_rank(
             raise InputError(
                 "unknown_group",
                 f"group is an index into groups, and the analysis has {n_groups}. {mend}.",
+                "group",
             )
-        fits = read_fits(connection, analysis_id, group_index=group_index)[group_index]
-    return AnalysisSummary(**_summary_fields(row)), fits
+        fits = read_fits(connection, analysis_id, group_index=group_index)
+    analysis = _analysis(row, fits)
+    return analysis, analysis if group_index is None else analysis.groups[group_index]
 
 
 def read_assignment(engine: sa.Engine, analysis_id: UUID) -> Assignment:
@@ -151,17 +176,28 @@ def list_analyses(
     cursor: str | None,
     dataset_id: UUID | None = None,
     status: AnalysisStatus | None = None,
+    name: str | None = None,
+    metadata: Sequence[str] = (),
 ) -> tuple[list[AnalysisSummary], str | None]:
     filters = ((AnalysisRow.dataset_id, dataset_id), (AnalysisRow.status, status))
     conditions = [column == value for column, value in filters if value is not None]
+    if labels := _labels(name, metadata):
+        conditions.append(AnalysisRow.labels.contains(labels))
     rows, next_cursor = read_page(connection, AnalysisRow, limit, cursor, *conditions)
     return [AnalysisSummary(**_summary_fields(row)) for row in rows], next_cursor
+
+
+def _labels(name: str | None, pairs: Iterable[str]) -> list[str]:
+    """What the list is filtered by. Digests, since Postgres can compare no text with a NUL."""
+    texts = [f"metadata {pair}" for pair in pairs] + ([] if name is None else [f"name {name}"])
+    return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
 
 
 def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
     """Store the result, unless the analysis has finished or is gone."""
     values = {
         "result": _without_fits(result),
+        "recommended_family": result.recommendation and result.recommendation.family,
         "steps_done": AnalysisRow.steps_total,
         "engine_version": __version__,
     }
@@ -230,11 +266,20 @@ def _without_fits(result: AnalysisResult) -> dict[str, Any]:
 
 
 def _summary_fields(row: Any) -> dict[str, Any]:
-    copied = ("id", "status", "error", "dataset_id", "options", "engine_version")
+    copied = (
+        "id",
+        "status",
+        "error",
+        "dataset_id",
+        "options",
+        "engine_version",
+        "recommended_family",
+    )
     times = ("created_at", "started_at", "finished_at")
     return {
         **{name: getattr(row, name) for name in copied + times},
-        **row.source,
+        **{name: row.source[name] for name in ("column", "source_unit")},
+        **{name: row.options[name] for name in ("name", "metadata") if name in row.options},
         "progress": {"done": row.steps_done, "total": row.steps_total},
         "rank_by": row.options["rank_by"],
     }

@@ -65,7 +65,7 @@ class AnalysisRow(Resource):
     __tablename__ = "analyses"
 
     dataset_id: Mapped[UUID] = mapped_column(ForeignKey("datasets.id"), index=True)
-    source: Mapped[dict[str, Any]]  # the column analysed
+    source: Mapped[dict[str, Any]]  # the column analysed, and warnings from reading the request
     options: Mapped[dict[str, Any]]
     decisions: Mapped[dict[str, Any] | None]  # see `record.decisions`; null in format 1
     status: Mapped[str]
@@ -74,6 +74,8 @@ class AnalysisRow(Resource):
     job_ids: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))  # one for each task
     engine_version: Mapped[str]
     result: Mapped[dict[str, Any]]  # everything but the fits
+    recommended_family: Mapped[str | None]  # for lists, which do not load `result`
+    labels: Mapped[list[str] | None] = mapped_column(ARRAY(Text))  # see `analyses._labels`
     error: Mapped[dict[str, Any] | None]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
@@ -128,6 +130,7 @@ class FitCountRow(Base):
     seconds: Mapped[float] = mapped_column(Double)
 
 
+Index("ix_analyses_labels", AnalysisRow.labels, postgresql_using="gin")
 Index(
     "ix_analyses_unfinished", AnalysisRow.serial, postgresql_where=AnalysisRow.finished_at.is_(None)
 )

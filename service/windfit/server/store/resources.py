@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from windfit.core.errors import InputError
 from windfit.server.store.orm import AnalysisRow, DatasetRow, FitRow, Resource
 
-_LARGE = ("result", "decisions")
+_LARGE = ("result", "decisions", "labels")
 _NOUNS = {AnalysisRow: "analysis", DatasetRow: "dataset", FitRow: "fit"}
 _EXPIRED_AT_ONCE = 200  # keeps each transaction short
 
