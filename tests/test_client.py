@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import re
+from pathlib import Path
 
 import httpx
 import numpy as np
@@ -168,3 +170,84 @@ def test_a_datasets_layout_can_be_sent_back(client):
     first = client.upload(b"a,b\n1,55\n", layout={"columns": {"b": {"unit": "0.1 m/s"}}})
     again = client.upload(b"a,b\n1,70\n", layout=first.layout, name="next")
     assert (first.columns[0].mean, again.columns[0].mean, again.name) == (5.5, 7, "next")
+
+
+class Watched(httpx.HTTPTransport):
+    def __init__(self):
+        super().__init__()
+        self.succeeded = set()
+
+    def handle_request(self, request):
+        response = super().handle_request(request)
+        if response.is_success:
+            path = re.sub(r"[0-9a-f-]{36}", "{id}", request.url.path)
+            self.succeeded.add((request.method.lower(), path.replace("/gamma", "/{name}")))
+        return response
+
+
+def test_the_client_covers_every_route(service, tmp_path):
+    (curve := tmp_path / "curve.csv").write_text("Speed [m/s],Power [kW]\n0,0\n100,100\n")
+    days = pd.date_range("2015", "2020-12-31")
+    speeds = pd.Series(np.random.default_rng(0).gamma(4, 1.5, days.size), days)
+    transport, labels = Watched(), {"name": "every route", "metadata": {"ok": True}}
+    with windfit.Client(service.url, transport=transport) as client:
+        dataset = client.upload(speeds.to_frame("Wind speed (m/s)"))
+        analysis = client.analyse(dataset, families=["gamma"], power_curve=curve, **labels)
+        fit, peer = analysis.fits[0], stats.gamma(*stats.gamma.fit(speeds, floc=0))
+        assert analysis.options.power_curve.power_kw == [0, 100]
+        assert client.energy(fit, curve).aep_mwh == pytest.approx(8.76 * speeds.mean())
+        assert [client.get(each.id).id for each in (analysis, dataset, fit)] == [
+            each.id for each in (analysis, dataset, fit)
+        ]
+        assert [each.id for each in client.analyses(**labels)] == [analysis.id]
+        assert dataset.id in (each.id for each in client.datasets())
+        assert client.families("gamma")[0] in client.families()
+        assert client.ranking(analysis, "ks").ranking[0].fit_id == fit.id
+        assert client.extremes(analysis).gumbel.speed > speeds.quantile(0.999)
+        assert client.pdf(fit, [4, 8]) == pytest.approx(peer.pdf([4, 8]))
+        assert client.cdf(analysis.best, 4) == pytest.approx(peer.cdf(4))
+        assert client.quantile(fit.id, [0.5, 1]) == pytest.approx([peer.median(), np.inf])
+        for law in (fit, fit.distribution):
+            assert client.evaluate(law, 4).cdf == pytest.approx([peer.cdf(4)])
+            assert client.properties(law).mean == pytest.approx(peer.mean())
+        assert analysis.plot().axes[0].lines[0].get_label() == "Gamma (recommended)"
+        assert "<svg" in analysis.report()
+        assert b"gamma" in analysis.export("csv")
+        assert analysis.to_pandas()["shape"].tolist() == pytest.approx([peer.args[0]])
+        with pytest.raises(TimeoutError) as late:
+            client.analyse(AO, bootstrap={"samples": 2000}, timeout=0)
+        assert client.cancel(str(late.value).split()[1]).status == "cancelled"
+        assert client.health() == {"alive": True, "ready": True}
+        client.delete(analysis)
+        client.delete(dataset.id)
+        with pytest.raises(windfit.ServiceError, match="has the id"):
+            client.get(dataset.id)
+    paths = json.loads((Path(__file__).parents[1] / "openapi.json").read_text())["paths"]
+    assert transport.succeeded == {(method, path) for path in paths for method in paths[path]}
+
+
+def test_lists_go_on_through_their_pages(client):
+    dataset = client.upload({"bin_edges": [0, 3, 6, 9, 15], "counts": [9, 30, 22, 8]})
+    ids = [client.analyse(dataset, families=["weibull"]).id for _ in range(3)]
+    assert [each.id for each in client.analyses(dataset_id=dataset.id, limit=2)] == ids[::-1]
+
+
+def test_a_summary_does_not_pass_another_fit_off_as_the_best(client):
+    summary = client.analyse(AO, families=["weibull", "gamma", "lognormal"], view="summary")
+    assert [fit.family for fit in summary.fits] == ["weibull"]
+    with pytest.raises(windfit.InputError, match="summary"):
+        summary.best.mean()
+
+
+def test_a_pickle_holds_no_key_and_a_refusal_names_its_field(service):
+    with windfit.Client(service.url, api_key="not-for-pickles") as client:
+        analysis = client.analyse(V, families=["gamma"])
+        with pytest.raises(windfit.ServiceError) as refusal:
+            client.analyse(V, air=True)
+    assert pickle.loads(pickle.dumps(refusal.value)).field == "air"
+    pickled = pickle.dumps(analysis)
+    assert b"not-for-pickles" not in pickled
+    assert pickle.loads(pickled) == analysis
+    for each in (analysis, pickle.loads(pickled)):
+        with pytest.raises(windfit.ServiceError, match="no open client"):
+            each.report()

@@ -1,5 +1,8 @@
 """`windfit.fit`, as a notebook uses it."""
 
+import csv
+import io
+import pickle
 import subprocess
 import sys
 
@@ -11,6 +14,7 @@ from scipy import stats
 
 import windfit
 from tests.support.series import AO, V, correlated
+from windfit.distributions.catalogue import FAMILIES
 
 WITH_A_HOLE = [*V, None]
 
@@ -79,6 +83,7 @@ def test_the_library_loads_neither_the_queue_nor_the_database():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "windfit.analysis" in loaded
     assert not loaded & {"procrastinate", "psycopg", "sqlalchemy", "fastapi", "windfit.server"}
+    assert not loaded & {"pandas", "matplotlib", "jinja2"}
 
 
 def test_a_dataset_a_path_and_a_data_frame_fit_alike(tmp_path):
@@ -91,3 +96,101 @@ def test_a_dataset_a_path_and_a_data_frame_fit_alike(tmp_path):
         assert result.sample.mean == pytest.approx(np.mean(V) * 1852 / 3600)
     with pytest.raises(windfit.InputError, match="already read"):
         windfit.fit(windfit.read(path), unit="mph")
+
+
+@pytest.fixture(scope="module")
+def by_sector():
+    families = ["weibull", "inverse_gaussian", "lognormal"]
+    return windfit.fit(
+        AO,
+        directions=[0, 120] * 36,
+        families=families,
+        group_by=["sector"],
+        sectors=3,
+        bootstrap={"samples": 10},
+        name="<script>North",
+        metadata={"mast": np.int64(2)},
+    )
+
+
+@pytest.mark.parametrize("method", ["to_pandas", "to_polars"])
+def test_a_table_has_a_row_for_each_fit(by_sector, method):
+    frame = getattr(by_sector, method)()
+    rows = frame.to_dicts() if method == "to_polars" else frame.to_dict("records")
+    assert len(rows) == sum(len(part.fits) for part in (by_sector, *by_sector.groups))
+    whole = {row["family"]: row for row in rows if pd.isna(row["sector"])}
+    shape, _, scale = stats.weibull_min.fit(AO, floc=0)
+    aic = 4 - 2 * stats.weibull_min.logpdf(AO, shape, 0, scale).sum()
+    found = [whole["weibull"][name] for name in ("shape", "scale", "aic", "sample_mean")]
+    assert found == pytest.approx([shape, scale, aic, AO.mean()], rel=1e-4)
+    assert whole["weibull"]["mean_speed_low"] < AO.mean() < whole["weibull"]["mean_speed_high"]
+    assert pd.isna(whole["weibull"]["mean"])
+    assert whole["inverse_gaussian"]["mean"] == pytest.approx(AO.mean())
+    assert (whole["weibull"]["rank"], whole["weibull"]["status"]) == (3, "ok")
+
+
+def test_no_parameter_has_the_name_of_another_column(by_sector):
+    own = {name for fit in by_sector.fits for name in fit.parameters}
+    others = {each.name for family in FAMILIES.values() for each in family.parameters} - own
+    assert not others & {*by_sector.to_polars().columns, "year", "season", "month", "hour"}
+
+
+def test_a_fit_and_a_distribution_both_have_scores_and_methods(by_sector):
+    fit, law = by_sector.fits[0], pickle.loads(pickle.dumps(by_sector.best))
+    assert isinstance(law, windfit.Distribution)
+    assert (law.scores, law.rank, law.pdf(4), law.mean()) == (fit.scores, 1, fit.pdf(4), fit.mean())
+    assert "weibull" in by_sector
+    assert "gamma" not in by_sector
+    assert "burr" not in windfit.fit([3, 4, 5], families=["burr"])  # too few speeds for it
+    assert not hasattr(law, "pfd")
+    assert not hasattr(fit, "pfd")
+
+
+def test_a_result_is_drawn_reported_and_exported_even_after_pickling(by_sector):
+    result = pickle.loads(pickle.dumps(by_sector))
+    assert result == by_sector
+    assert (result.name, result.metadata) == ("<script>North", {"mast": 2})
+    figure = result.plot()
+    for line, family in zip(
+        figure.axes[0].lines, dict.fromkeys([result.recommended.family, "weibull"]), strict=True
+    ):
+        assert line.get_ydata() == pytest.approx(result[family].pdf(line.get_xdata()))
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert "<svg" in result.report()
+    first = next(csv.DictReader(io.StringIO(result.export("csv").decode("utf-8-sig"))))
+    assert float(first["aic"]) == pytest.approx(result.best.scores.aic)
+    assert result.export("tab", height=80).splitlines()[1].split()[-1].startswith(b"80")
+
+
+@pytest.mark.parametrize(
+    ("format", "options", "field"), [("tab", {"height": 80}, "group_by"), ("xls", {}, "format")]
+)
+def test_a_refused_export_names_the_field(format, options, field):
+    with pytest.raises(windfit.InputError) as refusal:
+        windfit.fit(V, families=["weibull"]).export(format, **options)
+    assert refusal.value.field == field
+
+
+def test_the_display_starts_with_the_recommendation_and_escapes_the_name(by_sector):
+    text, html = str(by_sector), by_sector._repr_html_()
+    assert text.splitlines()[0] == by_sector.recommendation.text
+    assert f"{by_sector.best.scores.aic:.1f}" in text
+    assert html.index("Use ") < html.index("&lt;script&gt;North") < html.index("<table>")
+    assert "<script" not in html
+
+
+def test_a_power_curve_may_be_a_path(tmp_path):
+    (path := tmp_path / "curve.csv").write_text("Speed;Power\n0;0\n100;0,1\n")
+    with pytest.raises(windfit.InputError, match="states no unit") as refusal:
+        windfit.fit(V, power_curve=path)
+    assert refusal.value.field == "power_curve.power_unit"
+    result = windfit.fit(V, families=["gamma"], power_curve={"file": path, "power_unit": "MW"})
+    assert result.best.energy.aep_mwh == pytest.approx(8.76 * V.mean())
+    assert result.warnings[0].code == "unit_assumed"
+
+
+def test_an_option_of_the_wrong_shape_shows_the_right_one():
+    with pytest.raises(windfit.InputError, match=r'"hub_height": \{"height": 100\}') as refusal:
+        windfit.fit(V, hub_height=100)
+    assert refusal.value.field == "hub_height"
+    assert "HubHeight" not in str(refusal.value)

@@ -36,17 +36,18 @@ def execute(page, name, example=None):
     return caught.value
 
 
-def test_the_prefilled_example_leads_to_the_best_fit_and_the_report(docs):
+def test_the_prefilled_example_leads_to_the_recommended_fit_and_the_report(docs):
     docs.locator(".info a", has_text="POST /v1/analyses").click()
     expect(docs.locator("#operations-Analyses-create_analysis textarea")).to_be_visible(
         timeout=60_000
     )
     analysis = execute(docs, "create_analysis").json()
     assert (analysis["status"], analysis["sample"]["n"]) == ("succeeded", 72)
-    best = analysis["fits"][0]
-    expect(docs.locator("#latest")).to_contain_text(f"{best['family']} ranks first by aic")
+    advice = analysis["recommendation"]
+    assert {fit["family"] for fit in analysis["fits"]} == {advice["family"], "weibull"}
+    expect(docs.locator("#latest")).to_contain_text(advice["text"])
 
-    assert execute(docs, "get_fit").json()["id"] == best["id"]
+    assert execute(docs, "get_fit").json()["id"] == advice["fit_id"]
     assert execute(docs, "get_quantile").json()["p"] == [0.5, 0.95, 0.99]
     for name in ("get_export", "get_ranking", "get_fit_properties", "compute_energy", "get_family"):
         assert execute(docs, name).status == 200, name

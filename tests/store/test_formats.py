@@ -53,6 +53,9 @@ def test_a_stored_format_is_migrated_read_and_worked_on(version, empty_database_
             for view in ("properties", "diagnostics"):
                 assert client.get(f"{path}/{view}").status_code == 200, view
         if then.get("status") == "succeeded":
+            summary = client.get(path, params={"view": "summary"}).json()
+            assert set(by_family(summary)) == {then["fits"][0]["family"], "weibull"}
+            assert (summary["name"], summary["recommended_family"]) == (None, None)
             again = analyse(
                 client,
                 dataset={"id": then["dataset_id"], "column": then["column"]},
@@ -66,8 +69,29 @@ def test_a_stored_format_is_migrated_read_and_worked_on(version, empty_database_
     assert queued["sample"] == analyse(client, AO_SPEEDS, families=["weibull"])["sample"]
 
 
-def test_stored_and_queued_analyses_keep_their_numbers(postgres_server, subtests):
-    stored = json.loads(lzma.decompress((FORMATS / "1-views.json.xz").read_bytes()))
+def stored_views(version):
+    return json.loads(lzma.decompress((FORMATS / f"{version}-views.json.xz").read_bytes()))
+
+
+def test_the_fixture_of_format_2_holds_what_that_format_added():
+    stored = stored_views(2)
+
+    def shown(name, view="analysis"):
+        return json.loads(stored["analyses"][name]["views"][view])
+
+    [listed] = shown("labelled", "list")["items"]
+    assert "\0" in listed["name"]
+    assert listed["metadata"]["mast"] == 2
+    assert shown("supplementary fit")["fits"][-1]["supplementary"]
+    assert shown("time weights")["record"]["weighting"] == "time"
+    assert shown("spikes excluded")["sample"]["n_excluded"] == 1
+    assert shown("curve from a file")["warnings"][0]["code"] == "unit_assumed"
+    assert shown("half done")["id"] in stored["tables"]["tasks"]["rows"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_and_queued_analyses_keep_their_numbers(version, postgres_server, subtests):
+    stored = stored_views(version)
     with new_database(postgres_server, "TEMPLATE template0") as url:
         load(url, stored)
         with Windfit("serve", "--port", 0, "--workers", 1, env={"WINDFIT_DATABASE_URL": url}) as up:
@@ -79,7 +103,8 @@ def test_stored_and_queued_analyses_keep_their_numbers(postgres_server, subtests
                         assert now[view].is_success, (view, now[view].text)
                         found += differences(parsed(view, then), parsed(view, now[view].text), view)
                     if "queued" in name or name == "half done":  # this release finished those
-                        found.remove(f"analysis.engine_version was '0.1.0' and is '{__version__}'")
+                        assert now["analysis"].json()["engine_version"] == __version__
+                        found = [each for each in found if ".engine_version was" not in each]
                     assert not found, "\n".join(found[:20])
 
 

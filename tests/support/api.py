@@ -10,6 +10,8 @@ from windfit.server.settings import Settings
 V = [2.1, 3.4, 4.0, 4.8, 5.5, 6.1, 6.9, 7.7, 8.6, 9.8, 11.2, 13.5]
 AO_FILE = Path(__file__).resolve().parents[1] / "reference" / "altun-ozel-72.csv"
 AO_SPEEDS = [float(line) for line in AO_FILE.read_text().split()[1:]]
+# None of the ranked families is faithful to these.
+THREE_PEAKS = [round(speed / 3 + peak, 3) for peak in (0, 7, 16) for speed in AO_SPEEDS] * 10
 NO_SUCH_ID = "00000000-0000-4000-8000-000000000000"
 JSON = {"Content-Type": "application/json"}
 

@@ -12,9 +12,9 @@ from windfit.siting.energy.power_curve import PowerCurve
 MAX_RESAMPLES = 2000
 
 _Text = Annotated[str, Field(strict=True, max_length=500)]
-_Whole = Annotated[StrictInt, Field(gt=-(2**53), lt=2**53)]
 Metadata = dict[
-    Annotated[str, Field(min_length=1, max_length=100)], _Text | _Whole | StrictFloat | StrictBool
+    Annotated[str, Field(min_length=1, max_length=100)],
+    _Text | StrictInt | StrictFloat | StrictBool,
 ]
 
 

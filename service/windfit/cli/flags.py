@@ -13,6 +13,7 @@ from windfit.cli import files
 from windfit.cli.files import refusal
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
+from windfit.core.validation import invalid_input
 from windfit.distributions.catalogue import family_named
 from windfit.readers import ReadOptions
 from windfit.readers.power_curves import CurveFileOptions, read_power_curve
@@ -84,7 +85,9 @@ class _Fields:
         where = (*place, *map(str, fault["loc"]))
         value = fault["input"]
         message = fault["msg"] + (f" (got {quoted(value)})" if isinstance(value, str) else "")
-        if fault["type"] == "extra_forbidden":
+        if fault["type"] == "model_type":  # pydantic would name a class
+            message = invalid_input([fault], model).detail
+        elif fault["type"] == "extra_forbidden":
             message = "no such option"
         elif fault["type"] == "string_pattern_mismatch":
             message = f"{quoted(value)} is no time such as 2019, 2019-06 or 2019-06-01T12:00"

@@ -49,7 +49,8 @@ def invalid_input(faults: Sequence[Fault], model: type[BaseModel] | None = None)
     found: dict[Place, list[tuple[Fault, Schema, Schema]]] = {}
     for fault in faults:  # each alternative of a union reports one of its own
         place, parent, schema = _located(fault, root)
-        found.setdefault(place, []).append((fault, parent, schema))
+        if not (found and _is_of_type(fault) and _suits(schema, fault.get("input"))):
+            found.setdefault(place, []).append((fault, parent, schema))
     outer = {place[:length] for place in found for length in range(len(place))}
     places = [place for place in found if place not in outer]
     sentences = [
@@ -85,26 +86,31 @@ def _alternatives(schema: Schema) -> list[Schema]:
 
 
 def _inside(schema: Schema, step: str | int) -> Schema | None:
-    for each in _alternatives(schema):
-        if isinstance(step, int):
-            inner = each.get("items")
-        else:
-            inner = each.get("properties", {}).get(step, each.get("additionalProperties"))
-        if isinstance(inner, dict):
-            return inner
-    return None
+    inner = [
+        each.get("items")
+        if isinstance(step, int)
+        else each.get("properties", {}).get(step, each.get("additionalProperties"))
+        for each in _alternatives(schema)
+    ]
+    inner = [each for each in inner if isinstance(each, dict)]
+    return {"anyOf": inner} if inner else None
 
 
 def _located(fault: Fault, root: Schema) -> tuple[Place, Schema, Schema]:
     """The place, its parent's schema and its own. Pydantic's steps into unions are left out."""
     place: Place = ()
     parent = schema = root
-    for position, step in enumerate(fault["loc"], 1):
+    steps = fault["loc"][:-2] if _is_of_key(fault) else fault["loc"]
+    for position, step in enumerate(steps, 1):
         inner = _inside(schema, step)
-        is_unknown = fault["type"] == "extra_forbidden" and position == len(fault["loc"])
-        if inner is not None or is_unknown or not schema or (not place and step != "[key]"):
+        is_unknown = fault["type"] == "extra_forbidden" and position == len(steps)
+        if inner or is_unknown or len(_alternatives(schema)) < 2:
             place, parent, schema = (*place, step), schema, inner or {}
     return place, parent, schema
+
+
+def _is_of_key(fault: Fault) -> bool:
+    return fault["loc"][-1:] == ("[key]",) and fault["type"] != "extra_forbidden"
 
 
 def _is_of_type(fault: Fault) -> bool:
@@ -122,12 +128,17 @@ def _describe(place: Place, fault: Fault, parent: Schema, schema: Schema) -> str
         meant = _meant(str(place[-1]), parent, value)
         mend = f"Did you mean {meant}?" if meant else "Check its spelling, or leave it out."
         return f"{name} is not known here. {mend}"
-    got = f" (got {quoted(value)})" if isinstance(value, str | int | float) else ""
-    if fault["loc"][-1:] == ("[key]",):
-        return f"{name}: as a key, {fault['msg'][0].lower()}{fault['msg'][1:]}."
+    shown = (
+        quoted(value) if isinstance(value, str) else isinstance(value, int | float) and _echo(value)
+    )
+    got = f" (got {shown})" if shown else ""
+    if _is_of_key(fault):
+        return f"A key of {name}: {fault['msg']}{got}."
     kinds = [each["type"] for each in _alternatives(schema) if each.get("type") in _KINDS]
     if fault["type"] in _WRONG_SHAPE or (_is_of_type(fault) and len(set(kinds)) > 1):
-        kinds = kinds or ["object" if fault["type"] in _NOT_AN_OBJECT else "array"]
+        if fault["type"] in _WRONG_SHAPE and not {"object", "array"} & set(kinds):
+            kinds = ["object" if fault["type"] in _NOT_AN_OBJECT else "array"]
+        kinds = [kind for kind in kinds if kind != "integer" or "number" not in kinds]
         wanted = " or ".join(dict.fromkeys(_KINDS[kind][0] for kind in kinds))
         return f"{name} must be {wanted}{got}.{_advice(place, schema, value)}"
     in_series = len(place) == 2 and place[0] in _SERIES
@@ -140,9 +151,10 @@ def _advice(place: Place, schema: Schema, value: Any) -> str:
     if shape.get("type") not in ("object", "array"):
         return ""
     key = f"{_echo(place[-1])}: " if place and isinstance(place[-1], str) else ""
-    advice = f" Write {key}{_example(shape, value)}."
-    keys = [name for name in shape.get("properties", {}) if name not in shape.get("required", [])]
-    return advice + (f" It may hold {', '.join(keys)}." * (0 < len(keys) <= _MOST_KEYS_SHOWN))
+    example = _example(shape, value if place or isinstance(value, list) else [])
+    keys = [name for name in shape.get("properties", {}) if f'"{name}":' not in example]
+    more = f" It may also hold {', '.join(keys)}." if 0 < len(keys) <= _MOST_KEYS_SHOWN else ""
+    return f" Write {key}{example}.{more}"
 
 
 def _paths(schema: Schema) -> Iterator[tuple[tuple[str, ...], Schema]]:
@@ -186,7 +198,7 @@ def _example(schema: Schema, value: Any = None) -> str:
         return "{" + ", ".join(f'"{key}": {_example(fields[key], value)}' for key in main) + "}"
     if _suits(shape, value):
         return _echo(value)
-    if (usual := schema.get("default") or next(iter(shape.get("enum", [])), None)) is not None:
+    if (usual := shape.get("default") or next(iter(shape.get("enum", [])), None)) is not None:
         return _echo(usual)
     return {"string": '"…"', "boolean": "true"}.get(shape.get("type", ""), "…")
 
@@ -205,12 +217,16 @@ def _suits(schema: Schema, value: Any) -> bool:
         each.get("type") in ("string", "number", "integer", "boolean")
         and type(value) in _KINDS[each["type"]][1]
         and value in each.get("enum", [value])
-        and len(str(value)) <= _LONGEST_ECHO
-        and (isinstance(value, str) or each.get("minimum", -1e300) <= value)
-        and (isinstance(value, str) or value <= each.get("maximum", 1e300))
+        and (
+            len(value) <= _LONGEST_ECHO
+            if isinstance(value, str)
+            else each.get("minimum", -1e300) <= value <= each.get("maximum", 1e300)
+        )
         for each in _alternatives(schema)
     )
 
 
 def _echo(value: Any) -> str:
-    return json.dumps(value.strip()[:_LONGEST_ECHO] if isinstance(value, str) else value)
+    if isinstance(value, str):
+        return json.dumps(value.strip()[:_LONGEST_ECHO])
+    return json.dumps(value) if abs(value) < 1e20 or isinstance(value, float) else "…"

@@ -1,9 +1,10 @@
 """Store analyses whose numbers a later default would alter, with all that a release shows of them.
 
-    python -m tests.store.formats.make_views RELEASE tests/store/formats/N-views.json.xz
+    python -m tests.store.formats.make_views . tests/store/formats/N-views.json.xz
 
-RELEASE is a checkout of the release, which does all the work. `1-views.json.xz` is from commit
-14bd14e. As with `make.py`, a file is never made again once its format is released.
+The first argument is a checkout of the release, which does all the work. `1-views.json.xz` is from
+commit 14bd14e, with the cases of its day. As with `make.py`, a file is never made again once its
+format is released.
 """
 
 import json
@@ -17,13 +18,14 @@ import psycopg
 from tests.compatibility.records import files
 from tests.store.formats.make import TABLES, copy_out, upload
 from tests.store.formats.views import CURVE, views_of
-from tests.support.api import analyse, enqueue
+from tests.support.api import THREE_PEAKS, analyse, enqueue
 from tests.support.databases import open_folder, query
 from tests.support.processes import Windfit, wait_for
 from windfit.server.store.embedded import embedded_postgres
 
 SECTORS = {"group_by": ["sector"], "sectors": 3}
 RESAMPLED = SECTORS | {"power_curve": CURVE, "bootstrap": {"samples": 80, "seed": 1}}
+LABELS = {"name": "Nørre \0 mast", "metadata": {"site": "a=\0b", "mast": 2, "hub": 80.5}}
 FINISHED = {
     "uneven whole knots": ("airport.csv", SECTORS | {"sectors": 8}),
     "spacings of whole knots": ("airport.csv", {"method": "mps", "exclude": ["repeated_times"]}),
@@ -34,11 +36,16 @@ FINISHED = {
     "energy with bootstrap": ("airport.csv", RESAMPLED | {"bootstrap": {"samples": 20}}),
     "frequency table": ("climate.tab", {"group_by": ["sector"], "power_curve": CURVE}),
     "extremes with a spike": ("six-years.csv", {"group_by": ["year"]}),
+    "labelled": ("climate.tab", LABELS),
+    "supplementary fit": ("three-peaks.csv", {"families": None}),
+    "time weights": ("airport.csv", {"weighting": "time", "reporting_threshold": 1.25}),
+    "spikes excluded": ("six-years.csv", {"exclude": ["spikes"]}),
+    "curve from a file": ("mast.csv", {"power_curve": "Speed,Power kW\n3,0\n12,3000\n25,3000"}),
 }
 QUEUED = {
     "queued as one job": ("airport.csv", {"power_curve": CURVE}),
     "queued as many jobs": ("mast.csv", RESAMPLED | {"hub_height": {"height": 85}, "air": {}}),
-    "half done": ("airport.csv", RESAMPLED),
+    "half done": ("airport.csv", RESAMPLED | {"name": "half done"}),
 }
 
 
@@ -73,7 +80,10 @@ def main(release, file):
             return {"dataset": {"id": ids[source]}, "families": ["weibull", "gamma"], **options}
 
         with serve(1) as server:
-            ids = {name: upload(server.client, name, data) for name, data in files().items()}
+            sources = files() | {
+                "three-peaks.csv": "\n".join(["Speed (m/s)", *map(str, THREE_PEAKS)])
+            }
+            ids = {name: upload(server.client, name, data) for name, data in sources.items()}
             paths = {
                 name: f"/v1/analyses/{analyse(server.client, **body(*case))['id']}"
                 for name, case in FINISHED.items()

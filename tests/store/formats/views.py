@@ -10,6 +10,7 @@ import yaml
 CURVE = {"speeds": [3, 5, 8, 11, 12.5, 25], "power_kw": [0, 300, 1400, 2800, 3000, 3000]}
 OF_AN_ANALYSIS = (
     "extremes",
+    "ranking",
     "ranking?by=ks",
     "export?format=csv",
     "export?format=tab",
@@ -21,7 +22,7 @@ OF_AN_ANALYSIS = (
 )
 # Work that was queued gets its ids and times when it runs. Sentences may be reworded.
 FREE = {"id", "fit_id", "started_at", "finished_at", "progress"}
-FREE |= {"message", "warnings", "gev_reason", "title", "usage"}
+FREE |= {"message", "warnings", "gev_reason", "title", "usage", "text"}
 
 
 def views_of(client, path):
@@ -30,9 +31,18 @@ def views_of(client, path):
     analysis = views["analysis"].json()
     assert analysis["status"] == "succeeded", analysis["error"]
     views["dataset"] = client.get(f"/v1/datasets/{analysis['dataset_id']}")
+    views["summary"] = client.get(path, params={"view": "summary"})
+    if analysis["name"]:
+        pairs = [f"{key}={value}" for key, value in analysis["metadata"].items()]
+        views["list"] = client.get(
+            "/v1/analyses", params={"name": analysis["name"], "metadata": pairs}
+        )
     views |= {view: client.get(f"{path}/{view}") for view in OF_AN_ANALYSIS}
-    for name, part in zip(("whole", "group"), (analysis, *analysis["groups"][1:]), strict=False):
-        fit = f"/v1/fits/{part['fits'][0]['id']}"
+    parts = zip(("whole", "group"), (analysis, *analysis["groups"][1:]), strict=False)
+    fits = {name: part["fits"][0] for name, part in parts}
+    fits |= {fit["family"]: fit for fit in analysis["fits"] if fit["supplementary"]}
+    for name, each in fits.items():
+        fit = f"/v1/fits/{each['id']}"
         views[f"{name} energy"] = client.post(f"{fit}/energy", json={"power_curve": CURVE})
         views[f"{name} diagnostics"] = client.get(f"{fit}/diagnostics?max_points=20")
         views[f"{name} properties"] = client.get(f"{fit}/properties")

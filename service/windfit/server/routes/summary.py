@@ -3,10 +3,11 @@
 from textwrap import shorten
 from typing import Any
 
+from windfit.core.schema import Notice
 from windfit.resources import Analysis, Fit, Group
 
 MAX_SUMMARY_BYTES = 6000
-_MESSAGE_WIDTHS = (240, 200, 160, 130, 100, 80, 60, 40)
+_MESSAGE_WIDTHS = (1000, *range(241, 0, -10))
 
 
 def summary_json(analysis: Analysis) -> bytes:
@@ -23,15 +24,23 @@ def summary_json(analysis: Analysis) -> bytes:
     whole = json()
     if len(whole) < MAX_SUMMARY_BYTES or groups:
         return whole
-    # A troubled record earns many warnings. Each keeps its code, and its start says what is wrong.
+    # A troubled record earns many warnings. Each code stays, but is not repeated in the fits.
+    own = {
+        fit.id: [notice for notice in fit.warnings if notice not in analysis.warnings]
+        for fit in summary.fits
+    }
     for width in _MESSAGE_WIDTHS:
-        warnings = [
-            notice.model_copy(update={"message": shorten(notice.message, width, placeholder="…")})
-            for notice in analysis.warnings
-        ]
-        if len(shortened := json(warnings=warnings)) < MAX_SUMMARY_BYTES:
+        fits = [f.model_copy(update={"warnings": _cut(own[f.id], width)}) for f in summary.fits]
+        shortened = json(fits=fits, warnings=_cut(analysis.warnings, width))
+        if len(shortened) < MAX_SUMMARY_BYTES:
             return shortened
     return whole  # it is long by what was asked for, so cutting the warnings gains nothing
+
+
+def _cut(notices: list[Notice], width: int) -> list[Notice]:
+    return [
+        Notice(code=n.code, message=shorten(n.message, width, placeholder="…")) for n in notices
+    ]
 
 
 def _kept(series: Analysis | Group) -> list[Fit]:
