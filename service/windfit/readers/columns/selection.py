@@ -3,6 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+import polars as pl
+
 from windfit.core.errors import InputError, quoted
 from windfit.core.layout import ColumnLayout, mend
 from windfit.readers.columns.choice import (
@@ -13,10 +16,12 @@ from windfit.readers.columns.choice import (
     pair_components,
 )
 from windfit.readers.columns.context import describe_columns
+from windfit.readers.columns.directions import compass_of
 from windfit.readers.columns.quantities import UNITS, measures
 from windfit.readers.columns.vocabulary import Meaning, parse_unit
 from windfit.readers.columns.words import VALUES
 from windfit.readers.options import ReadOptions
+from windfit.readers.tables.cells import parse_numbers
 from windfit.readers.tables.table import Table
 
 
@@ -35,6 +40,8 @@ class Selection:
 def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Selection:
     names = table.header.unique_names()
     guessed = dict(enumerate(describe_columns(table.header)))
+    guessed |= _compass_points(table, guessed)
+    guessed |= _winds_by_range(table, guessed)
     given = {
         column_index(name, names, "layout.columns"): column
         for name, column in (options.given.columns or {}).items()
@@ -53,6 +60,9 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
         if m.kind not in (None, "other", "east", "north") or i in paired
     }
     numeric = [i for i in table.numeric_columns() if i in every and i not in ignored]
+    if any(given[i].kind in ("east", "north") for i in given.keys() - paired):
+        detail = "The layout needs an east and a north component, at the same height."
+        raise InputError("invalid_layout", detail, "layout")
     asked = None
     if options.column is not None:
         asked = _asked(options.column, names, meanings, pairs, numeric, clock)
@@ -74,6 +84,40 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
         new = [i for i, m in meanings.items() if m.kind == "speed" != guessed[i].kind]
         asked = new[0] if len(new) == 1 else None
     return Selection(dict(sorted(meanings.items())), pairs, asked, ignored)
+
+
+def _compass_points(table: Table, meanings: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Where no name says direction, the column that holds compass points is one."""
+    if any(meaning.kind == "direction" for meaning in meanings.values()):
+        return {}
+    for i, meaning in meanings.items():
+        if meaning.kind in (None, "speed") and i not in table.numeric_columns():
+            cells = [row[i] for row in table.head[:50]]
+            if len(set(cells)) > 2 and compass_of(cells, table.header.labels[i]):
+                return {i: Meaning("direction", height=meaning.height)}
+    return {}
+
+
+def _winds_by_range(table: Table, meanings: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Of two columns named as the wind's, in words that are not known, the one that spans the
+    compass is the direction; and beside a direction, the one with small values is the speed."""
+    tops = {}
+    for i in table.numeric_columns():
+        is_symbol = meanings[i].unknown == ("d",)
+        if meanings[i].kind is None and (is_symbol or "wind" in meanings[i].roles):
+            values = parse_numbers(pl.Series([row[i] for row in table.head]), None).values
+            if np.unique(values[values >= 0]).size > 10 and not (values < 0).any():
+                tops[i] = np.nanmax(values)
+    kinds = {meaning.kind for meaning in meanings.values()}
+    wide = [i for i, top in tops.items() if 180 < top <= 360 and "direction" not in kinds]
+    small = [i for i, top in tops.items() if top < 60 and "wind" in meanings[i].roles]
+    small = [] if kinds & {"speed", "east"} else small
+    found = {}
+    if len(small) == 1 and (len(wide) == 1 or "direction" in kinds):
+        found[small[0]] = replace(meanings[small[0]], kind="speed")
+    if len(wide) == 1 and (found or "speed" in kinds):
+        found[wide[0]] = replace(meanings[wide[0]], kind="direction")
+    return found
 
 
 def _overruled(name: str, meaning: Meaning, column: ColumnLayout) -> Meaning:

@@ -4,12 +4,12 @@ _ROLES = {
     "speed": "speed speeds spd spds wspd wspeed wsp ws wdsp wsavg velocity vel veloc anem anemo "
     "anemometer wv wg ff vhor hws geschwindigkeit geschw vitesse vit velocidad velocidade "
     "snelheid vviento sfcwind velocita hastighet hastighed styrke nopeus predkosc rychlost hiz "
-    "hizi kecepatan sebesseg viteza скорость wnspd wdspd",
+    "hizi kec kecepatan sebesseg viteza скорость wnspd wdspd",
     "wind": "wind ven winds wnd vent viento vento ventos vind tuulen wiatru vetru ruzgar angin "
     "szel vantului ветра",
-    "direction": "direction dir wdir wd dd drct vane richtung wr direccion direcao direccao "
+    "direction": "direction direc dir wdir wd dd drct vane richtung wr direccion direcao direccao "
     "richting rumbo girouette veleta direzione riktning retning suunta kierunek smer yon yonu "
-    "ddd arah irany направление",
+    "ddd derajat arah irany направление",
     "temperature": "temperature temp tmp tair ta tt temperatur temperatura drybulb bulb bulbo "
     "atmp temperatuur",
     "pressure": "pressure pres press prs baro barometer barometric bp druck pression presion "
@@ -32,7 +32,7 @@ _ROLES = {
     "ground horizontal horiz hor horaria hourly standard type padrao estandar tipica air luft "
     "aire ar ambient amb outdoor outside ext external exterior aussen surface station estacao "
     "estacion atmospheric atmosferica dry seco ao nivel component comp scalar wvc wvt smp val "
-    "value wert met analog true wtc uid point pt punto ponto out from",
+    "value valor wert met analog true wtc uid point pt punto ponto out from",
     # Each of these makes a column something other than the wind or the air it moves in.
     "other": "min minimum minimal minimale minima minimo lowest low lull vertical vert vertikal "
     "verticale upward rotor generator gen genrpm rpm shaft gear gearbox blade tip pitch yaw "

@@ -15,6 +15,7 @@ from windfit.readers.tables.blocks import (
     Shape,
     classify_row,
     count_values,
+    hours_across,
     largest_block,
     name_score,
     typical,
@@ -22,6 +23,7 @@ from windfit.readers.tables.blocks import (
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
 from windfit.readers.tables.splitting import INNER_BREAK, SETTING, is_spaced, split_rows
 from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
+from windfit.readers.times.names import names_time
 
 COMMENT = r"^\s*(?:#+|//|%|!)"
 ERROR_VALUE = "^#(?:N/A|NV|DIV/0|VALUE|REF)"
@@ -97,6 +99,7 @@ class _Heading:
 
     def structure(self, align: bool) -> Structure:
         self._name_row_numbers()
+        self._name_clock()
         for i in self.nearby if align else ():
             self._align(i)
         notices = self._earlier_series()
@@ -190,6 +193,15 @@ class _Heading:
                 self.rows[i].insert(0, "")
                 self.kinds[i].insert(0, Cell.BLANK)
 
+    def _name_clock(self) -> None:
+        """One name may stand over a date and the time of day in the next cell."""
+        is_split = self.kinds[self.block[0]][:2] == [Cell.TIME] * 2 and not self.spaced
+        for i in self.nearby if is_split else ():
+            row = self.rows[i]
+            if len(row) == self.width - 1 > 1 and not names_time(row[1]):
+                row.insert(1, "")
+                self.kinds[i].insert(1, Cell.BLANK)
+
     def _earlier_series(self) -> list[Notice]:
         """A smaller table of speeds above this one is no mere preamble."""
         for count, i in enumerate(self.earlier[:-2]):
@@ -221,9 +233,10 @@ def header_of(labels: Row, other_rows: list[Row], preamble: str) -> Header:
 
 
 def _is_numbered_header(row: Row, kinds: list[Cell], shape: Shape) -> bool:
-    """Names such as `Hour, Speed, 10, 30, 50`, in which heights are bare numbers."""
+    """Names such as `Hour, Speed, 10, 30, 50`, in which heights or hours are bare numbers."""
     words = [row[i] for i in shape.columns if i < len(kinds) and kinds[i] == Cell.WORD]
-    return Cell.NUMBER in kinds and any(interpret(word).kind == "speed" for word in words)
+    is_named = any(interpret(word).kind == "speed" for word in words)
+    return Cell.NUMBER in kinds and (is_named or bool(words and hours_across(row)))
 
 
 def _starts_names(row: Row, labels: Row) -> bool:
@@ -236,7 +249,8 @@ def _starts_names(row: Row, labels: Row) -> bool:
 def _is_note_row(row: Row, width: int, spaced: bool) -> bool:
     if spaced:
         return len(row) == width
-    return any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
+    is_aligned = len(row) == width and not row[0]  # a remark would start in the first cell
+    return is_aligned or any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
 
 
 def _is_upper_row(row: Row, width: int) -> bool:
