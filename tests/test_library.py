@@ -146,7 +146,7 @@ def test_a_fit_and_a_distribution_both_have_scores_and_methods(by_sector):
     assert not hasattr(fit, "pfd")
 
 
-def test_a_result_is_drawn_reported_and_exported_even_after_pickling(by_sector):
+def test_a_result_is_drawn_reported_and_exported_even_after_pickling(by_sector, caplog):
     result = pickle.loads(pickle.dumps(by_sector))
     assert result == by_sector
     assert (result.name, result.metadata) == ("<script>North", {"mast": 2})
@@ -160,6 +160,8 @@ def test_a_result_is_drawn_reported_and_exported_even_after_pickling(by_sector):
     first = next(csv.DictReader(io.StringIO(result.export("csv").decode("utf-8-sig"))))
     assert float(first["aic"]) == pytest.approx(result.best.scores.aic)
     assert result.export("tab", height=80).splitlines()[1].split()[-1].startswith(b"80")
+    result.export("csv", height=80)
+    assert "csv does not use height" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Reading a file and fitting it, or an array, with no server."""
 
+import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,11 +80,15 @@ class Result(AnalysisResult):
         return render_report(self._origin.record(), self.options, self)
 
     def export(self, format: str, **options: Any) -> bytes:
-        """A file: `csv`, `tab`, `windio`, `pywake` or `floris`. `options` are the API's."""
+        """A file: `csv`, `tab`, `windio`, `pywake` or `floris`. `options` are the API's.
+        What was chosen, replaced or left out is logged as a warning."""
         from windfit.exports.export import ExportOptions, export_analysis
 
         asked = checked(ExportOptions, plain({"format": format, **options}))
-        return export_analysis(self._origin.record(), self, asked).content
+        export = export_analysis(self._origin.record(), self, asked)
+        for note in export.notes:
+            logging.getLogger("windfit").warning(note.message)
+        return export.content
 
 
 def read(path: Any, **options: Any) -> Dataset:

@@ -43,8 +43,7 @@ FINISHED = {
     "curve from a file": ("mast.csv", {"power_curve": "Speed,Power kW\n3,0\n12,3000\n25,3000"}),
 }
 QUEUED = {
-    "queued as one job": ("airport.csv", {"power_curve": CURVE}),
-    "queued as many jobs": ("mast.csv", RESAMPLED | {"hub_height": {"height": 85}, "air": {}}),
+    "queued as one job": ("mast.csv", {"power_curve": CURVE, "hub_height": {"height": 85}}),
     "half done": ("airport.csv", RESAMPLED | {"name": "half done"}),
 }
 
