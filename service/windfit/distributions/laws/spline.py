@@ -98,7 +98,7 @@ class LogSpline(Law):
             end = gamma_tails(self.shape, log_rate + np.log([self.first_knot]))[1]
             rest = _log_gamma_total(self.shape, self._low_rate) + _log_difference(start, end)
             log_sf[lost] = np.logaddexp(self._above_edges[0], self._offset + rest) - self.log_total
-        return np.minimum(log_cdf, 0.0), np.minimum(log_sf, 0.0)
+        return complete_tails(np.minimum(log_cdf, log_sf), log_cdf < log_sf)
 
     def decay(self) -> Decay:
         return Decay(1.0, self.rate)
@@ -134,7 +134,8 @@ class LogSpline(Law):
             return self._offset + _log_gamma_total(shape, rate) + share
         z = -rate * x
         far = shape + z > 1e4  # where Kummer's function is slow, and its expansion exact
-        series = special.hyp1f1(1, shape + 1, -np.where(far, 0, z)) / shape
+        # SciPy gives NaN at some tiny arguments, where the function is 1.
+        series = special.hyp1f1(1, shape + 1, -np.where(far | (z < 1e-17), 0, z)) / shape
         w, r = z / (shape + z), 1 / (shape + z)
         expansion = r * (1 + w * r * (1 + r * (3 * w - 1)))
         return self._offset + shape * np.log(x) + z + np.log(np.where(far, expansion, series))
