@@ -141,6 +141,13 @@ class AnalysisSummary(Model):
     finished_at: Instant | None
     """When it reached a final status."""
 
+    @model_validator(mode="after")
+    def _repeats_its_labels(self) -> Self:
+        self.name, self.metadata = self.options.name, self.options.metadata or {}
+        if advice := getattr(self, "recommendation", None):
+            self.recommended_family = advice.family
+        return self
+
 
 class Analysis(AnalysisResult, AnalysisSummary, Recommended, _WithFitIds):
     """An analysis with its results."""

@@ -28,7 +28,11 @@ DatasetId = Annotated[UUID, Path(description="Id of the dataset.")]
 
 _LOCATION = {"Location": {"description": "Path of the dataset.", "schema": {"type": "string"}}}
 _FILE = {"type": "string", "format": "binary", "description": "A file of wind speeds."}
-_LAYOUT = {"type": "string", "description": "As in the query, for a layout too long for a URL."}
+_LAYOUT = {
+    "type": "string",
+    "description": "As in the query, for a layout too long for a URL.",
+    "default": "",  # or Swagger UI would send the word string
+}
 _CONTENT = {
     "multipart/form-data": {
         "schema": {

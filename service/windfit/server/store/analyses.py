@@ -279,7 +279,6 @@ def _summary_fields(row: Any) -> dict[str, Any]:
     return {
         **{name: getattr(row, name) for name in copied + times},
         **{name: row.source[name] for name in ("column", "source_unit")},
-        **{name: row.options[name] for name in ("name", "metadata") if name in row.options},
         "progress": {"done": row.steps_done, "total": row.steps_total},
         "rank_by": row.options["rank_by"],
     }
