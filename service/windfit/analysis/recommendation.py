@@ -45,11 +45,11 @@ class Tolerances:
     @classmethod
     def of(cls, record: Record) -> "Tolerances":
         sample, edges = record.summary, record.bin_edges
-        mean, p99, n = sample.mean or 1.0, sample.p99 or 0.0, max(record.windy.n, 1)
+        mean, p99, n = record.windy.exact.mean, sample.p99 or 0.0, max(record.windy.n, 1)
         step = float(np.median(np.diff(edges))) if edges is not None else record.resolution or 0.0
         if record.row_resolutions is not None and record.row_resolutions.size:
             step = float(record.row_resolutions.max())
-        variation = math.sqrt(record.windy.exact.variance) / record.windy.exact.mean
+        variation = math.sqrt(record.windy.exact.variance) / mean
         chance, rounding = variation / math.sqrt(n), _ROUNDING * (step / mean) ** 2
         excused = min(max((_LONG - sample.n) / (_LONG - _SHORT), 0), 1)
         return cls(

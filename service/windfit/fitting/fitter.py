@@ -121,11 +121,13 @@ class Fitter:
         return self.search.estimate(family, fixed)
 
     def _log_spline(self, fixed: Mapping[str, float]) -> Estimate:
-        """It stands in for the record, so it follows the speeds as they were stored: knots kept as
-        tenths of m/s can hold 1% more or less energy than the knots themselves."""
+        """It stands in for the record, so it follows the speeds as they were stored, with a gap
+        above calm left empty. Knots kept as tenths of m/s can hold 1% more or less energy than the
+        knots themselves."""
         if not self.recipe.is_coarse:
             return fit_log_spline(self.likelihood, fixed)
-        stored = Fitter(self._stored, replace(self.recipe, is_coarse=False))
+        lowest = self.recipe.lowest if self.recipe.reporting_threshold else 0.0
+        stored = Fitter(self._stored, replace(self.recipe, is_coarse=False, lowest=lowest))
         found = fit_log_spline(stored.likelihood, fixed)
         return replace(found, objective=self.likelihood.total(LOG_SPLINE.law(**found.values)))
 

@@ -1,5 +1,7 @@
 """Every fit of an analysis as one row of a spreadsheet."""
 
+from collections.abc import Iterable
+
 from windfit.analysis.views.table import fit_rows
 from windfit.exports.request import ExportFormat, ExportRequest
 from windfit.exports.text import csv_text
@@ -8,7 +10,7 @@ from windfit.exports.text import csv_text
 def _write(request: ExportRequest) -> str:
     record, (columns, rows) = request.record, fit_rows(request.result)
     source = [record.dataset.info.name, record.column.name, record.height]
-    lines = [
+    lines: list[Iterable[object]] = [
         ["dataset", "column", "height", *columns],
         *([*source, *map(row.get, columns)] for row in rows),
     ]
