@@ -15,6 +15,7 @@ from windfit.record.record import Record
 from windfit.record.selection import SelectionOptions, stuck_rows
 
 _HIGHEST_MEAN, _HIGHEST_GUST = 60.0, 90.0  # m/s: only the cores of the worst cyclones pass them
+_REMNANT = 5  # values at the edges of a stuck run, too few to be a fault of their own
 
 
 class Spike(Model):
@@ -147,7 +148,7 @@ def _list_sensor_faults(record: Record, is_faulty: Mask, are_excluded: bool) -> 
     record.describe(n_faulty=int(is_faulty.sum()), sensor_faults=faults)
     if record.column.n_stuck:  # those rows have a warning of their own
         is_faulty = is_faulty & ~stuck_rows(record, record.column)[record.rows]
-    if not are_excluded and is_faulty.sum() > 0.1 * record.description["n_faulty"]:
+    if not are_excluded and is_faulty.sum() > max(_REMNANT, 0.1 * record.description["n_faulty"]):
         longest = faults[0]
         record.warn(
             "sensor_fault",

@@ -20,7 +20,7 @@ _STEPS_PER_DEVIATION = 5  # fewer are coarse too
 _MANY_CALMS = 0.1
 _STRAY, _STRAY_SHARE = 0.1, 0.02  # of the commonest reading's count, and of all, below the lowest
 _NOTABLE_CUT = 0.1  # of a step
-_LEAST_GAP, _FEWEST_MISSED = 0.4, 10  # m/s, and speeds
+_LEAST_GAP, _FEWEST_MISSED, _LEAST_MISSED_SHARE = 0.4, 10, 0.005  # m/s, speeds, and of all
 
 
 def require_spread(record: Record, options: object) -> Record:
@@ -150,7 +150,8 @@ def _gap_above_calm(record: Record, step: float) -> float | None:
     # Wind falls off toward 0 no faster than its square, so this many are the fewest expected.
     just_above = windy.n * (windy.share_up_to(1.5 * edge) - windy.share_up_to(edge))
     expected = just_above / (1.5**3 - 1)
-    is_missed = min(expected, record.sample.n - windy.n) > _FEWEST_MISSED
+    fewest = max(_FEWEST_MISSED, _LEAST_MISSED_SHARE * record.sample.n)
+    is_missed = min(expected, record.sample.n - windy.n) > fewest
     is_empty = windy.n * windy.share_up_to(edge) < 0.2 * expected
     return round(edge, 2) if is_missed and is_empty else None
 
