@@ -11,13 +11,17 @@ PEERS := .venv-peers/installed-$(firstword $(shell (pwd; cat requirements-peers.
 COMPILE := "$(UV)" pip compile --universal --python-version 3.11 --system-certs \
 	--no-header --no-annotate --quiet
 
-.PHONY: run test test-peers lint lock install install-runtime install-peers
+.PHONY: run test test-slow test-peers lint lock install install-runtime install-peers
 
 run: install-runtime
 	@exec $(VENV_PYTHON) -m windfit serve $(ARGS)
 
 test: install
 	$(VENV_PYTHON) -m pytest -n 2 --dist worksteal $(ARGS)
+
+# Faults in real processes, a real proxy and pooler, fuzzing of the API, the tour in a browser.
+test-slow: install
+	$(VENV_PYTHON) -m pytest -n 2 --dist loadfile -m slow $(ARGS)
 
 # windkit, windIO, PyWake and FLORIS open our exports; a client is generated from openapi.json.
 test-peers: install install-peers

@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from tests.support.api import AO_FILE, NO_SUCH_ID
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def docs(service, page):

@@ -19,6 +19,8 @@ from tests.support.databases import new_database, query
 from tests.support.processes import Windfit, wait_for
 from windfit.server.store.migrate import MIGRATION_LOCK
 
+pytestmark = pytest.mark.slow
+
 QUICK, HELD, FATAL, RUNAWAY, SLOW = 30, 40, 41, 42, 43
 AT_THE_LOCK = """SELECT FROM pg_locks JOIN pg_database ON database = oid
     WHERE locktype = 'advisory' AND NOT granted AND datname = current_database()"""

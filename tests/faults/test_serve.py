@@ -21,6 +21,8 @@ from tests.support.databases import open_folder, query
 from tests.support.processes import Windfit, is_alive, wait_for
 from windfit.server.store.embedded import existing_postgres
 
+pytestmark = pytest.mark.slow
+
 HELD, HELD_GROUP, QUICK = 40, 364, 30
 LEFTOVERS = """SELECT FROM procrastinate_jobs UNION ALL SELECT FROM procrastinate_events
     UNION ALL SELECT FROM tasks"""
