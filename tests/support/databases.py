@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
+from psycopg import sql
 
 
 @contextmanager
@@ -26,6 +27,18 @@ def new_database(server_url, options="TEMPLATE windfit"):
         yield server_url.replace("/windfit?", f"/{name}?")
     finally:
         query(maintenance_url, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def own_schema(database_url, name, schema=None):
+    """The URL for a new, unprivileged role that works in a schema of its own."""
+    role = f"{name}_{uuid.uuid4().hex}"
+    schema = sql.Identifier(schema or name).as_string()
+    query(
+        database_url,
+        f"CREATE ROLE {role} LOGIN; CREATE SCHEMA {schema} AUTHORIZATION {role};"
+        f"ALTER ROLE {role} SET search_path = {schema}",
+    )
+    return database_url.replace("//windfit@", f"//{role}@")
 
 
 def query(database_url, statement, parameters=None):

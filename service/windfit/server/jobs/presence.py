@@ -8,16 +8,17 @@ import asyncio
 import logging
 import os
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import psycopg
 from procrastinate import PsycopgConnector
 from procrastinate.exceptions import ConnectorException
-from procrastinate.manager import JobManager
+from procrastinate.jobs import Notification
+from procrastinate.manager import JobManager, NotificationCallback
 
-from windfit.server.jobs.recovery import PRESENCE_LOCK
+from windfit.server.store import queue_tables
 
 logger = logging.getLogger(__name__)
 
@@ -41,20 +42,30 @@ class PresentJobManager(JobManager):
 
     async def register_worker(self) -> int:
         self._session.execute(_SESSION_OPTIONS)
-        [(worker_id, _)] = self._session.execute(
-            "SELECT worker_id, pg_advisory_lock(%s, worker_id::integer) "
-            "FROM procrastinate_register_worker_v1()",
-            [PRESENCE_LOCK],
-        )
-        return worker_id
+        return queue_tables.register_worker(self._session)
 
     async def unregister_worker(self, worker_id: int) -> None:
         self._session.close()
 
     async def update_heartbeat(self, worker_id: int) -> None:
-        statement = "SELECT procrastinate_update_heartbeat_v1(%s)"
         with self._leaving_on_failure():
-            await asyncio.to_thread(self._session.execute, statement, [worker_id])
+            await asyncio.to_thread(queue_tables.record_heartbeat, self._session, worker_id)
+
+    async def listen_for_jobs(
+        self, *, on_notification: NotificationCallback, queues: Iterable[str] | None = None
+    ) -> None:
+        """Notifications span the database, and another installation's job may have our job's id."""
+
+        async def if_ours(*, channel: str, notification: Notification) -> None:
+            if notification["type"] == "abort_job_requested":
+                aborted: Iterable[int] = ()
+                with suppress(ConnectorException):  # the worker also polls for them
+                    aborted = await self.list_jobs_to_abort_async()
+                if notification["job_id"] not in aborted:
+                    return
+            await on_notification(channel=channel, notification=notification)
+
+        await super().listen_for_jobs(on_notification=if_ours, queues=queues)
 
     async def finish_job(self, *arguments: Any, **options: Any) -> None:
         with self._leaving_on_failure():

@@ -6,26 +6,16 @@ among the job's arguments, and the next worker to take the job decides whether t
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any, Self
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB
 
 from windfit.server.jobs.watchdog import Activity
+from windfit.server.store import queue_tables
 
-PRESENCE_LOCK = int.from_bytes(b"wind")  # with a worker's id, the key of its lock
 MAX_CRASHES = 3
 MAX_RUNAWAYS = 3
 MAX_INTERRUPTIONS = 20
-
-_jobs = sa.table(
-    "procrastinate_jobs",
-    *map(sa.column, ["id", "status", "worker_id", "abort_requested"]),
-    sa.column("args", JSONB),
-)
-_workers = sa.table("procrastinate_workers", sa.column("id"), sa.column("last_heartbeat"))
-_TODO, _DOING = (sa.literal_column(f"'{status}'", sa.Text) for status in ("todo", "doing"))
 
 
 @dataclass(frozen=True)
@@ -65,17 +55,16 @@ class History:
 
 def record_death(connection: sa.Connection, activity: Activity) -> None:
     """Charge a job with the death of its worker, and queue it again unless that has been done."""
-    query = sa.select(_jobs).filter_by(id=activity.job_id).with_for_update()
-    if (job := connection.execute(query).first()) is None:
+    if (job := queue_tables.lock_job(connection, activity.job_id)) is None:
         return
     history = History.of(job.args)
     if activity.is_overdue and activity.fit:
         mark: dict[str, Any] = {"runaways": [*history.runaways, activity.fit]}
     else:
         mark = {"crashes": history.crashes + 1}
-    connection.execute(sa.update(_jobs).filter_by(id=job.id).values(args=job.args | mark))
+    queue_tables.mark_job(connection, job, mark)
     if job.status == "doing" and job.worker_id in (activity.worker_id, None):
-        _queue_again(connection, job, mark)
+        queue_tables.queue_again(connection, job)
 
 
 def recover_jobs(connection: sa.Connection, silent_seconds: float) -> int:
@@ -84,25 +73,10 @@ def recover_jobs(connection: sa.Connection, silent_seconds: float) -> int:
     Dead workers are removed last, so their jobs wait for the next call. That leaves a supervisor
     the time to `record_death`.
     """
-    query = sa.select(_jobs).where(_jobs.c.status == _DOING, _jobs.c.worker_id.is_(None))
-    orphans = connection.execute(query.with_for_update(skip_locked=True)).all()
+    orphans = queue_tables.lock_orphans(connection)
     for job in orphans:
-        _queue_again(connection, job, {"interruptions": History.of(job.args).interruptions + 1})
-    is_gone = sa.func.pg_try_advisory_xact_lock(PRESENCE_LOCK, sa.cast(_workers.c.id, sa.Integer))
-    # A paused machine keeps its connections, and its watchdog is paused with it.
-    is_frozen = _workers.c.last_heartbeat < sa.func.now() - timedelta(seconds=silent_seconds)
-    connection.execute(sa.delete(_workers).where(is_gone | is_frozen))
+        interruptions = History.of(job.args).interruptions + 1
+        queue_tables.mark_job(connection, job, {"interruptions": interruptions})
+        queue_tables.queue_again(connection, job)
+    queue_tables.delete_dead_workers(connection, silent_seconds)
     return len(orphans)
-
-
-def delete_finished_jobs(connection: sa.Connection) -> None:
-    """Workers delete the jobs that they finish; this takes any other. Events go with their job."""
-    connection.execute(sa.delete(_jobs).where(_jobs.c.status.not_in([_TODO, _DOING])))
-
-
-def _queue_again(connection: sa.Connection, job: Any, mark: dict[str, Any]) -> None:
-    if job.abort_requested:  # its analysis has ended
-        connection.execute(sa.delete(_jobs).filter_by(id=job.id))
-    else:
-        values = {"status": _TODO, "worker_id": None, "args": job.args | mark}
-        connection.execute(sa.update(_jobs).filter_by(id=job.id).values(values))

@@ -11,6 +11,7 @@ from windfit.server.jobs import recovery
 from windfit.server.jobs.watchdog import step_limit
 from windfit.server.settings import Settings
 from windfit.server.store.engine import UNAVAILABLE
+from windfit.server.store.queue_tables import delete_finished_jobs
 from windfit.server.store.resources import delete_expired
 
 logger = logging.getLogger(__name__)
@@ -45,7 +46,7 @@ def keep_up(engine: sa.Engine, settings: Settings, stopping: threading.Event) ->
 def _clean(engine: sa.Engine, retention_days: float | None) -> bool:
     """Whether there may be more to delete."""
     with engine.begin() as connection:
-        recovery.delete_finished_jobs(connection)
+        delete_finished_jobs(connection)
         if retention_days is None:
             return False
         analyses, datasets = delete_expired(connection, timedelta(days=retention_days))

@@ -20,7 +20,7 @@ _UNFINISHED = AnalysisRow.finished_at.is_(None)  # as in the index, which holds 
 _ADD_FITS = sa.text("""
     WITH free AS MATERIALIZED (
         SELECT shard FROM generate_series(0, 1023) AS shard
-        WHERE pg_try_advisory_xact_lock(hashtext('fit_counts'), shard) LIMIT 1
+        WHERE pg_try_advisory_xact_lock('fit_counts'::regclass::oid::integer, shard) LIMIT 1
     )
     INSERT INTO fit_counts AS old (shard, family, status, up_to, fits, seconds)
     SELECT * FROM free, json_to_recordset(:rows)

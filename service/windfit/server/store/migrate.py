@@ -15,11 +15,14 @@ from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import text
 
 from windfit.core.errors import SetupError
+from windfit.server.store import queue_tables
+from windfit.server.store.engine import driver_of
 from windfit.version import __version__
 
 MIGRATION_LOCK = int.from_bytes(b"windfit")  # the key of a Postgres advisory lock
 OLDEST_POSTGRES = 15
 _CONNECT_SECONDS = 10
+_POOLER_PROBES = 3  # one that lends its sessions in rotation may return the same one once
 _PROGRESS = "procrastinate_files_applied"
 
 
@@ -32,18 +35,45 @@ def migrations_dir() -> Path:
 
 def upgrade(database_url: str, revision: str = "head") -> None:
     """Apply the missing revisions. Processes that start together take turns."""
-    config = Config()
-    config.set_main_option("script_location", str(migrations_dir()).replace("%", "%%"))
+    with migrating(database_url) as connection:
+        apply_revisions(connection, revision)
+
+
+@contextmanager
+def migrating(database_url: str) -> Iterator[sqlalchemy.Connection]:
+    """A connection that has the turn to change the schema."""
     try:
         with connect(database_url) as connection:
+            _refuse_transaction_pooler(driver_of(connection), database_url)
             # Held by the session, so across the revisions' commits and until we disconnect.
             connection.execute(sqlalchemy.select(sqlalchemy.func.pg_advisory_lock(MIGRATION_LOCK)))
-            _refuse_unknown_revision(connection, config)
-            connection.commit()
-            config.attributes["connection"] = connection
-            command.upgrade(config, revision)
+            yield connection
     except sqlalchemy.exc.DBAPIError as error:
         raise SetupError(f"cannot migrate the database: {_first_line(error.orig)}") from error
+
+
+def apply_revisions(connection: sqlalchemy.Connection, last: str) -> None:
+    for revision in MigrationContext.configure(connection).get_current_heads():
+        require_known_revision(revision, "the database")
+    connection.commit()
+    config = _config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, last)
+
+
+def require_known_revision(revision: str, holder: str) -> None:
+    scripts = ScriptDirectory.from_config(_config()).walk_revisions()
+    if revision not in {script.revision for script in scripts}:
+        raise SetupError(
+            f"{holder} is at revision {revision}, newer than windfit {__version__} "
+            "knows; upgrade windfit or use another database"
+        )
+
+
+def _config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(migrations_dir()).replace("%", "%%"))
+    return config
 
 
 @contextmanager
@@ -58,7 +88,7 @@ def connect(database_url: str) -> Iterator[sqlalchemy.Connection]:
 
 def is_own_table(name: str | None, kind: str, _parents: object) -> bool:
     """Alembic's `include_name` filter: the queue's tables are not in our models."""
-    return not (kind == "table" and (name or "").startswith("procrastinate_"))
+    return not (kind == "table" and name in queue_tables.TABLES)
 
 
 def _open(database_url: str) -> psycopg.Connection:
@@ -87,14 +117,31 @@ def _open(database_url: str) -> psycopg.Connection:
     return connection
 
 
-def _refuse_unknown_revision(connection: sqlalchemy.Connection, config: Config) -> None:
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    for revision in MigrationContext.configure(connection).get_current_heads():
-        if revision not in known:
-            raise SetupError(
-                f"the database is at revision {revision}, newer than windfit {__version__} "
-                "knows; upgrade windfit or use another database"
-            )
+def _refuse_transaction_pooler(connection: psycopg.Connection, database_url: str) -> None:
+    """Such a pooler lends a session to one client after another, with its locks and its LISTEN."""
+
+    def session_of(client: psycopg.Connection) -> int:
+        [(pid,)] = client.execute("SELECT pg_backend_pid()", prepare=False)
+        return pid
+
+    try:
+        own = session_of(connection)
+        connection.rollback()
+        if own == connection.info.backend_pid:  # a pooler makes up the pid that it announces
+            return
+        with _open(database_url) as other:
+            for _ in range(_POOLER_PROBES):
+                # `other` stays in its transaction, so it keeps whichever session it is lent.
+                if session_of(other) == own or session_of(connection) != own:
+                    raise SetupError(
+                        "WINDFIT_DATABASE_URL leads to a transaction pooler, and windfit needs "
+                        "sessions of its own for locks and LISTEN; connect to Postgres directly, "
+                        "or set the pooler's pool_mode to session"
+                    )
+                connection.rollback()
+                other.rollback()
+    except psycopg.Error as error:
+        raise SetupError(f"cannot use the database: {_first_line(error)}") from error
 
 
 def _first_line(error: BaseException | None) -> str:
