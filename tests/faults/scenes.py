@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.support.api import as_result
 from tests.support.series import simulated
-from windfit.analysis import AnalysisOptions, AnalysisResult, plan_analysis, run_plan
+from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.readers import read_arrays
 
 RESUME_SECONDS = 30
@@ -50,5 +51,5 @@ def finished(client, path):
 def assert_one_set_of_fits(client, path, n):
     analysis = finished(client, path)
     assert analysis["status"] == "succeeded", analysis
-    assert AnalysisResult.model_validate(analysis).model_dump() == undisturbed(n)
+    assert as_result(analysis) == undisturbed(n)
     return analysis

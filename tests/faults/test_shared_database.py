@@ -11,6 +11,7 @@ from tests.support.databases import own_schema, query
 from tests.support.processes import wait_for
 from tests.support.servers import pgbouncer
 from windfit.core.errors import SetupError
+from windfit.server.store.archive import read_contents
 from windfit.server.store.migrate import upgrade
 
 pytestmark = pytest.mark.slow
@@ -65,3 +66,30 @@ def test_a_session_pooler_serves(empty_database_url, start_windfit):
         served = start_windfit("serve", "--port", 0, "--workers", 1, env=env).ready()
         assert analyse(served.client, V, families=["weibull"])["fits"]
         assert served.stop() == 0
+
+
+def test_a_backup_from_a_schema_beside_other_tables_restores_into_the_embedded_database(
+    empty_database_url, data_dir, tmp_path, start_windfit
+):
+    url, file = own_schema(empty_database_url, "wind", 'Ada\'s "wind".*'), tmp_path / "backup"
+    query(empty_database_url, "CREATE TABLE payroll AS SELECT 1")  # which our role cannot read
+    query(url, "CREATE TABLE notes AS SELECT 1")
+    env = {"WINDFIT_DATABASE_URL": url}
+    outside = start_windfit("serve", "--port", 0, "--workers", 1, env=env).ready()
+    stored = analyse(outside.client, V, families=["weibull"])
+    backup = start_windfit("backup", file, env=env)
+    assert backup.wait() == 0, backup.output
+    assert outside.stop() == 0
+    [saved] = read_contents(file).values()
+    assert not {"payroll", "notes"} & set(saved.tables)
+
+    restore = start_windfit("restore", file, "--data-dir", data_dir)
+    assert restore.wait() == 0, restore.output
+    assert "datasets: 1, analyses: 1, fits: 1" in restore.output
+    client = (
+        start_windfit("serve", "--port", 0, "--workers", 1, "--data-dir", data_dir).ready().client
+    )
+    assert client.get(f"/v1/analyses/{stored['id']}").json() == stored
+    later = analyse(client, V, families=["weibull"])
+    listed = client.get("/v1/analyses").json()["items"]
+    assert [analysis["id"] for analysis in listed] == [later["id"], stored["id"]]

@@ -6,7 +6,7 @@ import numpy as np
 import psycopg
 import pytest
 
-from tests.support.api import V, analyse, api_without_workers, enqueue
+from tests.support.api import V, analyse, api_without_workers, as_result, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
 from tests.support.series import simulated
@@ -57,13 +57,9 @@ def run(engine, task, should_stop=lambda: False):
     run_job(engine, task, Monitor(should_stop=should_stop, fit_timeout=60), last_attempt=False)
 
 
-def as_result(analysis, expected):
-    return type(expected).model_validate(analysis).model_dump()
-
-
 def test_workers_store_what_one_process_computes(service, expected):
     analysis = analyse(service.client, **SPLIT)
-    assert as_result(analysis, expected) == expected.model_dump()
+    assert as_result(analysis) == expected.model_dump()
     assert analysis["progress"]["done"] == analysis["progress"]["total"]
     assert "replicates" not in analysis["fits"][0]
     engine = open_engine(service.database_url)
@@ -110,7 +106,7 @@ def test_tasks_may_run_in_any_order_and_twice(client, database_url, engine, spli
             run(engine, task)
             done.append(client.get(path).json()["progress"]["done"])
         assert done[-3] < done[-2] == done[-1]
-    assert as_result(client.get(path).json(), expected) == expected.model_dump()
+    assert as_result(client.get(path).json()) == expected.model_dump()
     assert query(database_url, LEFTOVERS) == [(0, 10)]
 
 
@@ -139,7 +135,7 @@ def test_a_job_cut_off_before_combining_combines_on_its_next_run(
             run(engine, tasks[-1])
     assert client.get(path).json()["status"] == "running"
     run(engine, tasks[-1], should_stop=lambda: True)  # which would stop any refit
-    assert as_result(client.get(path).json(), expected) == expected.model_dump()
+    assert as_result(client.get(path).json()) == expected.model_dump()
 
 
 @pytest.mark.parametrize(("method", "suffix"), [("POST", "/cancel"), ("DELETE", "")])
@@ -173,7 +169,7 @@ def test_what_another_version_did_is_done_again(
         monkeypatch.setattr("windfit.server.jobs.job.__version__", "99")
     for task in tasks[1:]:
         run(engine, task)
-    assert as_result(client.get(path).json(), expected) == expected.model_dump()
+    assert as_result(client.get(path).json()) == expected.model_dump()
 
 
 def test_what_an_older_version_queued_as_one_job_is_done_whole(
@@ -183,5 +179,5 @@ def test_what_an_older_version_queued_as_one_job_is_done_whole(
     query(database_url, "UPDATE analyses SET engine_version = '0', job_ids = job_ids[1:1]")
     run(engine, TaskId(tasks[0].analysis_id, 0, 1))
     analysis = client.get(path).json()
-    assert as_result(analysis, expected) == expected.model_dump()
+    assert as_result(analysis) == expected.model_dump()
     assert analysis["engine_version"] != "0"

@@ -1,12 +1,17 @@
-"""What backup and restore refuse. tests/faults restores the backup of a busy service."""
+"""What a backup covers, and what is refused. tests/faults restores that of a busy service."""
+
+import subprocess
 
 import pytest
 
 from tests.support.api import V, api_without_workers, enqueue
-from tests.support.databases import query
+from tests.support.databases import own_schema, query
 from windfit.core.errors import SetupError
+from windfit.server.store import archive
 from windfit.server.store.backup import check_backup, restore_backup, write_backup
 from windfit.server.store.embedded import existing_postgres
+from windfit.server.store.embedded_files import client_program
+from windfit.server.store.migrate import upgrade
 
 TABLES = "SELECT FROM pg_tables WHERE schemaname = 'public'"
 
@@ -53,3 +58,35 @@ def test_a_wrong_file_or_folder_is_named(tmp_path, data_dir, database_url):
     with pytest.raises(SetupError, match="there is no database in"), existing_postgres(data_dir):
         pass
     assert not data_dir.exists()
+
+
+def test_rows_that_go_missing_fail_the_restore_and_it_can_be_run_again(
+    backup, empty_database_url, monkeypatch
+):
+    read_rows = archive.read_rows
+    with monkeypatch.context() as patch:
+        patch.setattr(archive, "read_rows", lambda *at: [] if "series" in at else read_rows(*at))
+        with pytest.raises(SetupError, match="1 rows of series, but the database then showed 0"):
+            restore_backup(empty_database_url, backup)
+    assert query(empty_database_url, "SELECT FROM analyses") == []
+    assert restore_backup(empty_database_url, backup)["series"] == 1
+
+
+def test_a_dump_of_a_whole_database_of_the_first_release_restores(
+    empty_database_url, database_url, tmp_path
+):
+    for name in ("north", "south"):
+        url = own_schema(empty_database_url, name)
+        upgrade(url, "0002")
+        query(url, "INSERT INTO datasets (id, info) VALUES (gen_random_uuid(), %s)", [f'"{name}"'])
+    query(empty_database_url, "CREATE TABLE payroll AS SELECT 1")
+    file = tmp_path / "whole"
+    dump = [client_program("pg_dump"), "--format=custom", f"--file={file}", empty_database_url]
+    subprocess.run(dump, check=True)
+    with pytest.raises(SetupError, match="each of the schemas north, south"):
+        restore_backup(own_schema(database_url, "east"), file)
+    south = own_schema(database_url, "south")
+    restore_backup(south, file)
+    assert query(south, "SELECT info, to_regclass('payroll') FROM datasets") == [("south", None)]
+    revision = "SELECT version_num FROM alembic_version"
+    assert query(south, revision) == query(database_url, revision)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fastapi.testclient import TestClient
 
+from windfit.analysis import AnalysisResult
 from windfit.server.app import create_app
 from windfit.server.settings import Settings
 
@@ -35,6 +36,17 @@ def enqueue(client, body):
     response = client.post("/v1/analyses?wait=0", json=body)
     assert response.status_code == 202, response.text
     return response.headers["Location"]
+
+
+def as_result(analysis):
+    """What the library would have computed: a recommendation's ids are the service's."""
+    result = AnalysisResult.model_validate(analysis)
+    for series in (result, *result.groups):
+        if advice := series.recommendation:
+            advice.fit_id = None
+            if advice.weibull:
+                advice.weibull.fit_id = None
+    return result.model_dump()
 
 
 def by_family(analysis):

@@ -69,9 +69,9 @@ def backup(settings: Settings, file: Path) -> None:
 def restore(settings: Settings, file: Path) -> None:
     check_backup(file)
     with _database(settings) as database_url:
-        restore_backup(database_url, file)
-        upgrade(database_url)
-    print("The backup is restored.")
+        counts = restore_backup(database_url, file)
+    rows = ", ".join(f"{table}: {counts[table]:,}" for table in ("datasets", "analyses", "fits"))
+    print(f"The backup is restored. It holds {rows}.")
 
 
 def _database(settings: Settings) -> AbstractContextManager[str]:

@@ -1,23 +1,39 @@
-"""Backups in pg_dump's custom format, made and restored with the bundled Postgres programs."""
+"""Backups of windfit's own rows, from whichever schema holds them and into any other.
 
-import os
-import shutil
-import subprocess
+A restore builds the tables by the migrations and takes only rows from the file. So it reads a dump
+of a whole database just as well, and leaves out whatever else is in it.
+"""
+
 import tempfile
-from contextlib import suppress
+from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import IO, Any
 
+import psycopg
 import sqlalchemy as sa
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.sql import SQL, Identifier
 
 from windfit.core.errors import SetupError
-from windfit.server.store.embedded_files import client_program
+from windfit.server.store import archive, queue_tables
 from windfit.server.store.engine import driver_of
-from windfit.server.store.migrate import MIGRATION_LOCK, connect
+from windfit.server.store.migrate import (
+    apply_revisions,
+    connect,
+    migrating,
+    require_known_revision,
+)
+from windfit.server.store.orm import Base
 
-_PORTABLE = ["--no-owner", "--no-privileges", "--no-tablespaces"]
-_UNKNOWN_BEFORE_17 = b"SET transaction_timeout = 0;\n"
+_REVISION = "alembic_version"
+_TABLES = (*Base.metadata.tables, *queue_tables.TABLES)
+_IN_EVERY_BACKUP = {_REVISION, "analyses", *queue_tables.TABLES}
+_SCHEMA_OF = sa.text("""
+    SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+    WHERE pg_class.oid = to_regclass(:table)
+""")
+_SEQUENCES_OF = """
+    SELECT relname, objid FROM pg_depend JOIN pg_class ON pg_class.oid = objid
+    WHERE classid = 'pg_class'::regclass AND refobjid = %s::regclass AND relkind = 'S'
+"""
 
 
 def write_backup(database_url: str, file: Path) -> None:
@@ -25,98 +41,118 @@ def write_backup(database_url: str, file: Path) -> None:
     if file.exists():
         raise SetupError(f"{file} exists already; a backup never replaces a file")
     with connect(database_url) as connection:
-        if not sa.inspect(connection).has_table("analyses"):
+        schema = _schema_of(connection, "analyses")
+        tables = [name for name in (_REVISION, *_TABLES) if _schema_of(connection, name) == schema]
+        if schema is None or not _IN_EVERY_BACKUP.issubset(tables):
             raise SetupError("the database holds no windfit tables, so there is nothing to back up")
-        pg_dump = _program_for(connection, "pg_dump")
-    try:
-        with tempfile.NamedTemporaryFile(dir=file.parent, prefix=".windfit-backup-") as partial:
-            dump = _start(pg_dump, ["--format=custom", f"--file={partial.name}"], database_url)
-            _finish(dump, "cannot back up the database")
-            Path(partial.name).rename(file)
-            Path(partial.name).touch()  # for the `with` to remove
-    except OSError as error:
-        raise SetupError(f"cannot write {file}: {error.strerror}") from error
+        # A later release may have tables that this one would leave out.
+        require_known_revision(_revision_of(connection), "the database")
+        connection.rollback()
+        try:
+            with tempfile.NamedTemporaryFile(dir=file.parent, prefix=".windfit-backup-") as partial:
+                archive.dump_rows(connection, database_url, schema, tables, Path(partial.name))
+                Path(partial.name).rename(file)
+                Path(partial.name).touch()  # for the `with` to remove
+        except OSError as error:
+            raise SetupError(f"cannot write {file}: {error.strerror}") from error
 
 
 def check_backup(file: Path) -> None:
-    with _open(file) as archive:
-        listing = _start(
-            client_program("pg_restore"), ["--list"], stdin=archive, stdout=subprocess.PIPE
-        )
-        contents = _finish(listing, f"{file} is not a windfit backup").split()
-    if not {b"analyses", b"alembic_version", b"procrastinate_jobs"} <= set(contents):
-        raise SetupError(f"{file} is not a windfit backup: it lacks windfit's tables")
+    """A quick look, before a data folder is made for it."""
+    archive.require_archive(file)
 
 
-def restore_backup(database_url: str, file: Path) -> None:
-    """Fill an empty database in one transaction, so that a failure leaves it empty."""
-    with connect(database_url) as connection:
-        # A windfit that starts meanwhile waits here, instead of creating its own tables.
-        connection.execute(sa.select(sa.func.pg_advisory_lock(MIGRATION_LOCK)))
-        if sa.inspect(connection).get_table_names():
-            raise SetupError(
-                "the database is not empty, and a restore never overwrites; "
-                "restore into a new --data-dir or a newly created database"
-            )
+def restore_backup(database_url: str, file: Path) -> dict[str, int]:
+    """Fill empty tables in one transaction, migrate them, and return each one's number of rows."""
+    contents = archive.read_contents(file)
+    # A windfit that starts meanwhile waits for its turn to migrate.
+    with migrating(database_url) as connection:
+        schema = _installation_in(file, contents, connection.scalar(sa.func.current_schema()))
+        saved = contents[schema]
+        revision = saved.tables[_REVISION].first_row
+        require_known_revision(revision, str(file))
+        _make_empty_tables(connection, revision)
+        tables = _in_order_of_reference(connection)
+        if missing := [table for table in tables if table not in saved.tables]:
+            raise SetupError(f"cannot restore {file}: it lacks the table {missing[0]}")
+        try:
+            for table in tables:
+                _load(driver_of(connection), table, saved, archive.read_rows(file, schema, table))
+        except psycopg.Error as error:
+            cause = error.diag.message_primary or " ".join(str(error).split())
+            raise SetupError(f"cannot restore {file}: {cause}") from error
+        counts = _count_rows(connection, tables)
+        for table, count in counts.items():
+            if count != (n_rows := saved.tables[table].n_rows):
+                raise SetupError(
+                    f"cannot restore {file}: it has {n_rows:,} rows of {table}, but the database "
+                    f"then showed {count:,}, so nothing was kept"
+                )
         connection.commit()
-        with _open(file) as archive:
-            _load(_program_for(connection, "psql"), database_url, archive, f"cannot restore {file}")
+        apply_revisions(connection, "head")
+    return counts
 
 
-def _load(program: Path, database_url: str, archive: IO[bytes], failure: str) -> None:
-    """By way of psql, because pg_restore's own script opens with a line that Postgres 15 and 16
-    refuse. The script ends with the only COMMIT, so one that is cut short changes nothing."""
-    options = ["--single-transaction", "--file=-", *_PORTABLE]
-    loading = ["--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1"]
-    with (
-        _start(
-            client_program("pg_restore"), options, stdin=archive, stdout=subprocess.PIPE
-        ) as script,
-        _start(
-            program, loading, database_url, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
-        ) as psql,
-    ):
-        assert script.stdout
-        assert psql.stdin
-        with suppress(BrokenPipeError):  # psql has stopped, and says why below
-            psql.stdin.writelines(line for line in script.stdout if line != _UNKNOWN_BEFORE_17)
-        _finish(psql, failure)
-        _finish(script, failure)
+def _installation_in(file: Path, contents: dict[str, archive.SavedSchema], target: str) -> str:
+    """The schema to restore. A dump of a whole database may hold several installations."""
+    found = [name for name, saved in contents.items() if _IN_EVERY_BACKUP.issubset(saved.tables)]
+    if not found:
+        raise SetupError(f"{file} is not a windfit backup: it lacks windfit's tables")
+    if len(found) > 1 and target not in found:
+        raise SetupError(
+            f"{file} holds an installation in each of the schemas {', '.join(found)}; "
+            "restore it into a schema named like the one that you want"
+        )
+    return target if target in found else found[0]
 
 
-def _program_for(connection: sa.Connection, name: str) -> Path:
-    """The bundled programs lack TLS, and would fall back to plain text where a server allows it."""
-    if not driver_of(connection).pgconn.ssl_in_use:
-        return client_program(name)
-    if installed := shutil.which(name):
-        return Path(installed)
+def _make_empty_tables(connection: sa.Connection, revision: str) -> None:
+    """Those that a failed restore has left will do."""
+    if not any(_count_rows(connection, _existing_tables(connection)).values()):
+        apply_revisions(connection, revision)
+        if _revision_of(connection) == revision:
+            return
     raise SetupError(
-        f"the connection uses TLS, which the bundled {name} lacks; put Postgres's own on PATH"
+        "the database has windfit's tables already, and a restore never overwrites; "
+        "restore into a new --data-dir, database or schema"
     )
 
 
-def _open(file: Path) -> IO[bytes]:
-    try:
-        return file.open("rb")
-    except OSError as error:
-        raise SetupError(f"cannot read {file}: {error.strerror}") from error
+def _load(
+    driver: psycopg.Connection, table: str, saved: archive.SavedSchema, rows: Iterable[bytes]
+) -> None:
+    name, columns = Identifier(table), SQL(", ").join(map(Identifier, saved.tables[table].columns))
+    # The queue's triggers would write its events a second time.
+    driver.execute(SQL("ALTER TABLE {} DISABLE TRIGGER USER").format(name))
+    with driver.cursor().copy(SQL("COPY {} ({}) FROM STDIN").format(name, columns)) as copy:
+        for row in rows:
+            copy.write(row)
+    driver.execute(SQL("ALTER TABLE {} ENABLE TRIGGER USER").format(name))
+    for sequence, oid in driver.execute(_SEQUENCES_OF, [table]).fetchall():
+        if sequence not in saved.sequences:
+            raise SetupError(f"cannot restore a backup that lacks the sequence {sequence}")
+        driver.execute("SELECT setval(%s::oid, %s, %s)", [oid, *saved.sequences[sequence]])
 
 
-def _start(
-    program: Path, arguments: list[str], database_url: str | None = None, **streams: Any
-) -> subprocess.Popen[bytes]:
-    environment = dict(os.environ)
-    if database_url:
-        parts: dict[str, Any] = conninfo_to_dict(database_url)
-        if "password" in parts:  # a command line is visible to every user
-            environment["PGPASSWORD"] = parts.pop("password")
-        arguments = [*arguments, "--no-password", f"--dbname={make_conninfo(**parts)}"]
-    command = [str(program), *arguments]
-    return subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, **streams)
+def _schema_of(connection: sa.Connection, table: str) -> str | None:
+    """Where the service would find it."""
+    return connection.scalar(_SCHEMA_OF, {"table": table})
 
 
-def _finish(process: subprocess.Popen[bytes], failure: str) -> bytes:
-    output, errors = process.communicate()
-    if process.returncode != 0:
-        raise SetupError(f"{failure}: {' '.join(errors.decode(errors='replace').split())[:500]}")
-    return output
+def _existing_tables(connection: sa.Connection) -> list[str]:
+    return [table for table in _TABLES if _schema_of(connection, table)]
+
+
+def _in_order_of_reference(connection: sa.Connection) -> list[str]:
+    metadata = sa.MetaData()
+    metadata.reflect(connection, only=_existing_tables(connection))
+    return [table.name for table in metadata.sorted_tables]
+
+
+def _count_rows(connection: sa.Connection, tables: Collection[str]) -> dict[str, int]:
+    count = sa.select(sa.func.count())
+    return {table: connection.scalar(count.select_from(sa.table(table))) or 0 for table in tables}
+
+
+def _revision_of(connection: sa.Connection) -> str:
+    return connection.scalar(sa.text(f"SELECT version_num FROM {_REVISION}"))
