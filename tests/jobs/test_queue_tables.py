@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import psycopg
+import pytest
 
 from tests.support.databases import own_schema, query
 from windfit.server.store import queue_tables
@@ -29,6 +30,27 @@ def test_one_module_names_the_tables_and_knows_them_all(database_url):
         file.name for file in (ROOT / "service").rglob("*.py") if name.search(file.read_text())
     ]
     assert files == ["queue_tables.py"]
+
+
+@pytest.mark.parametrize(
+    ("waits", "by_job", "promoted"),
+    [((60, 10), 5, [(3,)]), ((600, 10), 5, [(1,)]), ((60, 10), 3, [(1,)]), ((60, 10), 1, [])],
+)
+def test_of_overtaken_jobs_the_longest_wait_for_its_size_wins(
+    database_url, engine, waits, by_job, promoted
+):
+    for n_tasks, seconds in zip((100, 4), waits, strict=True):
+        ids = query(
+            database_url,
+            "INSERT INTO procrastinate_jobs (queue_name, task_name, priority) "
+            "SELECT 'analyses', 'run_analysis', %s FROM generate_series(1, 2) RETURNING id",
+            [queue_tables.priority_of(n_tasks)],
+        )
+        aged = "UPDATE procrastinate_events SET at = at - %s * interval '1 s' WHERE job_id >= %s"
+        query(database_url, aged, [seconds, ids[0][0]])
+    with engine.begin() as connection:
+        queue_tables.promote_overtaken(connection, by_job)
+    assert query(database_url, "SELECT id FROM procrastinate_jobs WHERE priority > 0") == promoted
 
 
 def test_a_worker_lives_by_its_own_lock_and_not_by_a_namesakes(empty_database_url):

@@ -12,6 +12,7 @@ from procrastinate.manager import JobManager
 from windfit.resources import Failure
 from windfit.server.store import analyses
 from windfit.server.store.engine import driver_of
+from windfit.server.store.queue_tables import priority_of
 from windfit.server.store.tasks import TaskId
 
 ANALYSIS_QUEUE = "analyses"
@@ -23,7 +24,7 @@ def enqueue_analysis(
 ) -> list[int]:
     """Add one job for each task, and return their ids."""
     # Smaller analyses first. Those within a factor of two keep their order of arrival.
-    priority = -outline.n_tasks.bit_length() if outline.is_long else 0
+    priority = priority_of(outline.n_tasks) if outline.is_long else 0
     jobs = [
         Job(
             queue=ANALYSIS_QUEUE,

@@ -11,6 +11,7 @@ from procrastinate.job_context import AbortReason
 
 from windfit.analysis import Cancelled
 from windfit.resources import Failure
+from windfit.server.jobs.aging import Aging
 from windfit.server.jobs.job import WatchedMonitor, run_job
 from windfit.server.jobs.presence import PresentJobManager
 from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_analysis, task_of
@@ -66,6 +67,7 @@ def _create_queue_app(
     connector = PsycopgConnector(kwargs=arguments, min_size=1, max_size=2, timeout=_POOL_SECONDS)
     app = App(connector=connector)
     app.job_manager = PresentJobManager(connector, session)
+    aging = Aging(engine)
 
     # Whatever is raised, the analysis is unfinished and must keep its job.
     @app.task(
@@ -89,7 +91,8 @@ def _create_queue_app(
         )
         status.start_job(job.id or 0, job.worker_id or 0)
         try:
-            run_job(engine, task, monitor, last_attempt=job.attempts >= MAX_INTERRUPTIONS)
+            with aging.running(job):
+                run_job(engine, task, monitor, last_attempt=job.attempts >= MAX_INTERRUPTIONS)
         except Cancelled:
             if context.abort_reason() is AbortReason.SHUTDOWN:
                 raise JobAborted from None

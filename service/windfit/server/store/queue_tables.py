@@ -23,6 +23,35 @@ _TODO, _DOING = (sa.literal_column(f"'{status}'", sa.Text) for status in ("todo"
 # Advisory locks span the database. The table's own id keeps apart the installations in it.
 _PRESENCE_KEY = "'procrastinate_workers'::regclass::oid::integer, id::integer"
 
+PROMOTED = 1
+"""A priority above all that `priority_of` gives."""
+_LOWEST_PRIORITY = -32
+
+# The first waiting job of each priority competes by its wait divided by the size of its analysis.
+_PROMOTE = sa.text(f"""
+    UPDATE procrastinate_jobs SET priority = {PROMOTED} WHERE status = 'todo' AND id = (
+        SELECT first.id FROM generate_series({_LOWEST_PRIORITY}, 0) AS level, LATERAL (
+            SELECT id FROM procrastinate_jobs
+            WHERE status = 'todo' AND priority = level AND id < :by_job
+            ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED
+        ) AS first
+        ORDER BY 2 ^ level * (
+            SELECT extract(epoch FROM now() - min(at)) FROM procrastinate_events
+            WHERE job_id = first.id
+        ) DESC LIMIT 1
+    )
+""")
+
+
+def priority_of(n_tasks: int) -> int:
+    """Of a long analysis, where an ordinary one has 0: one lower for each doubling in size."""
+    return -n_tasks.bit_length()
+
+
+def promote_overtaken(connection: sa.Connection, by_job: int) -> None:
+    """Put one waiting job that is older than `by_job` at the head of the queue."""
+    connection.execute(_PROMOTE, {"by_job": by_job})
+
 
 def register_worker(session: psycopg.Connection) -> int:
     """Add a worker, whose lock `session` holds for as long as it lasts, and return its id."""
