@@ -69,6 +69,7 @@ def run_api(
     stop: StopRequest,
     ready_line: str,
     on_stop: Callable[[], None],
+    settings: Settings,
 ) -> None:
     """Serve until a stop is requested, then call `on_stop` and finish the requests in flight."""
 
@@ -97,6 +98,7 @@ def run_api(
         access_log=False,
         lifespan="on",
         ws="none",
+        proxy_headers=not settings.trusted_proxies,  # or else the application reads them
         timeout_graceful_shutdown=_DRAIN_SECONDS,
     )
     server = Server(config)

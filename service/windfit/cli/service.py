@@ -36,6 +36,7 @@ def serve(settings: Settings, stop: StopRequest) -> None:
                 stop,
                 ready_line,
                 on_stop=lambda: app.state.service.listener.release_watchers(),
+                settings=settings,
             )
 
 

@@ -7,11 +7,13 @@ from contextlib import asynccontextmanager, suppress
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.middleware.gzip import GZipMiddleware
 
 from windfit.server.context import Service
 from windfit.server.document import DESCRIPTION, TAGS, complete_document
 from windfit.server.http.access import Guard
 from windfit.server.http.capacity import CostlyWork, Places, QueueLimit
+from windfit.server.http.edge import BehindProxy, Methods
 from windfit.server.http.observer import Observer
 from windfit.server.http.problems import install_handlers
 from windfit.server.ingest.parsers import Parsers
@@ -21,6 +23,8 @@ from windfit.server.settings import Settings
 from windfit.server.store.engine import open_engine
 from windfit.server.store.notifications import Listener
 from windfit.version import __version__
+
+_GZIP_BYTES = 4096
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -64,8 +68,12 @@ def create_app(settings: Settings) -> FastAPI:
     for resource in (analyses, views, fits, energy, datasets, families, monitoring):
         app.include_router(resource.router)
     app.state.metrics = monitoring.RequestMetrics()
+    # From the innermost outwards.
+    app.add_middleware(GZipMiddleware, minimum_size=_GZIP_BYTES, compresslevel=1)
     app.add_middleware(Guard, settings)
-    app.add_middleware(Observer, app.state.metrics)  # added last, so it sees the refusals too
+    app.add_middleware(Methods, app.router.routes)
+    app.add_middleware(Observer, app.state.metrics)
+    app.add_middleware(BehindProxy, settings)
     add_docs_page(app)
     install_handlers(app)
     complete_document(app)

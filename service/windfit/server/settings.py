@@ -6,11 +6,12 @@ import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, IPvAnyNetwork, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 _URL_SCHEMES = ("postgresql", "postgres", "postgresql+psycopg")
 _HOST_AND_PORT = re.compile(r"(?:[a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::(?P<port>[1-9][0-9]{0,4}))?")
+ROOT_PATH = re.compile(r"(?!/(?:v1|docs)(?:/|$))(?:/[\w~-][\w.~-]*)*", re.ASCII)
 _MOST_DEFAULT_WORKERS = 8  # each holds its own NumPy, SciPy and database connections
 
 
@@ -57,6 +58,10 @@ class Settings(BaseSettings):
     allow_no_keys: bool = False
     # Names that a service without keys answers to, beside localhost and IP addresses.
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    # The path below which a proxy publishes the service.
+    root_path: str = ""
+    # The addresses whose X-Forwarded-* headers are believed.
+    trusted_proxies: Annotated[tuple[IPvAnyNetwork, ...], NoDecode] = ()
     # Unfinished analyses, and bodies over 1 MiB in one API process. The next gets a 429.
     max_queued: int = Field(default=10_000, ge=1)
     max_uploads: int = Field(default=32, ge=1)
@@ -87,6 +92,18 @@ class Settings(BaseSettings):
                     "with no scheme, path or wildcard"
                 )
         return hosts
+
+    @field_validator("root_path")
+    @classmethod
+    def _as_prefix(cls, given: str) -> str:
+        if not ROOT_PATH.fullmatch(path := given.rstrip("/")):
+            raise ValueError("must look like /wind or /tools/wind, and not start with /v1 or /docs")
+        return path
+
+    @field_validator("trusted_proxies", mode="before")
+    @classmethod
+    def _as_list(cls, given: object) -> object:
+        return given.replace(",", " ").split() if isinstance(given, str) else given
 
     @field_validator("database_url")
     @classmethod

@@ -9,6 +9,8 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from windfit.server.http.edge import route_path
+from windfit.server.http.key_page import ask_for_key
 from windfit.server.http.problems import respond
 from windfit.server.settings import Settings
 
@@ -31,12 +33,15 @@ class Guard:
         await (refusal or self._app)(scope, receive, send)
 
     def _refusal(self, scope: Scope) -> Response | None:
-        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        path = route_path(scope)
         if path in PROBES:
             return None
         headers = Headers(scope=scope)
         if not self._digests:
             return self._check_host(headers) or self._check_page(scope["method"], headers)
+        is_link = "text/html" in headers.get("accept", "") and "authorization" not in headers
+        if is_link and scope["method"] == "GET" and path.endswith("/report"):
+            return ask_for_key(scope.get("root_path", ""))
         # What is not named here needs a key, so a new route cannot be left open by mistake.
         return None if path in _PUBLIC or path.startswith("/docs/") else self._check_key(headers)
 

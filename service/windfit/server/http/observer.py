@@ -11,6 +11,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from windfit.server.http.access import PROBES
+from windfit.server.http.edge import route_path
 from windfit.server.http.problems import respond
 from windfit.server.logs import add_to_log_context, log_context
 from windfit.server.routes.monitoring import RequestMetrics
@@ -41,6 +42,7 @@ class Observer:
             return
         given = Headers(scope=scope).get("x-request-id", "")
         request_id = given if _SANE_ID.fullmatch(given) else secrets.token_hex(8)
+        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
         start, status = time.perf_counter(), 0
 
         async def send_with_id(message: Message) -> None:
@@ -51,7 +53,7 @@ class Observer:
             await send(message)
 
         with log_context(request_id=request_id):
-            _note_resource(scope["path"])
+            _note_resource(route_path(scope))
             try:
                 await self._app(scope, receive, send_with_id)
             except asyncio.CancelledError:  # it outlasted the drain; uvicorn would answer 500
@@ -62,10 +64,9 @@ class Observer:
                 logger.exception("Unexpected fault")
                 if not status:
                     await respond(500, _FAULT)(scope, receive, send_with_id)
-            self._record(scope, status, time.perf_counter() - start)
+            self._record(scope, method, status, time.perf_counter() - start)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
-        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         route = getattr(scope.get("route"), "path", "unmatched")
         self._metrics.record(method, route, status, seconds)
         if route not in _POLLED or status >= 400:

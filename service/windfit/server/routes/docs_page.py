@@ -1,6 +1,7 @@
 """The page at /docs: Swagger UI from our own files, started by tour.js."""
 
 import json
+from functools import partial
 from html import escape
 from importlib.resources import files
 
@@ -43,7 +44,8 @@ _PAGE = """\
 def add_docs_page(app: FastAPI) -> None:
     app.add_route("/", _lead_to_docs, include_in_schema=False)
     app.add_route("/docs", _page, include_in_schema=False)
-    app.add_route("/docs/tour.js", _script, include_in_schema=False)
+    for script in ("tour.js", "key.js"):
+        app.add_route(f"/docs/{script}", partial(_script, script), include_in_schema=False)
 
 
 async def _lead_to_docs(request: Request) -> Response:
@@ -56,5 +58,5 @@ async def _page(request: Request) -> Response:
     return HTMLResponse(_PAGE.format(root=root, swagger=root + SWAGGER_FILES, stand_ins=stand_ins))
 
 
-def _script(request: Request) -> Response:
-    return Response((files(__package__) / "tour.js").read_bytes(), media_type="text/javascript")
+def _script(name: str, request: Request) -> Response:
+    return Response((files(__package__) / name).read_bytes(), media_type="text/javascript")
