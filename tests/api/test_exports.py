@@ -51,7 +51,9 @@ def joint_of(response, format):
         return edges - 0.5, frequencies[:, None] * shares
     if format == "windio":
         resource = resource_of(response)
-        return np.array(resource["wind_speed"]), np.array(resource["probability"]["data"])
+        assert resource["probability"]["dims"] == ["wind_speed", "wind_direction"]
+        joint = np.multiply(resource["probability"]["data"], resource["sector_probability"]["data"])
+        return np.array(resource["wind_speed"]), joint.T
     if format == "pywake":
         data = response.json()
         return np.array(data["coords"]["ws"]["data"]), np.array(data["data_vars"]["P"]["data"])

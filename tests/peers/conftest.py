@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-PEERS = Path(__file__).resolve().parents[2] / ".venv-peers"
+PEERS = (Path(__file__).resolve().parents[2] / ".venv-peers").resolve()
 
 
 @pytest.fixture(scope="session")

@@ -13,21 +13,42 @@ def refuse_the_network(event, _):
         raise RuntimeError("a peer tried to use the network")
 
 
+def found_by_windkit(climate):
+    import windkit
+
+    return {
+        "mean": windkit.mean_wind_speed(climate, bysector=False).item(),
+        "rose": climate.wdfreq.values.ravel().tolist(),
+        "directions": climate.sector.values.tolist(),
+        "height": climate.height.item(),
+    }
+
+
+def found_in_table(joint, directions, speeds):
+    """`joint` is direction by speed."""
+    return {
+        "mean": float((joint * speeds).sum()),
+        "rose": joint.sum(axis=1).tolist(),
+        "directions": directions.tolist(),
+    }
+
+
 def tab(path, curve):
     import windkit
 
     climate = windkit.read_bwc(path, crs=4326)
     fit = windkit.weibull_fit(climate)
-    found = {name: fit[name].values.ravel().tolist() for name in ("A", "k", "wdfreq")}
-    mean = windkit.mean_wind_speed(climate, bysector=False)
-    return found | {"mean": mean.item(), "height": climate.height.item()}
+    return found_by_windkit(climate) | {name: fit[name].values.ravel().tolist() for name in "Ak"}
 
 
 def windio(path, curve):
     import windIO
+    from windkit.io.windio import bwc_from_windio, wwc_from_windio
 
     windIO.validate(path, "plant/energy_resource")
-    return windIO.load_yaml(path)
+    document = windIO.load_yaml(path)
+    read = wwc_from_windio if "weibull_a" in document["wind_resource"] else bwc_from_windio
+    return document | found_by_windkit(read({"site": {"energy_resource": document}}, crs=4326))
 
 
 def pywake(path, curve):
@@ -47,9 +68,11 @@ def pywake(path, curve):
     if "Weibull_A" in data and data.wd.size == 12:  # this class fails on a width such as 360/7
         columns = (data[name].values for name in ("Sector_frequency", "Weibull_A", "Weibull_k"))
         sites["weibull_aep_mwh"] = UniformWeibullSite(*columns, ti=0.1)
-    return {
+    energies = {
         name: 1000 * NOJ(site, turbine)([0], [0]).aep().sum().item() for name, site in sites.items()
     }
+    wind = sites["aep_mwh"].local_wind([0], [0], 100, wd=data.wd.values)
+    return {"energies": energies} | found_in_table(wind.P_ilk[0], wind.wd, wind.ws)
 
 
 def floris(path, curve):
@@ -65,17 +88,18 @@ def floris(path, curve):
     turbine = build_cosine_loss_turbine_dict(
         {name: np.array(values, float) for name, values in table.items()}, "turbine", hub_height=100
     )
-    model = FlorisModel("defaults")
+    model, rose = FlorisModel("defaults"), WindRose.read_csv_long(path, freq_col="frequencies")
     model.set(
         layout_x=[0.0],
         layout_y=[0.0],
         turbine_type=[turbine],
         reference_wind_height=100,
         wind_shear=0.0,
-        wind_data=WindRose.read_csv_long(path, freq_col="frequencies"),
+        wind_data=rose,
     )
     model.run()
-    return {"aep_mwh": model.get_farm_AEP() / 1e6}
+    found = found_in_table(rose.freq_table, rose.wind_directions, rose.wind_speeds)
+    return found | {"energies": {"aep_mwh": model.get_farm_AEP() / 1e6}}
 
 
 def attempt(job):

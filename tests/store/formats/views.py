@@ -5,6 +5,7 @@ import io
 import json
 import math
 
+import numpy as np
 import yaml
 
 CURVE = {"speeds": [3, 5, 8, 11, 12.5, 25], "power_kw": [0, 300, 1400, 2800, 3000, 3000]}
@@ -56,8 +57,13 @@ def tab(text):
 
 
 def windio(text):
-    """Both sides are read by this, so a change in the file's layout is allowed for here."""
-    return yaml.load(text, yaml.CSafeLoader)["wind_resource"]
+    """A table within sectors is read as the joint one that the first release wrote."""
+    resource = yaml.load(text, yaml.CSafeLoader)["wind_resource"]
+    if "probability" in resource and "sector_probability" in resource:
+        table, shares = resource["probability"], resource.pop("sector_probability")["data"]
+        joint = np.multiply(table["data"], shares).T.tolist()
+        resource["probability"] = {"dims": table["dims"][::-1], "data": joint}
+    return resource
 
 
 def parsed(view, text):

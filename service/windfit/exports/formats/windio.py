@@ -6,19 +6,23 @@ import yaml
 
 from windfit.exports.climate import chosen_family, climate_of, weibulls_of
 from windfit.exports.request import ExportFormat, ExportRequest
-from windfit.exports.text import variable
+from windfit.exports.text import listed, variable
 
 
 def _write(request: ExportRequest) -> str:
-    """A and k for Weibull, and for any other family a joint probability table."""
+    """A and k for Weibull, and for any other family the probabilities within each sector."""
     climate = climate_of(request, family := chosen_family(request), has_density=True)
     turbulence = request.turbulence()
     by_sector = ["wind_direction"]
     resource: dict[str, Any] = {"wind_direction": climate.centres.tolist()}
     if family != "weibull":
-        speeds, table = climate.joint_table()
-        resource["wind_speed"] = speeds
-        resource["probability"] = variable([*by_sector, "wind_speed"], table)
+        # A joint table is valid too, but windkit ignores `dims` and takes its rose to be even.
+        width = climate.bin_width()
+        edges = climate.upper_edges(width, width)
+        resource["wind_speed"] = (edges - width / 2).tolist()
+        resource["sector_probability"] = variable(by_sector, listed(climate.frequencies))
+        table = listed(climate.within_sectors(edges).T)
+        resource["probability"] = variable(["wind_speed", *by_sector], table)
     else:
         names = "sector_probability", "weibull_a", "weibull_k"
         for name, values in zip(names, weibulls_of(request, climate), strict=True):
