@@ -6,7 +6,17 @@ from datetime import datetime
 
 import pytest
 
-from tests.support.files import PLAIN, SPEEDS, read, rows, speeds, warned, zipped
+from tests.support.files import (
+    FORMATS,
+    PLAIN,
+    SPEEDS,
+    assert_repeatable,
+    read,
+    rows,
+    speeds,
+    warned,
+    zipped,
+)
 from windfit.core.errors import InputError, TooLargeError
 from windfit.readers.formats import archives
 
@@ -177,3 +187,70 @@ def test_a_long_table_takes_the_unit_of_the_chosen_rows():
     lines = rows("2024-01-13 0{h}:00,air,degC,3.5\n2024-01-13 0{h}:00,wind,mph,{mph}")
     dataset = read("time,variable,unit,value\n" + lines, series="wind")
     assert speeds(dataset) == pytest.approx(SPEEDS)
+
+
+RECORDS = rows('{{"fecha": "2024-01-13 0{h}:00", "wind": {{"speed": "{c}", "deg": 90}}}}')
+OTHER_LAYOUTS = {
+    "json lines": RECORDS,
+    "json records": '{"station": 7, "data": [' + ",".join(RECORDS.splitlines()) + "]}",
+    "numbered list": "Period: 2024 Jan 13 01:00\nFields:\n"
+    "1. Year\n2. Month\n3. Day\n4. Hour and minute as hhmm\n"
+    "5. Wind Speed (m/s) at 40 m\n6. Wind Direction\n\n" + rows("2024,1,13,{h}00,{v},90"),
+    "points under Wind": "Time,Wind,Wind Speed\n2024-01-13 01:00,N,5.5\n2024-01-13 02:00,NE,0\n"
+    "2024-01-13 03:00,E,12.3\n",
+    "sparse rows of names": "年月日時,風速(m/s),風速(m/s),風速(m/s),x\n,,,風向,\n,,品質情報,,\n"
+    "2024/1/13 1:00,5.5,8,北,1\n2024/1/13 2:00,0,8,北東,1\n2024/1/13 3:00,12.3,8,東,1\n",
+    "one name over date and clock": "Day-Month-Year Hour:Minute,Anem60ams,Vane60adeg\n"
+    + rows("2024-01-13,0{h}:00,{v},90"),
+    "vane as WV": "Time,80m Avg [m/s],78m WV [°]\n" + rows("2024-01-13 0{h}:00,{v},90"),
+}
+
+
+@pytest.mark.parametrize("form", OTHER_LAYOUTS)
+def test_other_layouts_give_speeds_times_and_directions(form):
+    dataset = read(OTHER_LAYOUTS[form])
+    assert (speeds(dataset), clocks(dataset)) == (SPEEDS, ["01:00:00", "02:00:00", "03:00:00"])
+    assert dataset.info.nearest("direction", None).max == 90
+    assert_repeatable(dataset, OTHER_LAYOUTS[form])
+
+
+def test_a_speed_that_isd_calls_suspect_is_kept_and_named():
+    dataset = read(FORMATS["isd"].replace("N01231", "N01236"))
+    assert speeds(dataset) == SPEEDS
+    assert "Kept 1 values" in warned(dataset, "flagged_values")
+
+
+def test_a_known_source_settles_the_order_of_a_single_day():
+    text = "Time and Date,Timestamp (s),Speed\n" + rows("01/05/2020 0{h}:00,65629{h}400,{v}")
+    assert read(text).info.start == datetime(2020, 5, 1, 1)
+
+
+def test_metar_reports_give_their_wind_groups():
+    groups = ["09010KT", "00000KT", "AUTO VRB03G15KT", "NIL"]
+    text = "".join(f"202401130{h}00 METAR XXXX 130{h}00Z {g} 9999\n" for h, g in enumerate(groups))
+    dataset = read(text)
+    assert [(c.n, c.max) for c in dataset.info.columns] == [
+        (1, 90),
+        (3, pytest.approx(10 * 1852 / 3600)),
+        (1, pytest.approx(15 * 1852 / 3600)),
+    ]
+    assert dataset.info.end == datetime(2024, 1, 13, 3)
+    assert_repeatable(dataset, text)
+
+
+def test_hours_across_give_a_column_for_each_variable():
+    hours = ",".join(f"{hour:02}" for hour in range(24))
+    text = f"date,item,{hours}\n" + "".join(
+        f"2024/01/{day},WIND_DIREC{',90' * 24}\n2024/01/{day},WIND_SPEED,{hours}\n"
+        for day in (13, 14)
+    )
+    dataset = read(text)
+    assert (speeds(dataset), dataset.info.end) == ([*range(24)] * 2, datetime(2024, 1, 14, 23))
+    assert dataset.values["WIND_DIREC"].tolist() == [90] * 48
+    assert_repeatable(dataset, text)
+
+
+@pytest.mark.parametrize("station", ["123456", "123456-99999"])
+def test_an_isd_station_is_chosen_by_its_usual_number(station):
+    text = FORMATS["isd"] + FORMATS["isd"].replace("123456", "654321")
+    assert speeds(read(text, series=station)) == SPEEDS

@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 
 from windfit.distributions.families.family import Family
+from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.fitting.estimators import criteria
 from windfit.fitting.estimators.censoring import CensoredIntervals
-from windfit.fitting.estimators.matching import MATCHING_METHODS, matched_weibull, statistics
+from windfit.fitting.estimators.matching import MATCHING_METHODS, estimate_weibull
+from windfit.fitting.estimators.spline import fit_log_spline
 from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
 from windfit.fitting.search.optimum import Estimate, Search
@@ -47,6 +49,7 @@ class Recipe:
 
         Counted on whole m/s, the share above the mean jumps as the mean passes a reading, and
         moves the energy by 8%. Finer readings are counted as they are, as other tools do.
+        `least_squares` plots such readings at their upper edges.
         """
         return self.resolution / self.unit if self.resolution > _COARSE else 0.0
 
@@ -60,7 +63,7 @@ class Fitter:
     ) -> None:
         """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
         self.recipe, self._hints = recipe, hints
-        if recipe.is_coarse and recipe.method in ("binned", *BY_SPACING):
+        if recipe.is_coarse and recipe.method in ("binned", "least_squares", *BY_SPACING):
             sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
         self._by_intervals = recipe.method == "binned" or sample.bounds is not None
@@ -98,15 +101,22 @@ class Fitter:
             return criterion.counts.size - 1
         return self.sample.speeds.size
 
+    def fewest_classes(self, family: Family, free: int) -> int:
+        """How many of them so many free parameters need. The spline sees intervals as speeds
+        spread over them, which are all different."""
+        return 2 if family is LOG_SPLINE and self._by_intervals else max(free, 2)
+
     def estimate(
         self, family: Family, fixed: Mapping[str, float], checkpoint: Callable[[], None]
     ) -> Estimate:
         checkpoint()
         method = self.recipe.method
         if method in MATCHING_METHODS:
-            matched = statistics(self.sample, method, self.recipe.coarse_step)
-            values = matched_weibull(method, matched, fixed.get("shape"))
+            step = self.recipe.coarse_step
+            values = estimate_weibull(method, self.sample, step, fixed.get("shape"))
             return Estimate(values, np.nan, converged=True)
+        if family is LOG_SPLINE:
+            return fit_log_spline(self.likelihood, fixed)
         self.search.checkpoint = checkpoint
         return self.search.estimate(family, fixed)
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from windfit.core.dataset import Dataset, RowsRead
-from windfit.core.layout import ColumnLayout, Layout
+from windfit.core.layout import MAX_HEIGHT, ColumnLayout, Layout
 from windfit.readers.assembly import Measured, assemble
 from windfit.readers.checks import check_speeds, is_lone_component, refuse_curve
 from windfit.readers.columns.choice import choose_default
@@ -59,7 +59,9 @@ def _read_table(table: Table, name: str, options: ReadOptions) -> Dataset:
     measured = [column for column, _ in described if _says_anything(column)]
     notices = [*table.notices, *rows.notices]
     if asked is None:
-        default, guesses = choose_default([pair for pair in described if pair[0].kind == "speed"])
+        speeds = [pair for pair in described if pair[0].kind == "speed"]
+        unsigned = [pair for pair in speeds if all(pair[0] is not columns[i] for i in signed)]
+        default, guesses = choose_default(unsigned or speeds)
         notices += guesses
     else:
         default = columns[asked]
@@ -72,15 +74,17 @@ def _read_table(table: Table, name: str, options: ReadOptions) -> Dataset:
         notices += missed_time(names, table.head) if options.given.time_columns is None else []
     else:
         cells = [rows.cells[i] for i in clock]
-        times, time_notices, day_first = read_times(timing, cells, day_first, header.preamble)
+        # As a stated format, which the dates themselves may overrule.
+        stated = header.preamble + " dd/mm/yyyy" * any(d.day_first for d in dialects_of(header))
+        times, time_notices, day_first = read_times(timing, cells, day_first, stated)
         notices += time_notices
 
     position = table.position or position_of(header, rows)
     dataset = assemble(name, measured, default.name, times, notices, position)
     info = dataset.info
     info.rows_read = rows.account or RowsRead(lines=info.rows, header=0, data=info.rows, skipped=0)
-    info.layout = Layout.model_construct(
-        **{key: getattr(options, key) for key in LAYOUT_OPTIONS}
+    info.layout = Layout.model_validate(
+        {key: getattr(options, key) for key in LAYOUT_OPTIONS}
         | table.layout
         | {
             "time_columns": [names[i] for i in clock],
@@ -154,7 +158,7 @@ def _column_layouts(
             layouts[i] = ColumnLayout(
                 kind=meaning.kind,
                 unit=meaning.written_unit,
-                height=meaning.height,
+                height=meaning.height if 0 <= (meaning.height or 0) <= MAX_HEIGHT else None,
                 towards=meaning.towards if is_direction else None,
                 missing=list(meaning.missing) if meaning.missing or is_direction else None,
             )

@@ -36,6 +36,8 @@ METHOD_NAMES = {
     "wasp": "the WAsP method",
     "moments": "moments",
     "energy": "mean and energy",
+    "least_squares": "least squares on the Weibull plot",
+    "justus": "Justus's formula",
 }
 _LIKELIHOODS = ("log_likelihood", "held_out_log_likelihood", "aic", "aicc", "bic", "hqic")
 

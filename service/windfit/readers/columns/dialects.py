@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from windfit.core.arrays import Array
+from windfit.core.units import METRES_PER_SECOND
+from windfit.readers.columns.evidence import unit_by_steps
 from windfit.readers.tables.table import Header
 
 Phrases = Mapping[str, str]
@@ -22,6 +24,8 @@ class Dialect:
     """A pattern that the lines above the header must hold."""
     zero_is_variable: bool = False
     """Whether north is 360, and a direction of 0 is calm or variable."""
+    day_first: bool = False
+    """Whether its dates have the day before the month."""
     units: Callable[[Mapping[str, Array]], Phrases] | None = None
     """For a service with several editions: each column's unit, from the values by code."""
     erroneous: Mapping[str, tuple[str, str]] = field(default_factory=dict)
@@ -58,10 +62,17 @@ def _lcd_units(values: Mapping[str, Array]) -> Phrases:
 
 def _ghcn_units(values: Mapping[str, Array]) -> Phrases:
     """The archive has whole tenths. Climate Data Online gives m/s to one decimal, or mph to two."""
-    decimals = _decimals(values.get("awnd"))
-    if decimals is None:
+    winds = values.get("awnd", np.empty(0))
+    decimals = _decimals(winds)
+    if decimals == 2:
+        tenths = winds[winds > 0] * METRES_PER_SECOND["mph"] * 10
+        is_mph = bool((np.abs(tenths - tenths.round()) < 0.05).all())
+    else:  # monthly summaries give mph to one decimal too
+        is_mph = decimals == 1 and unit_by_steps(winds) == ("mph", "0.1 m/s")
+    if decimals is None or (decimals == 2 and not is_mph):
         return {}
-    speed, temperature = [("0.1 m/s", "0.1 °C"), ("m/s", "°C"), ("mph", "°F")][decimals]
+    metric = ("m/s", "°C") if decimals else ("0.1 m/s", "0.1 °C")
+    speed, temperature = ("mph", "°F") if is_mph else metric
     return _each(_GHCN_SPEEDS, speed) | {"tavg": temperature}
 
 
@@ -96,6 +107,36 @@ def _windcube(codes: list[str], header: Header) -> Phrases:
         for n, height in enumerate(heights, 1)
         for code, phrase in quantities.items()
     }
+
+
+def _ammonit(codes: list[str], header: Header) -> Phrases:
+    """Meteo-40 names an evaluation `sensor;quantity;statistic`, and a raw channel `A1;Avg`."""
+    if not any(";wind_speed;" in code for code in codes):
+        return {}
+    return {
+        code: f"{label} m/s" if ";wind_speed;" in code else "code"
+        for code, label in zip(codes, header.labels, strict=True)
+        if ";wind_speed;" in code or code.count(";") == 1
+    }
+
+
+def _umass(codes: list[str], header: Header) -> Phrases:
+    """UMass joins sensor, height, a letter for the boom, and unit: Anem60ams."""
+    sensors = {"anem": "wind speed", "anemsd": "wind speed sd", "vane": "wind direction"}
+    found = (re.fullmatch(r"(anem|anemsd|vane)(\d+)[a-z](ms|deg)", code) for code in codes)
+    return {name[0]: f"{sensors[name[1]]} {name[2]}m {name[3]}" for name in found if name}
+
+
+def _meteoswiss(codes: list[str], header: Header) -> Phrases:
+    """The parameter, then its period (z, h or d) and its statistic: 0 the mean, 1 the gust."""
+    parameters = {
+        "fkl010.0": "mean wind speed m/s",
+        "fu3010.0": "wind speed km/h",
+        "fkl010.1": "wind gust m/s",
+        "fu3010.1": "wind gust km/h",
+        "dkl010.0": "wind direction degrees",
+    }
+    return {c: name for c in codes for form, name in parameters.items() if re.fullmatch(form, c)}
 
 
 def _reanalysis(codes: list[str], header: Header) -> Phrases:
@@ -163,7 +204,9 @@ DIALECTS = (
         _each("mxspd gust", "wind gust knots")
         | {"wdsp": "wind speed knots", "temp": "temperature °F", "dewp": "dew °F", "max": "code"},
     ),
-    Dialect("hourlywindspeed", {}, units=_lcd_units),  # NOAA's Local Climatological Data
+    Dialect(
+        "hourlywindspeed", {}, zero_is_variable=True, units=_lcd_units
+    ),  # NOAA's Local Climatological Data
     Dialect(  # NOAA's GHCN-daily
         "awnd",
         _each(_GHCN_SPEEDS, "wind gust")
@@ -183,15 +226,27 @@ DIALECTS = (
         | _each("temp tavg", "temperature °C")
         | {"pres": "code"},  # reduced to sea level
     ),
+    Dialect("", _meteoswiss),
+    Dialect("", _ammonit),
+    Dialect("vindhastighet kvalitet", {"vindhastighet": "wind speed m/s"}),  # SMHI
+    Dialect(  # rp5
+        "po dd ff ff10",
+        _each("ff10 ff3", "wind gust m/s")
+        | {"ff": "wind speed m/s", "t": "temperature °C", "po": "pressure mmHg", "u": "humidity %"}
+        | {"pa": "code"},
+    ),
     Dialect("ff_avg", {"ff_avg": "mean wind speed m/s", "ff_x": "wind gust m/s"}),  # BMKG
     Dialect(  # AmeriFlux and FLUXNET
         "timestamp_start", _each("ws ws_f ws_1_1_1", "wind speed m/s") | {"pa": "pressure kPa"}
     ),
+    Dialect("electricity wind_speed", {"wind_speed": "wind speed m/s"}),  # Renewables.ninja
     Dialect("wind_speed", {"wind_speed": "wind speed m/s"}, "Renewables.ninja|NSRDB"),
     Dialect("u10 v10|u100 v100|u50m|u10m|u850|ws10m|ws50m|ws2m", _reanalysis),
     Dialect("patv wspd", _each("wdir ndir", "code")),  # SDWPF: angles of the nacelle
     Dialect("ws_avg", {"wa_avg": "wind direction", "ot_avg": "temperature"}),  # ENGIE's SCADA
-    Dialect("vhm1", _windcube),
+    Dialect("vhm1", _windcube, day_first=True),
+    Dialect("time_and_date timestamp_(s)", {}, day_first=True),  # ZX and ZephIR
+    Dialect("", _umass),
     Dialect("", _wind_vector),
 )
 

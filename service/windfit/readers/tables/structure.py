@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.columns.vocabulary import interpret, is_annotation, is_known
-from windfit.readers.tables.alignment import aligned_names
+from windfit.readers.tables.alignment import aligned_names, listed_names
 from windfit.readers.tables.blocks import (
     MAX_HEADER_ROWS,
     Row,
     Shape,
     classify_row,
     count_values,
+    hours_across,
     largest_block,
     name_score,
     typical,
@@ -22,10 +23,12 @@ from windfit.readers.tables.blocks import (
 from windfit.readers.tables.cells import Cell, classify, decimal_mark
 from windfit.readers.tables.splitting import INNER_BREAK, SETTING, is_spaced, split_rows
 from windfit.readers.tables.table import HEAD_ROWS, Header, check_shape
+from windfit.readers.times.names import names_time
 
 COMMENT = r"^\s*(?:#+|//|%|!)"
 ERROR_VALUE = "^#(?:N/A|NV|DIV/0|VALUE|REF)"
 _HEIGHT_LABEL = re.compile(r"(?i)height|höhe|hauteur|altura")
+_RULER = re.compile(r"[\s|+]*[-=_]{3}[-=_\s|+]*")
 _MAX_LABEL_LENGTH = 300
 
 
@@ -96,6 +99,7 @@ class _Heading:
 
     def structure(self, align: bool) -> Structure:
         self._name_row_numbers()
+        self._name_clock()
         for i in self.nearby if align else ():
             self._align(i)
         notices = self._earlier_series()
@@ -129,6 +133,7 @@ class _Heading:
         header_rows = [trimmed(rows[i]) for i in (named, *extra, *range(first, named))]
         # Rows between the header and the first numbers are data too, with every value missing.
         start = max([named, *extra]) + 1
+        start += start < self.block[0] and _RULER.fullmatch(self.lines[start]) is not None
         head = self._head(width)
         return Structure(self.separator, header, header_rows, named + 1, start, head, None, notices)
 
@@ -141,9 +146,9 @@ class _Heading:
         start = self.block[0]
         while start and (not _has_text(self.rows[start - 1]) or self._is_empty_row(start - 1)):
             start -= 1  # a list may open with calms or missing values
-        blank = [""] * self.width
-        header = Header(blank, blank, "\n".join(self.lines[:start]))
-        misfit = misfits[-1] if misfits else None
+        listed = listed_names(self.lines[:start], self.width)
+        header = Header(listed, [""] * self.width, "\n".join(self.lines[:start]))
+        misfit = misfits[-1] if misfits and not any(listed) else None
         head = self._head(self.width)
         return Structure(self.separator, header, [], 0, start, head, misfit, notices)
 
@@ -188,6 +193,15 @@ class _Heading:
                 self.rows[i].insert(0, "")
                 self.kinds[i].insert(0, Cell.BLANK)
 
+    def _name_clock(self) -> None:
+        """One name may stand over a date and the time of day in the next cell."""
+        is_split = self.kinds[self.block[0]][:2] == [Cell.TIME] * 2 and not self.spaced
+        for i in self.nearby if is_split else ():
+            row = self.rows[i]
+            if len(row) == self.width - 1 > 1 and not names_time(row[1]):
+                row.insert(1, "")
+                self.kinds[i].insert(1, Cell.BLANK)
+
     def _earlier_series(self) -> list[Notice]:
         """A smaller table of speeds above this one is no mere preamble."""
         for count, i in enumerate(self.earlier[:-2]):
@@ -219,9 +233,10 @@ def header_of(labels: Row, other_rows: list[Row], preamble: str) -> Header:
 
 
 def _is_numbered_header(row: Row, kinds: list[Cell], shape: Shape) -> bool:
-    """Names such as `Hour, Speed, 10, 30, 50`, in which heights are bare numbers."""
+    """Names such as `Hour, Speed, 10, 30, 50`, in which heights or hours are bare numbers."""
     words = [row[i] for i in shape.columns if i < len(kinds) and kinds[i] == Cell.WORD]
-    return Cell.NUMBER in kinds and any(interpret(word).kind == "speed" for word in words)
+    is_named = any(interpret(word).kind == "speed" for word in words)
+    return Cell.NUMBER in kinds and (is_named or bool(words and hours_across(row)))
 
 
 def _starts_names(row: Row, labels: Row) -> bool:
@@ -234,7 +249,8 @@ def _starts_names(row: Row, labels: Row) -> bool:
 def _is_note_row(row: Row, width: int, spaced: bool) -> bool:
     if spaced:
         return len(row) == width
-    return any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
+    is_aligned = len(row) == width and not row[0]  # a remark would start in the first cell
+    return is_aligned or any(map(is_annotation, row)) or sum(map(bool, row)) > max(1, width / 2)
 
 
 def _is_upper_row(row: Row, width: int) -> bool:
