@@ -10,6 +10,7 @@ from windfit.server.jobs.supervisor import Supervisor
 from windfit.server.logs import configure_logging
 from windfit.server.settings import Settings
 from windfit.server.store.backup import check_backup, restore_backup, write_backup
+from windfit.server.store.disk import default_reserve
 from windfit.server.store.embedded import embedded_postgres, existing_postgres
 from windfit.server.store.migrate import upgrade
 
@@ -88,4 +89,7 @@ def _migrated(settings: Settings, stop: StopRequest) -> Iterator[Settings]:
         with stop.interruptible():
             if not stop.requested:
                 upgrade(database_url)
-        yield settings.model_copy(update={"database_url": database_url})
+        reserve = None  # the disk of an outside Postgres is out of our sight
+        if settings.database_url is None:
+            reserve = settings.min_free_bytes or default_reserve(settings.data_dir.expanduser())
+        yield settings.model_copy(update={"database_url": database_url, "min_free_bytes": reserve})

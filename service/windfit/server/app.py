@@ -2,6 +2,7 @@
 
 import asyncio
 import tempfile
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -20,6 +21,7 @@ from windfit.server.ingest.parsers import Parsers
 from windfit.server.routes import analyses, datasets, energy, families, fits, monitoring, views
 from windfit.server.routes.docs_page import SWAGGER_FILES, add_docs_page
 from windfit.server.settings import Settings
+from windfit.server.store.disk import Disk
 from windfit.server.store.engine import open_engine
 from windfit.server.store.notifications import Listener
 from windfit.version import __version__
@@ -34,6 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         engine, listener = open_engine(settings.database_url), Listener(settings.database_url)
         parsers = Parsers(settings.parse_timeout)
+        disk, stopping = Disk(settings), threading.Event()
         tempfile.gettempdir()  # settled now: once it is full, Python would pick another
         app.state.service = Service(
             settings,
@@ -43,11 +46,14 @@ def create_app(settings: Settings) -> FastAPI:
             QueueLimit(settings.max_queued),
             Places(settings.max_uploads, "too_many_uploads", "large uploads at once"),
             CostlyWork(),
+            disk,
         )
+        threading.Thread(target=disk.keep_reclaiming, args=(engine, stopping), daemon=True).start()
         listening = asyncio.create_task(listener.run())
         try:
             yield
         finally:
+            stopping.set()
             listening.cancel()
             with suppress(asyncio.CancelledError):
                 await listening

@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 from windfit.server.http.capacity import CostlyWork, Places, QueueLimit
 from windfit.server.ingest.parsers import Parsers
 from windfit.server.settings import Settings
+from windfit.server.store.disk import Disk
 from windfit.server.store.metrics import rows_behind
 from windfit.server.store.notifications import Listener
 
@@ -27,6 +28,7 @@ class Service:
     queue_limit: QueueLimit
     uploads: Places
     costly_work: CostlyWork
+    disk: Disk
 
 
 async def _service(request: Request) -> Service:  # async, so that it costs no trip to a thread

@@ -45,6 +45,8 @@ class Settings(BaseSettings):
     fit_timeout: float = Field(default=300.0, gt=0, allow_inf_nan=False)
     # Days that finished analyses and unused datasets are kept. None keeps them for good.
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    # To keep free on the disk of embedded Postgres. `serve` works out a default from its size.
+    min_free_bytes: int | None = Field(default=None, ge=1)
 
     # Seconds that reading one file or large body may take.
     parse_timeout: float = Field(default=300.0, gt=0, le=86_400)

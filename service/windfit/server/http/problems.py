@@ -17,6 +17,7 @@ from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.schema import Model
 from windfit.core.validation import invalid_input
 from windfit.server.logs import add_to_log_context, current_request_id
+from windfit.server.store.disk import DiskFullError, is_disk_full
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.resources import ConflictError, NotFoundError
 
@@ -92,6 +93,7 @@ def install_handlers(app: FastAPI) -> None:
     app.exception_handler(ClientDisconnect)(_on_disconnect)
     for kind in (*UNAVAILABLE, ConnectorException):
         app.exception_handler(kind)(_on_database_error)
+    app.exception_handler(DiskFullError)(_on_full_disk)
     app.exception_handler(OSError)(_on_system_error)
 
 
@@ -155,8 +157,18 @@ async def _on_disconnect(request: Request, error: Exception) -> Response:
 
 async def _on_database_error(request: Request, error: Exception) -> Response:
     logger.warning("The database does not answer: %s", error)
+    if is_disk_full(error) or request.app.state.service.disk.is_critical():
+        return await _on_full_disk(request, error)
     detail = "The database does not answer. Try again shortly."
     return respond(503, detail, headers={"Retry-After": "2"})
+
+
+async def _on_full_disk(request: Request, error: Exception) -> Response:
+    detail = (
+        "The database's disk has no room for this. Delete analyses and datasets, or free space on "
+        "that disk; the service then resumes by itself."
+    )
+    return respond(503, detail, "disk_full", _RETRY_LATER)
 
 
 async def _on_system_error(request: Request, error: OSError) -> Response:

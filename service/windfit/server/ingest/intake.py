@@ -41,7 +41,7 @@ async def accept_dataset(
             if body.is_small:
                 if names_url(data := body.read()):
                     return await while_connected(request, _import(service, data, query, key))
-                return await run_in_threadpool(lambda: _store(service.engine, ingest(data)))
+                return await run_in_threadpool(lambda: _store(service, ingest(data)))
         else:
             as_form = media_type(request) == "application/x-www-form-urlencoded"
             ingest = partial(ingest_file, name="upload", query=query, key=key, sent_as_form=as_form)
@@ -78,7 +78,7 @@ async def _parse_and_store(
     async with service.parsers.turn(body):
         upload = await service.parsers.run(ingest, body)
         upload = replace(upload, idempotency=idempotency or upload.idempotency)
-        return await run_in_threadpool(_store, service.engine, upload)
+        return await run_in_threadpool(_store, service, upload)
 
 
 def _earlier(engine: sa.Engine, idempotency: Idempotency) -> Dataset | None:
@@ -87,10 +87,11 @@ def _earlier(engine: sa.Engine, idempotency: Idempotency) -> Dataset | None:
         return None if dataset_id is None else read_dataset(connection, dataset_id)
 
 
-def _store(engine: sa.Engine, upload: Upload) -> Accepted:
+def _store(service: Service, upload: Upload) -> Accepted:
     if isinstance(upload.dataset, DatasetPreview):
         return upload.dataset
-    with engine.begin() as connection:
-        earlier = find_earlier(connection, DatasetRow, upload.idempotency)
-        dataset_id = earlier or insert_dataset(connection, upload.dataset, upload.idempotency)
+    with service.engine.begin() as connection:
+        if (dataset_id := find_earlier(connection, DatasetRow, upload.idempotency)) is None:
+            with service.disk.taking(upload.dataset.n_bytes):
+                dataset_id = insert_dataset(connection, upload.dataset, upload.idempotency)
         return read_dataset(connection, dataset_id)

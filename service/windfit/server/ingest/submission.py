@@ -83,8 +83,10 @@ def _store(service: Service, submission: Submission) -> Analysis:
             service.queue_limit.admit(connection)
             analysis_id = uuid4()
             if isinstance(source, PlannedSpeeds):
-                dataset_id = insert_dataset(connection, source.dataset)
+                with service.disk.taking(source.dataset.n_bytes):
+                    dataset_id = insert_dataset(connection, source.dataset)
             else:
+                service.disk.require_room()
                 dataset_id = source.id
             return insert_analysis(
                 connection,

@@ -19,6 +19,7 @@ from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.logs import log_context
 from windfit.server.store import analyses, metrics, tasks
 from windfit.server.store.datasets import load_dataset
+from windfit.server.store.disk import is_disk_full
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.tasks import TaskId
 from windfit.version import __version__
@@ -132,6 +133,9 @@ def _count_fits(engine: sa.Engine, outputs: list[TaskOutput]) -> None:
 def _explain(error: Exception, analysis_id: UUID) -> Failure:
     if isinstance(error, InputError):
         return Failure(code=error.code, detail=error.detail)
+    if is_disk_full(error):
+        detail = "The database's disk had no room for the result. Free space, and run it again."
+        return Failure(code="disk_full", detail=detail)
     logger.error("Analysis %s failed", analysis_id, exc_info=error)
     return Failure(
         code="internal_error",

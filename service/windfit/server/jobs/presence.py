@@ -15,10 +15,11 @@ from typing import Any
 import psycopg
 from procrastinate import PsycopgConnector
 from procrastinate.exceptions import ConnectorException
-from procrastinate.jobs import Notification
+from procrastinate.jobs import Job, Notification
 from procrastinate.manager import JobManager, NotificationCallback
 
 from windfit.server.store import queue_tables
+from windfit.server.store.disk import Disk
 
 logger = logging.getLogger(__name__)
 
@@ -32,10 +33,16 @@ _SESSION_OPTIONS = """
 class PresentJobManager(JobManager):
     """Registers its worker on `session`, and stops it once the session is lost."""
 
-    def __init__(self, connector: PsycopgConnector, session: psycopg.Connection) -> None:
+    def __init__(
+        self, connector: PsycopgConnector, session: psycopg.Connection, disk: Disk
+    ) -> None:
         super().__init__(connector)
         self._session = session
+        self._disk = disk
         self._is_leaving = False
+
+    async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
+        return None if self._disk.is_critical() else await super().fetch_job(queues, worker_id)
 
     async def prune_stalled_workers(self, seconds_since_heartbeat: float) -> list[int]:
         return []  # `recovery` does it, by the locks

@@ -18,6 +18,7 @@ from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_ana
 from windfit.server.jobs.recovery import MAX_INTERRUPTIONS, History
 from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.settings import Settings
+from windfit.server.store.disk import Disk
 from windfit.server.store.engine import UNAVAILABLE, connection_arguments, open_engine
 
 logger = logging.getLogger(__name__)
@@ -66,7 +67,7 @@ def _create_queue_app(
     arguments = connection_arguments(settings.database_url)
     connector = PsycopgConnector(kwargs=arguments, min_size=1, max_size=2, timeout=_POOL_SECONDS)
     app = App(connector=connector)
-    app.job_manager = PresentJobManager(connector, session)
+    app.job_manager = PresentJobManager(connector, session, Disk(settings))
     aging = Aging(engine)
 
     # Whatever is raised, the analysis is unfinished and must keep its job.

@@ -17,6 +17,7 @@ from windfit.core.schema import Model
 from windfit.resources import UNFINISHED
 from windfit.server.context import Context
 from windfit.server.http.problems import problems
+from windfit.server.store.disk import Disk
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.metrics import FIT_SECONDS, read_fit_counts, read_queue
 
@@ -39,9 +40,11 @@ async def check_health() -> Health:
 
 @router.get("/readyz", summary="Can it serve requests?", responses=problems(503))
 def check_readiness(service: Context) -> Health:
-    """Answers 200 when the database does. It does not check that a worker is running."""
+    """Answers 200 when the database does and has room for new work. It does not check that a
+    worker is running."""
     with service.engine.connect() as connection:
         connection.execute(sa.select(1))
+    service.disk.require_room()
     return Health(status="ok")
 
 
@@ -69,8 +72,8 @@ class RequestMetrics:
 
 
 class _Stored(Collector):
-    def __init__(self, engine: sa.Engine) -> None:
-        self._engine = engine
+    def __init__(self, engine: sa.Engine, disk: Disk) -> None:
+        self._engine, self._disk = engine, disk
 
     def collect(self) -> list[Metric]:
         try:
@@ -79,7 +82,11 @@ class _Stored(Collector):
         except UNAVAILABLE:  # the request counts matter most just then
             metrics = []
         description = "Whether the database answered this scrape."
-        return [GaugeMetricFamily("windfit_database_up", description, bool(metrics)), *metrics]
+        metrics.insert(0, GaugeMetricFamily("windfit_database_up", description, bool(metrics)))
+        if (free := self._disk.free_bytes()) is not None:
+            description = "Free on the disk of embedded Postgres."
+            metrics.append(GaugeMetricFamily("windfit_disk_free_bytes", description, free))
+        return metrics
 
 
 def _queue(connection: sa.Connection) -> Iterator[Metric]:
@@ -113,5 +120,5 @@ def _fits(connection: sa.Connection) -> Metric:
 @router.get("/metrics", include_in_schema=False)
 def read_metrics(request: Request, service: Context) -> Response:
     own = generate_latest(request.app.state.metrics.registry)
-    stored = generate_latest(_Stored(service.engine))
+    stored = generate_latest(_Stored(service.engine, service.disk))
     return Response(own + stored, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -41,6 +41,10 @@ class EncodedDataset:
     parquet: dict[int, bytes]
     """By the position of the column, or `TIMES`."""
 
+    @property
+    def n_bytes(self) -> int:
+        return sum(map(len, self.parquet.values()))
+
 
 def encode_dataset(dataset: Dataset) -> EncodedDataset:
     names = enumerate(dataset.info.column_names())

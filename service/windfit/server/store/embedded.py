@@ -17,6 +17,7 @@ import psycopg
 
 from windfit.core.errors import SetupError
 from windfit.server.store import embedded_files as files
+from windfit.server.store.disk import log_limits, tend_spare_file
 
 logger = logging.getLogger(__name__)
 
@@ -206,7 +207,9 @@ class _Server:
         # Postgres would take a reused or unreaped pid in these files for a live server.
         self._pid_file.unlink(missing_ok=True)
         _remove_socket(self._socket_dir)
+        tend_spare_file(self._data_dir)
         options = _SERVER_OPTIONS | {"unix_socket_directories": f'"{self._socket_dir}"'}
+        options |= log_limits(self._data_dir)
         command = [str(self._binaries / "postgres"), "-D", str(self._cluster)]
         command += [f"--{name}={value}" for name, value in options.items()]
         with self._log.open("ab") as log:
@@ -239,6 +242,7 @@ class _Server:
 
     def _watch(self) -> None:
         while not self._stopping.wait(0.1):
+            tend_spare_file(self._data_dir)
             if self._process is None or self._process.poll() is None:
                 continue
             logger.warning("Postgres exited with code %s; restarting it", self._process.returncode)
