@@ -152,3 +152,15 @@ def test_scipys_form_keeps_the_calms():
     assert_allclose([law.mean(), law.var(), law.expect(lambda x: x + 1)], [4, 12, 5])
     assert law.expect(lb=1e-9, conditional=True) == pytest.approx(5)
     assert (law.rvs(5000, random_state=1) == 0).mean() == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_long_array_reaches_the_law_in_chunks_and_keeps_its_order_and_shape(monkeypatch):
+    law, sizes = Distribution("gamma", GAMMA), []
+    log_tails = type(law.law).log_tails
+    monkeypatch.setattr(
+        type(law.law), "log_tails", lambda self, x: sizes.append(x.size) or log_tails(self, x)
+    )
+    x, peer = np.linspace(0.1, 30, 30_003).reshape(3, -1), stats.gamma(2.5, scale=2)
+    assert_allclose(law.cdf(x), peer.cdf(x), rtol=1e-12)
+    assert_allclose(law.ppf(peer.cdf(x)), x, rtol=1e-9)
+    assert max(sizes) < 10_000

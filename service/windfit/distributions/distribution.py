@@ -19,6 +19,8 @@ from windfit.distributions.numerics.quadrature import raw_moment
 from windfit.distributions.numerics.quantiles import quantiles
 from windfit.distributions.numerics.special import Tails, beta_tails, log1mexp, quiet
 
+_CHUNK = 8192  # values at a time, since a law may hold hundreds of terms for each
+
 
 class Distribution:
     """A law of wind speed in m/s: a point mass of calms at 0, and a family for the rest.
@@ -232,4 +234,9 @@ def _limit_at_zero(log_pdf: Callable[[Array], Array]) -> float:
 def _elementwise(function: Callable[[Array], Array], argument: ArrayLike) -> Array:
     values = np.asarray(argument, dtype=float)
     flat = values.ravel()
-    return np.where(np.isnan(flat), np.nan, function(flat)).reshape(values.shape)[()]
+    if flat.size <= _CHUNK:
+        results = function(flat)
+    else:
+        chunks = np.array_split(flat, math.ceil(flat.size / _CHUNK))
+        results = np.concatenate([function(chunk) for chunk in chunks])
+    return np.where(np.isnan(flat), np.nan, results).reshape(values.shape)[()]

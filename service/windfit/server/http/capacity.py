@@ -11,6 +11,7 @@ from windfit.server.http.problems import BusyError
 from windfit.server.store.metrics import count_unfinished
 
 LONG_ROWS = 500_000
+MANY_GROUPS = 36  # about a thousand fits
 MOST_WAITING = 100
 _RECOUNT_SECONDS = 1.0
 

@@ -10,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis import plan_analysis
 from windfit.core.errors import InputError
+from windfit.record.groups import MAX_GROUPS
 from windfit.resources import UNFINISHED, Analysis
 from windfit.server.context import Service
 from windfit.server.http.capacity import LONG_ROWS
@@ -100,14 +101,18 @@ def _store(service: Service, submission: Submission) -> Analysis:
     return read_analysis(engine, earlier)
 
 
-async def read_when_finished(service: Service, analysis_id: UUID, seconds: float) -> Analysis:
+async def read_when_finished(
+    service: Service, analysis_id: UUID, seconds: float, most_groups: int = MAX_GROUPS
+) -> Analysis:
     """The analysis once it ends or the time is up. Waiting holds no connection and no thread."""
     clock = asyncio.get_running_loop().time
     deadline = clock() + seconds
     with service.listener.watch(analysis_id) as ended:
         while True:
             ended.clear()
-            analysis = await run_in_threadpool(read_analysis, service.engine, analysis_id)
+            analysis = await run_in_threadpool(
+                read_analysis, service.engine, analysis_id, most_groups
+            )
             remaining = deadline - clock()
             if analysis.status not in UNFINISHED or remaining <= 0 or service.listener.is_closing:
                 return analysis

@@ -14,6 +14,7 @@ from windfit.fitting.options import ScoreName
 from windfit.resources import UNFINISHED, Analysis, AnalysisStatus, RankedFit, Ranking
 from windfit.server.context import Context
 from windfit.server.http.bodies import IdempotencyKey, json_content, request_body, require_json
+from windfit.server.http.capacity import MANY_GROUPS
 from windfit.server.http.problems import problems
 from windfit.server.ingest.submission import (
     FOR_A_FILE,
@@ -119,13 +120,20 @@ def list_analyses(service: Context, query: Annotated[ListQuery, Query()]) -> Ana
     return AnalysisPage(items=items, next_cursor=next_cursor)
 
 
-@router.get("/{id}", summary="Read an analysis", response_model=Analysis, responses=problems(404))
+@router.get(
+    "/{id}", summary="Read an analysis", response_model=Analysis, responses=problems(404, 429)
+)
 async def get_analysis(
     id: AnalysisId, service: Context, query: Annotated[ReadQuery, Query()]
 ) -> Response:
     """Answers 200 whatever the analysis's `status`."""
-    analysis = await read_when_finished(service, id, query.wait)
-    return await run_in_threadpool(_shown, analysis, query.view)
+    analysis = await read_when_finished(service, id, query.wait, MANY_GROUPS)
+    if analysis.status != "succeeded" or len(analysis.groups) <= MANY_GROUPS:
+        return await run_in_threadpool(_shown, analysis, query.view)
+    async with service.costly_work.turn(0):
+        return await run_in_threadpool(
+            lambda: _shown(analyses.read_analysis(service.engine, id), query.view)
+        )
 
 
 @router.get("/{id}/ranking", summary="Rank by another score", responses=problems(404, 409))

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path
+from fastapi import APIRouter, Depends, Path
 
 from windfit.analysis.views.evaluation import Evaluation, evaluate
 from windfit.analysis.views.families import FamilyInfo, describe_family
@@ -10,11 +10,10 @@ from windfit.analysis.views.properties import Properties, properties_of
 from windfit.core.errors import InputError
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
-from windfit.readers.json_parsing import parse_json
 from windfit.server.http.bodies import json_content, request_body
 from windfit.server.http.problems import problems
 from windfit.server.routes import examples
-from windfit.server.routes.fits import PointsBody
+from windfit.server.routes.cost import parsed_in_turn
 from windfit.server.routes.schemas import (
     FamilyPage,
     GivenParameters,
@@ -49,17 +48,20 @@ def get_family(name: FamilyName) -> FamilyInfo:
         raise NotFoundError(error.code, error.detail) from None
 
 
+KnownFamily = Annotated[FamilyInfo, Depends(get_family)]  # a 404, whatever the body
+
+
 @router.post(
     "/{name}/evaluate",
     summary="Evaluate given parameters",
     responses=problems(400, 404, 408, 413, 415, 422, 429),
     openapi_extra=request_body(json_content(ParametersAndPoints, examples.PARAMETERS_AND_POINTS)),
 )
-def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
+def evaluate_family(
+    family: KnownFamily, given: Annotated[ParametersAndPoints, parsed_in_turn(ParametersAndPoints)]
+) -> Evaluation:
     """Like evaluating a fit, for parameters from elsewhere. Nothing is stored."""
-    get_family(name)  # an unknown name is a 404, whatever the body
-    given = parse_json(ParametersAndPoints, body)
-    return evaluate(_distribution(name, given), given)
+    return evaluate(_distribution(family.name, given), given)
 
 
 @router.post(
@@ -68,11 +70,12 @@ def evaluate_family(name: FamilyName, body: PointsBody) -> Evaluation:
     responses=problems(400, 404, 408, 413, 415, 422, 429),
     openapi_extra=request_body(json_content(ParametersAndOptions, examples.PARAMETERS_AND_OPTIONS)),
 )
-def get_family_properties(name: FamilyName, body: PointsBody) -> Properties:
+def get_family_properties(
+    family: KnownFamily,
+    given: Annotated[ParametersAndOptions, parsed_in_turn(ParametersAndOptions)],
+) -> Properties:
     """Like the properties of a fit, for parameters from elsewhere. Nothing is stored."""
-    get_family(name)
-    given = parse_json(ParametersAndOptions, body)
-    return properties_of(_distribution(name, given), given)
+    return properties_of(_distribution(family.name, given), given)
 
 
 def _distribution(name: str, given: GivenParameters) -> Distribution:

@@ -1,11 +1,9 @@
 """Routes of stored fits."""
 
-from collections.abc import AsyncIterator
-from contextlib import nullcontext
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Depends, Path, Query, Request
+from fastapi import APIRouter, Path, Query
 from pydantic import Field
 
 from windfit.analysis.views.diagnostics import Diagnostics, diagnose
@@ -13,13 +11,12 @@ from windfit.analysis.views.evaluation import MAX_POINTS, Evaluation, Points, ev
 from windfit.analysis.views.properties import Properties, PropertyOptions, properties_of
 from windfit.core import schema
 from windfit.distributions.distribution import Distribution
-from windfit.readers.json_parsing import parse_json
 from windfit.resources import Fit
 from windfit.server.context import LOADS_DATASET, Context, Service
-from windfit.server.http.bodies import json_content, request_body, require_json
+from windfit.server.http.bodies import json_content, request_body
 from windfit.server.http.problems import problems
-from windfit.server.http.uploads import received_bytes
 from windfit.server.routes import examples
+from windfit.server.routes.cost import POINTS_IN_QUERY, parsed_in_turn
 from windfit.server.routes.schemas import DiagnosticsQuery, Quantiles, ValuesAtSpeeds
 from windfit.server.store.analyses import load_record
 from windfit.server.store.fits import read_fit
@@ -27,22 +24,6 @@ from windfit.server.store.fits import read_fit
 router = APIRouter(prefix="/v1/fits", tags=["Fits"], responses=problems(404, 422, 503))
 
 FitId = Annotated[UUID, Path(description="Id of the fit, from an analysis's `fits`.")]
-
-
-_MAX_POINTS_BYTES = 80 * MAX_POINTS  # two lists, indented, all digits
-_COSTLY_POINTS_BYTES = 2**16
-
-
-async def _read_points(request: Request, service: Context) -> AsyncIterator[bytes]:
-    require_json(request)
-    async with (
-        received_bytes(request, _MAX_POINTS_BYTES) as body,
-        service.costly_work.turn(0) if len(body) > _COSTLY_POINTS_BYTES else nullcontext(),
-    ):
-        yield body
-
-
-PointsBody = Annotated[bytes, Depends(_read_points, scope="function")]
 
 
 class SpeedsQuery(schema.Request):
@@ -64,19 +45,26 @@ def get_fit(id: FitId, service: Context) -> Fit:
         return read_fit(connection, id)
 
 
-@router.get("/{id}/pdf", summary="Density")
+@router.get("/{id}/pdf", summary="Density", responses=problems(429), dependencies=POINTS_IN_QUERY)
 def get_pdf(id: FitId, service: Context, query: Annotated[SpeedsQuery, Query()]) -> ValuesAtSpeeds:
     """Probability density, per m/s. It integrates to 1 minus the fit's `calm_fraction`."""
     return ValuesAtSpeeds(x=query.x, values=_distribution(service, id).pdf(query.x).tolist())
 
 
-@router.get("/{id}/cdf", summary="Cumulative probability")
+@router.get(
+    "/{id}/cdf",
+    summary="Cumulative probability",
+    responses=problems(429),
+    dependencies=POINTS_IN_QUERY,
+)
 def get_cdf(id: FitId, service: Context, query: Annotated[SpeedsQuery, Query()]) -> ValuesAtSpeeds:
     """Probability of a speed at or below `x`, calms included."""
     return ValuesAtSpeeds(x=query.x, values=_distribution(service, id).cdf(query.x).tolist())
 
 
-@router.get("/{id}/quantile", summary="Quantiles")
+@router.get(
+    "/{id}/quantile", summary="Quantiles", responses=problems(429), dependencies=POINTS_IN_QUERY
+)
 def get_quantile(
     id: FitId, service: Context, query: Annotated[ProbabilitiesQuery, Query()]
 ) -> Quantiles:
@@ -90,16 +78,22 @@ def get_quantile(
     responses=problems(400, 408, 413, 415, 429),
     openapi_extra=request_body(json_content(Points, examples.POINTS)),
 )
-def evaluate_fit(id: FitId, service: Context, body: PointsBody) -> Evaluation:
+def evaluate_fit(
+    id: FitId, service: Context, points: Annotated[Points, parsed_in_turn(Points)]
+) -> Evaluation:
     """The pdf, cdf, survival function and hazard at `x`, and the quantiles at `p`.
 
     On request also an order statistic at `x`, and seeded random speeds.
     """
-    points = parse_json(Points, body)
     return evaluate(_distribution(service, id), points)
 
 
-@router.get("/{id}/properties", summary="Properties of a fit")
+@router.get(
+    "/{id}/properties",
+    summary="Properties of a fit",
+    responses=problems(429),
+    dependencies=POINTS_IN_QUERY,
+)
 def get_fit_properties(
     id: FitId, service: Context, query: Annotated[PropertyOptions, Query()]
 ) -> Properties:

@@ -21,6 +21,7 @@ from windfit.core.dataset import Column
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.record.decisions import Decisions, decisions_of_format_1
+from windfit.record.groups import MAX_GROUPS
 from windfit.record.record import Record
 from windfit.record.steps import make_record
 from windfit.resources import (
@@ -119,10 +120,12 @@ def insert_analysis(
     return _analysis(row, {})
 
 
-def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
+def read_analysis(engine: sa.Engine, analysis_id: UUID, most_groups: int = MAX_GROUPS) -> Analysis:
+    """One with more than `most_groups` comes without its fits."""
     with _snapshot(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
-        fits = read_fits(connection, analysis_id) if row.status == "succeeded" else {}
+        has_fits = row.status == "succeeded" and len(row.result["groups"]) <= most_groups
+        fits = read_fits(connection, analysis_id) if has_fits else {}
     return _analysis(row, fits)
 
 
