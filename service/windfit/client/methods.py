@@ -136,9 +136,14 @@ class Client:
         collection, answer = self._by_id("GET", stored, *_COLLECTIONS)
         return self._parsed(_COLLECTIONS[collection][1], answer)
 
-    def delete(self, stored: AnalysisOrId | Dataset) -> None:
-        """Delete an analysis with its fits, or a dataset that no analysis uses."""
-        self._by_id("DELETE", stored, "analyses", "datasets")
+    def delete(self, stored: AnalysisOrId | Dataset, *, with_dataset: bool = False) -> None:
+        """Delete an analysis with its fits, or a dataset that no analysis uses. `with_dataset`
+        deletes an analysis and its dataset, or neither if another analysis uses that."""
+        if with_dataset:
+            path = f"/v1/analyses/{id_of(stored)}"
+            self._connection.send("DELETE", path, params={"with_dataset": True})
+        else:
+            self._by_id("DELETE", stored, "analyses", "datasets")
 
     def cancel(self, analysis: AnalysisOrId) -> Analysis:
         """Stop a queued or running analysis."""

@@ -163,8 +163,14 @@ def cancel_analysis(id: AnalysisId, service: Context) -> Analysis:
     return analyses.read_analysis(service.engine, id)
 
 
-@router.delete("/{id}", summary="Delete an analysis", status_code=204, responses=problems(404))
-def delete_analysis(id: AnalysisId, service: Context) -> None:
-    """Stops it if it is unfinished, and deletes it with its fits. Its dataset stays."""
+@router.delete("/{id}", summary="Delete an analysis", status_code=204, responses=problems(404, 409))
+def delete_analysis(
+    id: AnalysisId,
+    service: Context,
+    with_dataset: Annotated[bool, Query(description="Delete its dataset too.")] = False,
+) -> None:
+    """Stops it if it is unfinished, and deletes it with its fits. Its dataset stays, even one made
+    from inline speeds, unless `with_dataset` is true. If another analysis uses that dataset, the
+    answer is then 409 and nothing is deleted."""
     with service.engine.begin() as connection:
-        stop_jobs(connection, analyses.delete_analysis(connection, id))
+        stop_jobs(connection, analyses.delete_analysis(connection, id, with_dataset))

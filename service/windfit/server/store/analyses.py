@@ -33,7 +33,7 @@ from windfit.resources import (
     Fit,
     Group,
 )
-from windfit.server.store.datasets import load_dataset
+from windfit.server.store.datasets import delete_dataset, load_dataset
 from windfit.server.store.fits import insert_fits, read_fits
 from windfit.server.store.notifications import announce_end
 from windfit.server.store.orm import AnalysisRow, DatasetRow, TaskRow
@@ -227,15 +227,19 @@ def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
     return []
 
 
-def delete_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
+def delete_analysis(
+    connection: sa.Connection, analysis_id: UUID, with_dataset: bool = False
+) -> list[int]:
     """Delete it with its fits, and return the jobs to stop."""
     row = connection.execute(
         sa.delete(AnalysisRow)
         .filter_by(id=analysis_id)
-        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
+        .returning(AnalysisRow.job_ids, AnalysisRow.dataset_id, announce_end(analysis_id))
     ).first()
     if row is None:
         raise not_found(AnalysisRow, analysis_id)
+    if with_dataset:
+        delete_dataset(connection, row.dataset_id)
     return row.job_ids
 
 
