@@ -51,7 +51,9 @@ def find_earlier(
     if idempotency is None:
         return None
     key = idempotency.idempotency_key
-    lock = sa.func.hashtextextended(f"{table.__tablename__} {key}", 0)
+    # Advisory locks span the database. The table's own id keeps apart the installations in it.
+    table_id = sa.literal_column(f"'{table.__tablename__}'::regclass::oid::bigint", sa.BigInteger)
+    lock = sa.func.hashtextextended(key, table_id)
     connection.execute(sa.select(sa.func.pg_advisory_xact_lock(lock)))
     query = sa.select(table.id, table.request_digest).filter_by(idempotency_key=key)
     row = connection.execute(query).first()
