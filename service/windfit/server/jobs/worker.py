@@ -11,12 +11,14 @@ from procrastinate.job_context import AbortReason
 
 from windfit.analysis import Cancelled
 from windfit.resources import Failure
+from windfit.server.jobs.aging import Aging
 from windfit.server.jobs.job import WatchedMonitor, run_job
 from windfit.server.jobs.presence import PresentJobManager
 from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_analysis, task_of
 from windfit.server.jobs.recovery import MAX_INTERRUPTIONS, History
 from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.settings import Settings
+from windfit.server.store.disk import Disk
 from windfit.server.store.engine import UNAVAILABLE, connection_arguments, open_engine
 
 logger = logging.getLogger(__name__)
@@ -65,7 +67,8 @@ def _create_queue_app(
     arguments = connection_arguments(settings.database_url)
     connector = PsycopgConnector(kwargs=arguments, min_size=1, max_size=2, timeout=_POOL_SECONDS)
     app = App(connector=connector)
-    app.job_manager = PresentJobManager(connector, session)
+    app.job_manager = PresentJobManager(connector, session, Disk(settings))
+    aging = Aging(engine)
 
     # Whatever is raised, the analysis is unfinished and must keep its job.
     @app.task(
@@ -89,7 +92,8 @@ def _create_queue_app(
         )
         status.start_job(job.id or 0, job.worker_id or 0)
         try:
-            run_job(engine, task, monitor, last_attempt=job.attempts >= MAX_INTERRUPTIONS)
+            with aging.running(job):
+                run_job(engine, task, monitor, last_attempt=job.attempts >= MAX_INTERRUPTIONS)
         except Cancelled:
             if context.abort_reason() is AbortReason.SHUTDOWN:
                 raise JobAborted from None

@@ -21,6 +21,7 @@ from windfit.core.dataset import Column
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.record.decisions import Decisions, decisions_of_format_1
+from windfit.record.groups import MAX_GROUPS
 from windfit.record.record import Record
 from windfit.record.steps import make_record
 from windfit.resources import (
@@ -32,7 +33,7 @@ from windfit.resources import (
     Fit,
     Group,
 )
-from windfit.server.store.datasets import load_dataset
+from windfit.server.store.datasets import delete_dataset, load_dataset
 from windfit.server.store.fits import insert_fits, read_fits
 from windfit.server.store.notifications import announce_end
 from windfit.server.store.orm import AnalysisRow, DatasetRow, TaskRow
@@ -119,10 +120,12 @@ def insert_analysis(
     return _analysis(row, {})
 
 
-def read_analysis(engine: sa.Engine, analysis_id: UUID) -> Analysis:
+def read_analysis(engine: sa.Engine, analysis_id: UUID, most_groups: int = MAX_GROUPS) -> Analysis:
+    """One with more than `most_groups` comes without its fits."""
     with _snapshot(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
-        fits = read_fits(connection, analysis_id) if row.status == "succeeded" else {}
+        has_fits = row.status == "succeeded" and len(row.result["groups"]) <= most_groups
+        fits = read_fits(connection, analysis_id) if has_fits else {}
     return _analysis(row, fits)
 
 
@@ -224,15 +227,19 @@ def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
     return []
 
 
-def delete_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
+def delete_analysis(
+    connection: sa.Connection, analysis_id: UUID, with_dataset: bool = False
+) -> list[int]:
     """Delete it with its fits, and return the jobs to stop."""
     row = connection.execute(
         sa.delete(AnalysisRow)
         .filter_by(id=analysis_id)
-        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
+        .returning(AnalysisRow.job_ids, AnalysisRow.dataset_id, announce_end(analysis_id))
     ).first()
     if row is None:
         raise not_found(AnalysisRow, analysis_id)
+    if with_dataset:
+        delete_dataset(connection, row.dataset_id)
     return row.job_ids
 
 
