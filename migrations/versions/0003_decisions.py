@@ -1,4 +1,4 @@
-"""Keep each analysis's decisions, recommended family and labels, and the maker of each task."""
+"""Keep each analysis's decisions, reference, recommended family and labels, and the maker of each task."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -13,4 +13,6 @@ def upgrade() -> None:
     op.add_column("analyses", sa.Column("recommended_family", sa.Text()))
     op.add_column("analyses", sa.Column("labels", ARRAY(sa.Text())))
     op.create_index("ix_analyses_labels", "analyses", ["labels"], postgresql_using="gin")
+    op.add_column("analyses", sa.Column("reference_id", sa.Uuid(), sa.ForeignKey("datasets.id")))
+    op.create_index("ix_analyses_reference_id", "analyses", ["reference_id"])
     op.add_column("tasks", sa.Column("made_by", sa.Text()))

@@ -24,6 +24,9 @@ from windfit.record.decisions import Decisions
 from windfit.record.record import Record
 from windfit.record.steps import make_record
 from windfit.siting.energy.curve_file import with_curve_read
+from windfit.siting.extremes.extreme_wind import extremes_of
+from windfit.siting.extremes.models import Extremes, ExtremesOptions
+from windfit.siting.turbulence import Turbulence, TurbulenceOptions, turbulence_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,9 +41,10 @@ class _Origin:
     options: AnalysisOptions
     column: str
     decisions: Decisions
+    reference: Dataset | None
 
     def record(self) -> Record:
-        return make_record(self.dataset, self.options, self.column, self.decisions)
+        return make_record(self.dataset, self.options, self.column, self.decisions, self.reference)
 
     def __eq__(self, other: object) -> bool:
         """Results are equal by their fields alone."""
@@ -78,6 +82,14 @@ class Result(AnalysisResult):
         from windfit.report.page import render_report
 
         return render_report(self._origin.record(), self.options, self)
+
+    def extremes(self, **options: Any) -> Extremes:
+        """The 50-year speed, or that of `return_period_years`. `options` are the API's."""
+        return extremes_of(self._origin.record(), checked(ExtremesOptions, plain(options)))
+
+    def turbulence(self, **options: Any) -> Turbulence:
+        """Turbulence intensity by speed, from a standard-deviation column."""
+        return turbulence_of(self._origin.record(), checked(TurbulenceOptions, plain(options)))
 
     def export(self, format: str, **options: Any) -> bytes:
         """A file: `csv`, `tab`, `windio`, `pywake` or `floris`. `options` are the API's.
@@ -121,7 +133,8 @@ def fit(
 
     `speeds`, `timestamps` and `directions` are lists, NumPy arrays, or pandas or Polars series. A
     pandas series with a time index brings its own timestamps. `options` are the API's, such as
-    `families`, `method` and `group_by`. `power_curve` may be a file's path. Raises
+    `families`, `method` and `group_by`. `power_curve` may be a file's path, and so may
+    `reference` in `long_term`. Raises
     `InputError` with the cause for bad input.
 
     `speeds` may also be a dataset, with the option `column`, or whatever `read` takes, with its
@@ -140,6 +153,7 @@ def fit(
     names = [] if is_series else [name for name in ReadOptions.model_fields if name in options]
     reading = {name: options.pop(name) for name in names} | ({} if unit is None else {"unit": unit})
     options, notices = with_curve_read(options)
+    options, reference = _with_reference_read(options)
     asked, column = checked(AnalysisOptions, plain(options)), None
     if is_series:
         dataset = _from_arrays(speeds, unit, timestamps, directions)
@@ -150,11 +164,33 @@ def fit(
         if reading:
             detail = f"Give {', '.join(reading)} to windfit.read: this dataset is already read."
             raise InputError("invalid_request", detail, next(iter(reading)))
-    plan = plan_analysis(dataset, asked, column)
+    plan = plan_analysis(dataset, asked, column, reference=reference)
     result = Result(**dict(run_plan(plan)), name=asked.name, metadata=asked.metadata or {})
     result.warnings[:0] = notices
-    result._origin = _Origin(dataset, plan.options, plan.record.column.name, plan.record.decisions)
+    record = plan.record
+    result._origin = _Origin(dataset, plan.options, record.column.name, record.decisions, reference)
     return result
+
+
+def _with_reference_read(options: dict[str, Any]) -> tuple[dict[str, Any], Dataset | None]:
+    """There are no ids here, so `long_term.reference` is the data itself."""
+    request = options.get("long_term")
+    if not isinstance(request, dict) or (given := request.get("reference")) is None:
+        return options, None
+    try:
+        if isinstance(given, str | os.PathLike) or is_data_frame(given):
+            given = read(given)
+        elif hasattr(given, "dtype"):
+            given = _from_arrays(given, None, None, None)
+        elif not isinstance(given, Dataset):
+            detail = (
+                "Give a path, a data frame, a pandas series with times, or a dataset from read."
+            )
+            raise InputError("invalid_request", detail)
+    except InputError as error:
+        detail = f"long_term.reference: {error.detail}"
+        raise InputError(error.code, detail, "long_term.reference") from None
+    return options | {"long_term": request | {"reference": {}}}, given
 
 
 def _from_arrays(speeds: Any, unit: SpeedUnit | None, timestamps: Any, directions: Any) -> Dataset:

@@ -7,7 +7,8 @@ from tests.support.series import dataset_of
 from windfit.analysis import AnalysisOptions, plan_analysis, run_plan
 from windfit.readers import ReadOptions, read_file
 from windfit.record.steps import make_record
-from windfit.siting.extremes.extreme_wind import ExtremesOptions, extremes_of
+from windfit.siting.extremes.extreme_wind import extremes_of
+from windfit.siting.extremes.models import ExtremesOptions
 
 CURVE = {"speeds": [3, 6, 9, 12, 25], "power_kw": [0, 450, 1600, 3000, 3000]}
 

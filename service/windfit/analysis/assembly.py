@@ -21,6 +21,7 @@ from windfit.distributions.numerics.special import quiet
 from windfit.fitting.estimators.matching import matched_weibull
 from windfit.fitting.search.optimum import NoFitError
 from windfit.record.sectors import CombinedWeibull
+from windfit.siting.energy.exceedance import long_term_energy
 
 RefitT = TypeVar("RefitT", BootstrapFit, SimulatedFit)
 
@@ -61,6 +62,13 @@ def assemble_result(plan: Plan, outputs: Sequence[TaskOutput] = ()) -> AnalysisR
     whole = results.get(None) or SeriesResult(sample=record.summary, fits=[])
     result = AnalysisResult(**dict(whole) | record.findings)
     result.warnings = record.warnings + whole.warnings
+    fit = result.usable(result.recommendation.family) if result.recommendation else None
+    if result.long_term and options.power_curve and fit and fit.energy:
+        curve = options.power_curve
+        energy = long_term_energy(
+            record, curve, fit.energy.air_density_kg_m3, fit.family, fit.energy.aep_mwh
+        )
+        result.long_term = result.long_term.model_copy(update={"energy": energy})
     if outputs:
         result.groups = [
             GroupResult(key=group.key, share=group.share, **dict(results[index]))

@@ -2,6 +2,7 @@
 
 import json
 from typing import Annotated
+from uuid import UUID
 
 from pydantic import Field, StrictBool, StrictFloat, StrictInt
 
@@ -75,6 +76,10 @@ class AnalysisOptions(RecordOptions):
     metadata: Annotated[Metadata, Field(max_length=32)] | None = given_only()
     """Your own keys, each with text, a number or a boolean: `{"site": "North", "mast": 2}`. They
     are returned, and filter the list."""
+
+    @property
+    def reference_id(self) -> UUID | None:
+        return self.long_term.reference.id if self.long_term else None
 
     @property
     def folds(self) -> int:

@@ -126,13 +126,14 @@ def plan_analysis(
     options: AnalysisOptions,
     column: str | None = None,
     decisions: Decisions | None = None,
+    reference: Dataset | None = None,
 ) -> Plan:
     """Raises `InputError` for a request that no family could meet."""
     if options.rank_by == "energy_error" and options.power_curve is None:
         message = "rank_by energy_error needs a power_curve."
         raise InputError("power_curve_needed", message, "power_curve")
     asked = _checked_families(options)
-    record = make_record(dataset, options, column, decisions)
+    record = make_record(dataset, options, column, decisions, reference)
     measured_step = options.resolution or record.decisions.made.get("resolution") or 0.0
     if options.p_values and record.row_resolutions is not None and measured_step > _NEGLIGIBLE_STEP:
         raise InputError(

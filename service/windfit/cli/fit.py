@@ -13,7 +13,9 @@ from windfit.cli.flags import checked_export, options_of, warning_lines
 from windfit.cli.inspection import read_path
 from windfit.cli.table import summary_lines
 from windfit.cli.terminal import plain, progress_line
+from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
+from windfit.readers import ReadOptions
 
 if TYPE_CHECKING:
     from windfit.exports.export import ExportOptions
@@ -31,7 +33,8 @@ def run_fit(flags: Mapping[str, Any]) -> None:
 
         export = checked_export(ExportOptions, flags["export"], options.export)
     dataset = read_path(path, options.reading)
-    plan = plan_analysis(dataset, options.analysis)
+    reference = options.reference and _read_reference(flags["reference"], options.reference)
+    plan = plan_analysis(dataset, options.analysis, reference=reference)
     if export:
         _rehearse(export, plan)
 
@@ -58,13 +61,29 @@ def run_fit(flags: Mapping[str, Any]) -> None:
         raise InputError("no_fit", "No family could be ranked. The warnings of the fits say why.")
 
 
+def _read_reference(path: str, options: ReadOptions) -> Dataset:
+    try:
+        return read_path(path, options, "--reference")
+    except InputError as error:
+        if error.detail.startswith("--reference"):
+            raise
+        place = "long_term.reference" + (f".{error.setting}" if error.setting else "")
+        raise InputError(error.code, error.detail, place) from None
+
+
 def _check_files(flags: Mapping[str, Any]) -> None:
     if flags["export"] is not None and flags["output"] is None:
         raise refusal("--export", "name its file with --output FILE, or --output -")
     if flags["export"] is None and flags["output"] is not None:
         raise refusal("--output", "it goes with --export FORMAT")
-    if flags["file"] == flags["power_curve"] == files.STREAM:
-        raise refusal("--power-curve", "standard input is already FILE")
+    inputs = {
+        "FILE": flags["file"],
+        "--power-curve": flags["power_curve"],
+        "--reference": flags["reference"],
+    }
+    piped = [flag for flag, path in inputs.items() if path == files.STREAM]
+    if piped[1:]:
+        raise refusal(piped[1], f"standard input is already {piped[0]}")
     outputs = {
         "--json": files.STREAM if flags["json"] else None,
         "--report": flags["report"],
@@ -72,7 +91,7 @@ def _check_files(flags: Mapping[str, Any]) -> None:
     }
     files.check_outputs(
         {flag: path for flag, path in outputs.items() if path is not None},
-        [path for path in (flags["file"], flags["power_curve"]) if path is not None],
+        [path for path in inputs.values() if path is not None],
     )
 
 
@@ -88,7 +107,8 @@ def _rehearse(export: "ExportOptions", plan: Plan) -> None:
     quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
     quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
     with _exporting(unless="no_fit"):
-        plan = plan_analysis(plan.record.dataset, plan.options.model_copy(update=quick))
+        record, options = plan.record.measured, plan.options.model_copy(update=quick)
+        plan = plan_analysis(record.dataset, options, reference=record.reference)
         export = export.model_copy(update={"family": None})
         export_analysis(plan.record, run_plan(plan), export)
 

@@ -34,6 +34,8 @@ _FLAG_OF = {name: "--" + name.replace("_", "-") for name in _FLAGS} | {
     "hub_height.height": "--hub-height",
     "bootstrap.samples": "--bootstrap",
     "air": "--air",
+    "long_term": "--reference",
+    "long_term.reference": "--reference",
     "export.format": "--export",
 }
 
@@ -45,6 +47,8 @@ class GivenOptions:
     reading: ReadOptions
     analysis: AnalysisOptions
     export: dict[str, Any]
+    reference: ReadOptions | None
+    """How to read the file of `--reference`."""
     warnings: list[str]
 
 
@@ -144,6 +148,12 @@ def options_of(flags: Mapping[str, Any]) -> GivenOptions:
         fields.put("--seed", flags["seed"], name, "seed")
     warnings = [] if flags["power_curve"] is None else _add_curve(fields, flags["power_curve"])
 
+    reference = None
+    if flags["reference"] is not None:
+        given = _taken(fields.inside("long_term", "reference"), ReadOptions)
+        reference = fields.checked(ReadOptions, given, "long_term", "reference")
+    elif fields.values.get("long_term") is not None:
+        raise refusal("--options", "long_term goes with --reference FILE")
     export = fields.inside("export")
     del fields.values["export"]
     if export and flags["export"] is None:
@@ -158,7 +168,7 @@ def options_of(flags: Mapping[str, Any]) -> GivenOptions:
     by_sector = "sector" in analysis.group_by or getattr(analysis.hub_height, "by_sector", False)
     if flags["sectors"] is not None and not by_sector:
         raise refusal("--sectors", "it goes with --group-by sector")
-    return GivenOptions(reading, analysis, export, warnings)
+    return GivenOptions(reading, analysis, export, reference, warnings)
 
 
 def checked_export(model: type[ModelT], format_name: str, values: dict[str, Any]) -> ModelT:

@@ -17,9 +17,9 @@ _SHOWN_ROWS = 5
 _SHOWN_COLUMNS = 4
 
 
-def read_path(path: str, options: ReadOptions) -> Dataset:
+def read_path(path: str, options: ReadOptions, flag: str = "FILE") -> Dataset:
     name = "standard input" if path == files.STREAM else Path(path).name
-    data = files.read(path, "FILE", MAX_BYTES)
+    data = files.read(path, flag, MAX_BYTES)
     return read_file(data, name.encode(errors="replace").decode(), options)
 
 

@@ -82,6 +82,9 @@ def fit(
     air: Annotated[
         bool, _flag(_ANALYSIS, "", "Air density from the file's temperature and pressure.", "--air")
     ] = False,
+    reference: Annotated[
+        Text, _flag(_ANALYSIS, "FILE", "A long series, such as ERA5: corrects to the long term.")
+    ] = None,
     power_curve: Annotated[
         Text, _flag(_ANALYSIS, "FILE", "A table of speed and power: adds energy.")
     ] = None,
@@ -142,18 +145,28 @@ def sample(
         typer.Argument(
             metavar="[FILE]",
             help="A new file, or - for standard output.",
-            show_default="synthetic-mast.csv, or synthetic-power-curve.csv",
+            show_default="synthetic-mast.csv, or as named by the option",
         ),
     ] = None,
     power_curve: Annotated[
         bool, typer.Option("--power-curve", help="Write a generic 3 MW power curve instead.")
     ] = False,
+    reference: Annotated[
+        bool, typer.Option("--reference", help="Write twenty years around the mast instead.")
+    ] = False,
 ) -> None:
     """Write six years of a synthetic mast, to try windfit without a file of your own."""
-    from windfit.synthetic import SAMPLE_NAME, sample_csv, sample_power_curve_csv
+    from windfit import synthetic
 
-    path = file or ("synthetic-power-curve.csv" if power_curve else SAMPLE_NAME)
-    content = sample_power_curve_csv() if power_curve else sample_csv()
+    if power_curve and reference:
+        raise files.refusal("--reference", "give this or --power-curve, one at a time")
+    if power_curve:
+        name, content = "synthetic-power-curve.csv", synthetic.sample_power_curve_csv()
+    elif reference:
+        name, content = synthetic.REFERENCE_NAME, synthetic.reference_csv()
+    else:
+        name, content = synthetic.SAMPLE_NAME, synthetic.sample_csv()
+    path = file or name
     if not files.holds(path, content):
         # `windfit sample mast.csv` must not cost anyone their measurements.
         files.write(path, "FILE", content, replace=False)

@@ -67,6 +67,15 @@ def _data(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
         if hub.shear_exponent is not None:
             shear = f"shear exponent {hub.shear_exponent:.3f}"
         yield "", f"scaled to {hub.height:g} m with {shear}" + " overall" * bool(hub.sectors)
+    if found := result.long_term:
+        years = f"{found.reference_start:%Y} to {found.reference_end:%Y}"
+        shared = f"r = {found.correlation:.2f} over {found.overlap_days:,.0f} days"
+        yield "Long term", f"{years} by {found.method}, {shared}"
+        span = f"{found.mean_interval.low:.2f} to {found.mean_interval.high:.2f}"
+        yield (
+            "",
+            f"the mean of {found.measured_mean:.2f} m/s becomes {found.mean:.2f} (95%: {span})",
+        )
     figures = {"mean": sample.mean, "median": sample.median, "p99": sample.p99, "max": sample.max}
     yield "", ", ".join(f"{name} {_number(v, '.2f')}" for name, v in figures.items()) + " m/s"
 
@@ -106,6 +115,14 @@ def _finding(plan: Plan, result: AnalysisResult) -> Iterator[tuple[str, str]]:
             "",
             f"{direct} MWh from the speeds themselves; air {energy.air_density_kg_m3:.3f} kg/m3",
         )
+    if result.long_term and (gross := result.long_term.energy):
+        for label, levels in (("1 year", gross.one_year), ("20 years", gross.twenty_years)):
+            if levels:
+                yield (
+                    label,
+                    ", ".join(f"{name.upper()} {aep:,.0f}" for name, aep in levels) + " MWh, gross",
+                )
+        yield "Left out", "; ".join(gross.leaves_out)
 
 
 def _ranking(plan: Plan, result: AnalysisResult) -> Iterator[str]:

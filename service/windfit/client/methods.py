@@ -28,7 +28,8 @@ from windfit.readers.data_frames import is_data_frame, parquet_of
 from windfit.resources import AnalysisSummary, Dataset, Fit, Ranking
 from windfit.siting.energy.curve_file import with_curve_read
 from windfit.siting.energy.turbine import Energy
-from windfit.siting.extremes.extreme_wind import Extremes
+from windfit.siting.extremes.models import Extremes
+from windfit.siting.turbulence import Turbulence
 
 AnalysisOrId = AnalysisSummary | UUID | str
 FitOrId = FitResult | Distribution | UUID | str
@@ -100,11 +101,15 @@ class Client:
     ) -> Analysis:
         """Fit a stored dataset (or its id) or a series of speeds, and wait for the result.
 
-        `options` are the fields of `POST /v1/analyses`; `power_curve` may be a file's path. Past
+        `options` are the fields of `POST /v1/analyses`; `power_curve` may be a file's path, and
+        `reference` in `long_term` a stored dataset or its id. Past
         `timeout` seconds this raises `TimeoutError`, whose message has the id; the analysis goes
         on, and `wait` picks it up.
         """
         options, notices = with_curve_read(options)
+        request = options.get("long_term")
+        if isinstance(request, dict) and isinstance(request.get("reference"), Dataset | UUID | str):
+            options["long_term"] = request | {"reference": {"id": id_of(request["reference"])}}
         if isinstance(source, Dataset | UUID | str):
             body = {"dataset": given({"id": id_of(source), "column": column}), **plain(options)}
         else:
@@ -172,6 +177,10 @@ class Client:
     def extremes(self, analysis: AnalysisOrId, **options: Any) -> Extremes:
         """The 50-year speed, or that of `return_period_years`."""
         return self._get(Extremes, f"/v1/analyses/{id_of(analysis)}/extremes", **options)
+
+    def turbulence(self, analysis: AnalysisOrId, **options: Any) -> Turbulence:
+        """Turbulence intensity by speed, from a standard-deviation column."""
+        return self._get(Turbulence, f"/v1/analyses/{id_of(analysis)}/turbulence", **options)
 
     def export(self, analysis: AnalysisOrId, format: str, **options: Any) -> bytes:
         """A file: `csv`, `tab`, `windio`, `pywake` or `floris`."""

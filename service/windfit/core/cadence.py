@@ -8,6 +8,7 @@ import numpy as np
 
 from windfit.core.arrays import Array, Indices
 
+TEN_MINUTES_MS = 600_000
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 GAP_STEPS = 1.5

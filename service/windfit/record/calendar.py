@@ -76,7 +76,7 @@ def group_by_calendar(record: Record, options: GroupOptions) -> Record:
 
 def check_seasons(record: Record, options: MonthOptions) -> Record:
     times = None if record.dataset.times is None else record.dataset.times[record.rows]
-    if times is None or not (known := ~np.isnat(times)).any():
+    if times is None or record.correction or not (known := ~np.isnat(times)).any():
         return record
     months = calendar_field(times[known], "month") - 1
     spans = np.ones(months.size) if record.spans is None else record.spans[known]

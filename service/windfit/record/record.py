@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from windfit.record.decisions import Decisions
 from windfit.record.groups import GroupKey, Subset
 from windfit.record.rose import Rose
 from windfit.record.summary import SampleSummary, summarise
+
+if TYPE_CHECKING:
+    from windfit.record.long_term.correction import Correction
 
 _ON_EDGE = 1e-6  # m/s: an exact speed this near an edge counts half on each side
 
@@ -60,6 +63,9 @@ class Record:
     unused_air_density: float | None = None
     """In kg/m³, from the dataset's temperature and pressure where `air` was not asked for."""
     rose: Rose | None = None
+    reference: Dataset | None = None
+    """The long series that `long_term` corrects against."""
+    correction: "Correction | None" = None
     groups: list[Subset] = field(default_factory=list)
     findings: dict[str, Model] = field(default_factory=dict)
     """The steps' parts of the result, by field."""
@@ -72,6 +78,11 @@ class Record:
 
     def describe(self, **found: object) -> None:
         self.description |= found
+
+    @property
+    def measured(self) -> "Record":
+        """As it was before any correction to the long term."""
+        return self.correction.measured if self.correction else self
 
     @cached_property
     def sample(self) -> Sample:
@@ -161,25 +172,27 @@ class Record:
         return self.of_group(next(g for g in self.groups if g.key == key)) if key else self
 
     def of_group(self, group: Subset) -> Self:
-        members, weights = group.with_calms()
+        part = self.at(*group.with_calms())
+        part.missing, part.excluded, part.groups = group.missing, group.excluded, []
+        part.correction = None  # its uncertainty is that of the whole
+        if self.row_resolutions is not None and "sector" in group.key and group.members.size:
+            # One factor scaled all its wind.
+            part.resolution = float(self.row_resolutions[group.members[0]])
+        return part
+
+    def at(self, positions: Indices, weights: Array | None) -> Self:
+        """Some of its speeds, with new weights."""
         part = replace(
             self,
-            rows=self.rows[members],
-            speeds=self.speeds[members],
+            rows=self.rows[positions],
+            speeds=self.speeds[positions],
             weights=weights,
-            spans=_at(self.spans, members),
-            missing=group.missing,
-            excluded=group.excluded,
-            groups=[],
+            spans=_at(self.spans, positions),
+            row_densities=_at(self.row_densities, positions),
+            row_resolutions=_at(self.row_resolutions, positions),
         )
-        if self.row_densities is not None:
-            part.row_densities = self.row_densities[members]
-            if members.size:
-                part.air_density = float(np.average(part.row_densities, weights=weights))
-        if self.row_resolutions is not None:
-            part.row_resolutions = self.row_resolutions[members]
-            if "sector" in group.key and group.members.size:  # one factor scaled all its wind
-                part.resolution = float(self.row_resolutions[group.members[0]])
+        if part.row_densities is not None and positions.size:
+            part.air_density = float(np.average(part.row_densities, weights=weights))
         return part
 
 

@@ -91,12 +91,7 @@ def stuck_rows(record: Record, column: Column) -> Mask:
 
 
 def _in_period(dataset: Dataset, period: Period) -> Mask:
-    times = times_for(dataset, "period", "period")
-    inside = ~np.isnat(times)
-    if period.start:
-        inside &= times >= _span(period.start, "start")[0]
-    if period.end:
-        inside &= times < _span(period.end, "end")[1]
+    inside = within(times_for(dataset, "period", "period"), period, "period")
     if not inside.any():
         raise InputError(
             "empty_period",
@@ -106,12 +101,21 @@ def _in_period(dataset: Dataset, period: Period) -> Mask:
     return inside
 
 
-def _span(text: str, field: str) -> Times:
+def within(times: Times, period: Period, field: str) -> Mask:
+    inside = ~np.isnat(times)
+    if period.start:
+        inside &= times >= _span(period.start, field, "start")[0]
+    if period.end:
+        inside &= times < _span(period.end, field, "end")[1]
+    return inside
+
+
+def _span(text: str, field: str, end: str) -> Times:
     """From the start of the year, month, day, minute or second named to the start of the next."""
     try:
         time = np.datetime64(text)
     except ValueError:
         raise InputError(
-            "invalid_period", f"period.{field} is {quoted(text)}: no such time.", "period"
+            "invalid_period", f"{field}.{end} is {quoted(text)}: no such time.", field
         ) from None
     return np.array([time, time + 1]).astype("datetime64[ms]")

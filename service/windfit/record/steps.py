@@ -21,6 +21,8 @@ from windfit.record import (
 )
 from windfit.record.decisions import Decisions
 from windfit.record.groups import GroupOptions
+from windfit.record.long_term.models import LongTermFindings
+from windfit.record.long_term.step import CorrectionOptions, correct_to_long_term
 from windfit.record.record import Record
 
 
@@ -28,6 +30,7 @@ from windfit.record.record import Record
 class RecordOptions(
     air.AirOptions,
     height.HeightOptions,
+    CorrectionOptions,
     sectors.SectorOptions,
     GroupOptions,
     weights.WeightOptions,
@@ -48,7 +51,9 @@ class RecordDescription(
     """What was found in the rows, or assumed of them, before they were fitted."""
 
 
-class RecordFindings(air.AirFindings, height.HeightFindings, sectors.SectorFindings):
+class RecordFindings(
+    LongTermFindings, air.AirFindings, height.HeightFindings, sectors.SectorFindings
+):
     record: RecordDescription | None = None
     """What was found and done before the fit; null for an analysis stored by version 0.1."""
 
@@ -68,6 +73,7 @@ SERIES_STEPS: list[Step] = [
     sectors.read_directions,
     height.scale_to_hub,
     air.find_air_density,
+    correct_to_long_term,
     calendar.check_seasons,
     calendar.group_by_calendar,
     sectors.group_by_sector,
@@ -90,12 +96,14 @@ def make_record(
     options: RecordOptions,
     column: str | None = None,
     decisions: Decisions | None = None,
+    reference: Dataset | None = None,
 ) -> Record:
     """Raises `InputError` for options that the dataset cannot meet. Given the `decisions` of a
     stored analysis, this is the record that it fitted."""
     recipe = Recipe(options.method, METRES_PER_SECOND[options.fit_unit])
     source = height.column_for(dataset, options, column)
     record = Record(dataset, source, decisions or Decisions(), recipe, options.calm_threshold)
+    record.reference = reference
     for step in TABLE_STEPS if dataset.info.table else SERIES_STEPS:
         record = step(record, options)
     if record.decisions.since(2):

@@ -16,6 +16,7 @@ from windfit.distributions.numerics.special import quiet
 from windfit.distributions.titles import family_in_text, family_title
 from windfit.record.record import Record
 from windfit.report import finding, groups, wording
+from windfit.siting.turbulence import known_turbulence
 from windfit.version import __version__
 
 if TYPE_CHECKING:
@@ -36,12 +37,16 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
     from windfit.report.canvas import drawing
     from windfit.report.fit_plots import fit_plots
     from windfit.report.group_plots import group_plots
+    from windfit.report.long_term_plots import long_term_plots, turbulence_plot
 
     if result.recommendation is None:
         result = result.model_copy(deep=True)
         add_recommendations(record, result)
+    turbulence = known_turbulence(record)
     with drawing():
         plots = {"fit_plots": fit_plots(record, result), "group_plots": group_plots(record, result)}
+        plots["long_term_plots"] = long_term_plots(record, result.long_term)
+        plots["turbulence_plots"] = [turbulence_plot(turbulence)] if turbulence else []
     density, by = result.air_density.kg_m3, options.rank_by
     usable = [fit for fit in result.fits if fit.status in USABLE]
     keys = list(result.groups[0].key) if result.groups else []
@@ -49,6 +54,7 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
     return template.render(
         **plots,
         record=record,
+        turbulence=turbulence,
         options=options,
         result=result,
         dataset=record.dataset.info,

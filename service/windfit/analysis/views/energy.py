@@ -12,6 +12,7 @@ from windfit.fitting.uncertainty.resampling import interval_of
 from windfit.record.air import density_warnings
 from windfit.record.groups import GroupKey
 from windfit.record.record import Record
+from windfit.siting.energy.exceedance import long_term_energy
 from windfit.siting.energy.integration import HOURS_PER_YEAR
 from windfit.siting.energy.power_curve import PowerCurve
 from windfit.siting.energy.turbine import (
@@ -51,6 +52,7 @@ def energy_of(
         integration=turbine.rule,
         power_curve=turbine.curve,
     )
+    energy.long_term = long_term_energy(record, curve, turbine.density, fit.family, energy.aep_mwh)
     usable = {tuple(key.values()): each for key, each in group_fits if each.status in USABLE}
     for group in record.groups:
         own = Turbine(curve, record.of_group(group), *settings)

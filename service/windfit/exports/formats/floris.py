@@ -10,21 +10,22 @@ def _write(request: ExportRequest) -> str:
     """One row for each sector and speed, for `WindRose.read_csv_long`."""
     climate = climate_of(request, chosen_family(request))
     require_north(request, climate)
-    if (turbulence := request.settings.turbulence_intensity) is None:
-        raise InputError(
-            "turbulence_intensity_needed",
-            "FLORIS needs the ambient turbulence intensity, which an analysis does not know. "
-            "Add turbulence_intensity, as a fraction such as 0.1.",
-            "export.turbulence_intensity",
-        )
     # FLORIS insists on centres at multiples of the width, so its bins straddle cut-in and cut-out.
     width = climate.bin_width() / 2
     edges = climate.upper_edges(width, width / 2)
     speeds = (edges - width / 2).tolist()
+    if (turbulence := request.turbulence(speeds)) is None:
+        raise InputError(
+            "turbulence_intensity_needed",
+            "FLORIS needs the ambient turbulence intensity, and the dataset does not give it. "
+            "Add turbulence_intensity, as a fraction such as 0.1.",
+            "export.turbulence_intensity",
+        )
+    intensities = turbulence if isinstance(turbulence, list) else [turbulence] * len(speeds)
     rows = [
-        (direction, speed, turbulence, frequency)
+        (direction, speed, intensity, frequency)
         for direction, row in zip(climate.directions(), listed(climate.joint(edges)), strict=True)
-        for speed, frequency in zip(speeds, row, strict=True)
+        for speed, intensity, frequency in zip(speeds, intensities, row, strict=True)
     ]
     header = "wind_directions", "wind_speeds", "turbulence_intensities", "frequencies"
     return csv_text([header, *rows])

@@ -11,15 +11,15 @@ def _write(request: ExportRequest) -> str:
     """An xarray dataset as JSON, for `XRSite`, which prefers the table `P` to A and k."""
     climate = climate_of(request, family := chosen_family(request))
     require_north(request, climate)
-    turbulence = request.turbulence()
     speeds, table = climate.joint_table()
+    turbulence = request.turbulence(speeds)
     variables = {"P": variable(["wd", "ws"], table)}
     if family == "weibull":
         names = "Sector_frequency", "Weibull_A", "Weibull_k"
         for name, values in zip(names, weibulls_of(request, climate), strict=True):
             variables[name] = variable(["wd"], values)
     if turbulence is not None:
-        variables["TI"] = variable([], turbulence)
+        variables["TI"] = variable(["ws"] if isinstance(turbulence, list) else [], turbulence)
     facts = {
         "title": climate.title,
         "usage": "XRSite(xarray.Dataset.from_dict(json.load(file))). The speeds start at 0, so "

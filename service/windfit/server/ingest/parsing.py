@@ -19,7 +19,7 @@ from windfit.server.routes.schemas import DatasetReference, NewAnalysis, SampleD
 from windfit.server.store.analyses import Outline
 from windfit.server.store.datasets import EncodedDataset, encode_dataset
 from windfit.server.store.resources import Idempotency
-from windfit.synthetic import SAMPLE_COLUMN, SAMPLE_NAME, sample_csv
+from windfit.synthetic import REFERENCE_NAME, SAMPLE_COLUMN, SAMPLE_NAME, reference_csv, sample_csv
 
 _SAMPLE_FIELD = re.compile(rb'"sample"\s*:')
 _URL_FIELD = re.compile(rb'"url"\s*:')
@@ -40,7 +40,8 @@ class PlannedSpeeds:
 
 @dataclass(frozen=True)
 class Submission:
-    source: PlannedSpeeds | DatasetReference
+    source: PlannedSpeeds | DatasetReference | Dataset
+    """The last for speeds whose plan needs a stored reference."""
     options: AnalysisOptions
     idempotency: Idempotency | None
     warnings: list[Notice]
@@ -54,6 +55,8 @@ def ingest_analysis(data: bytes, key: str | None) -> Submission:
     assert request.speeds is not None
     dataset = read_arrays(request.speeds, request.unit, request.timestamps, request.directions)
     del request  # its lists take four times the memory of the arrays
+    if options.long_term:
+        return Submission(dataset, options, idempotency, warnings)
     outline = Outline.of(plan_analysis(dataset, options))
     planned = PlannedSpeeds(encode_dataset(dataset), outline)
     return Submission(planned, options, idempotency, warnings)
@@ -99,10 +102,11 @@ def _names_sample(json: bytes) -> bool:
 
 
 def _ingest_sample(data: bytes, query: UploadQuery, key: str | None) -> Upload:
-    parse_json(SampleDataset, data)
-    name = f"{query.name[:100]} (synthetic)" if query.name else SAMPLE_NAME
-    options = query.model_copy(update={"column": query.column or SAMPLE_COLUMN})
-    return _upload(read_file(sample_csv(), name, options), data, query, key)
+    is_mast = parse_json(SampleDataset, data).sample == "mast"
+    name, content = (SAMPLE_NAME, sample_csv()) if is_mast else (REFERENCE_NAME, reference_csv())
+    name = f"{query.name[:100]} (synthetic)" if query.name else name
+    options = query.model_copy(update={"column": query.column or SAMPLE_COLUMN} if is_mast else {})
+    return _upload(read_file(content, name, options), data, query, key)
 
 
 def _upload(dataset: Dataset, data: bytes, query: UploadQuery, key: str | None) -> Upload:

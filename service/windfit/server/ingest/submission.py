@@ -9,6 +9,7 @@ from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis import plan_analysis
+from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.record.groups import MAX_GROUPS
 from windfit.resources import UNFINISHED, Analysis
@@ -18,8 +19,8 @@ from windfit.server.http.uploads import Body, received, while_connected
 from windfit.server.ingest.parsing import PlannedSpeeds, Submission, ingest_analysis
 from windfit.server.jobs.queue import enqueue_analysis
 from windfit.server.logs import add_to_log_context
-from windfit.server.store.analyses import Outline, insert_analysis, read_analysis
-from windfit.server.store.datasets import insert_dataset, load_dataset
+from windfit.server.store.analyses import Outline, insert_analysis, load_reference, read_analysis
+from windfit.server.store.datasets import encode_dataset, insert_dataset, load_dataset
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.metrics import rows_behind
 from windfit.server.store.orm import AnalysisRow
@@ -64,20 +65,30 @@ async def submit(service: Service, request: Request, key: str | None) -> Analysi
 def _store_unless_costly(service: Service, submission: Submission) -> Analysis | Submission:
     """Planning loads the dataset, so a long one is handed back to wait for its turn."""
     source = submission.source
-    if not isinstance(source, PlannedSpeeds) and rows_behind(service.engine, source.id) > LONG_ROWS:
-        return submission
-    return _store(service, submission)
+    if isinstance(source, PlannedSpeeds):
+        return _store(service, submission)
+    rows = (
+        source.info.rows if isinstance(source, Dataset) else rows_behind(service.engine, source.id)
+    )
+    if reference_id := submission.options.reference_id:
+        rows += rows_behind(service.engine, reference_id)
+    return submission if rows > LONG_ROWS else _store(service, submission)
 
 
 def _store(service: Service, submission: Submission) -> Analysis:
     """Store the dataset, the analysis and its jobs in one transaction."""
     engine = service.engine
     source, idempotency = submission.source, submission.idempotency
+    options = submission.options
+    reference = load_reference(engine, options)
+    if isinstance(source, Dataset):
+        plan = plan_analysis(source, options, reference=reference)
+        source = PlannedSpeeds(encode_dataset(source), Outline.of(plan))
     if isinstance(source, PlannedSpeeds):
         outline = source.outline
     else:
         dataset = load_dataset(engine, source.id)
-        outline = Outline.of(plan_analysis(dataset, submission.options, source.column))
+        outline = Outline.of(plan_analysis(dataset, options, source.column, reference=reference))
     with engine.begin() as connection:
         earlier = find_earlier(connection, AnalysisRow, idempotency)
         if earlier is None:

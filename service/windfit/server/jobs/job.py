@@ -88,7 +88,8 @@ def _fit_and_store(engine: sa.Engine, task: TaskId, monitor: Monitor) -> None:
     if asked is None:
         return
     dataset = load_dataset(engine, asked.dataset_id)
-    plan = plan_analysis(dataset, asked.options, asked.column, asked.decisions)
+    reference = analyses.load_reference(engine, asked.options)
+    plan = plan_analysis(dataset, asked.options, asked.column, asked.decisions, reference)
     made_by = f"{__version__}, {len(plan.tasks)} tasks of {plan.total} steps"
     stored: dict[int, TaskOutput] | None = {}
     if task.count > 1:

@@ -54,7 +54,8 @@ async def _lead_to_docs(request: Request) -> Response:
 
 async def _page(request: Request) -> Response:
     root = escape(request.scope.get("root_path", ""))
-    stand_ins = escape(json.dumps({"sample": examples.SAMPLE_ID, "stored": examples.STORED_ID}))
+    samples = {"mast": examples.SAMPLE_ID, "reference": examples.REFERENCE_ID}
+    stand_ins = escape(json.dumps({"samples": samples, "stored": examples.STORED_ID}))
     return HTMLResponse(_PAGE.format(root=root, swagger=root + SWAGGER_FILES, stand_ins=stand_ins))
 
 

@@ -7,6 +7,7 @@ from windfit.synthetic import sample_power_curve_csv
 # Stand-ins for the ids of datasets, which tour.js replaces before it sends a request.
 SAMPLE_ID = "00000000-0000-4000-8000-000000000001"
 STORED_ID = "00000000-0000-4000-8000-000000000002"
+REFERENCE_ID = "00000000-0000-4000-8000-000000000003"
 
 # The wind speeds printed by Altun and Ozel, in m/s.
 # fmt: off
@@ -53,6 +54,17 @@ ANALYSIS = {
         },
         f"`power_curve` is the text of a CSV file. {_SAMPLE_NOTE}",
     ),
+    "long_term": _example(
+        "Sample mast: one year corrected to twenty, with P50 and P90",
+        {
+            **_OF_SAMPLE,
+            "period": {"start": "2022", "end": "2022"},
+            "long_term": {"reference": {"id": REFERENCE_ID}},
+            "power_curve": sample_power_curve_csv().decode(),
+        },
+        'The docs page stores `{"sample": "mast"}` and `{"sample": "reference"}`, and sends their '
+        "ids in place of these.",
+    ),
     "bootstrap": _example(
         "Sample mast: one year, with bootstrap intervals",
         {
@@ -71,6 +83,7 @@ ANALYSIS = {
 }
 DATASET = {
     "sample": _example("A synthetic mast: six years at three heights", {"sample": "mast"}),
+    "reference": _example("Twenty synthetic years around that mast", {"sample": "reference"}),
     "speeds": _example(
         "72 measured speeds", {"name": "Altun and Ozel", "speeds": SPEEDS, "unit": "m/s"}
     ),

@@ -31,9 +31,9 @@ class DatasetImport(Request):
 class SampleDataset(Request):
     """A dataset that windfit generates, for trying it out."""
 
-    sample: Literal["mast"]
+    sample: Literal["mast", "reference"]
     """`mast` is synthetic: six years, hourly, with speeds at 40, 60 and 80 m, direction,
-    temperature and pressure."""
+    temperature and pressure. `reference` is twenty years of the weather around it."""
 
 
 class UploadQuery(ReadOptions):
@@ -70,6 +70,8 @@ class NewAnalysis(AnalysisOptions, BesideSpeeds, _Source):
     def _has_one_source(self) -> Self:
         if (self.speeds is None) == (self.dataset is None):
             raise refusal("give either speeds or dataset")
+        if self.long_term and self.long_term.reference.id is None:
+            raise refusal("long_term.reference needs the id of a stored dataset")
         if self.dataset is not None:
             for name in BesideSpeeds.model_fields:
                 if name in self.model_fields_set and getattr(self, name) is not None:

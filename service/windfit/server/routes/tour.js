@@ -54,19 +54,20 @@ function lateness(operation) {
 
 async function replaceStandIns(request) {
   if (typeof request.body !== "string") return request;
-  if (request.body.includes(standIn.sample)) {
-    request.body = request.body.replace(standIn.sample, await storeSample(request.headers));
+  for (const [sample, id] of Object.entries(standIn.samples)) {
+    if (!request.body.includes(id)) continue;
+    request.body = request.body.replace(id, await storeSample(sample, request.headers));
   }
   if (storedDatasetId) request.body = request.body.replace(standIn.stored, storedDatasetId);
   return request;
 }
 
 // The key makes every visit share one copy.
-async function storeSample(headers) {
+async function storeSample(sample, headers) {
   const response = await fetch(`${root}/v1/datasets`, {
     method: "POST",
-    headers: { ...headers, "Idempotency-Key": "windfit-docs-sample-mast" },
-    body: JSON.stringify({ sample: "mast" }),
+    headers: { ...headers, "Idempotency-Key": `windfit-docs-sample-${sample}` },
+    body: JSON.stringify({ sample }),
   });
   const answer = await response.json();
   if (!response.ok) throw new Error(`The sample was not stored. ${answer.detail}`);

@@ -19,7 +19,9 @@ from windfit.server.http.problems import problems
 from windfit.server.routes.analyses import AnalysisId
 from windfit.server.store.analyses import load_record, read_analysis
 from windfit.server.store.resources import ConflictError
-from windfit.siting.extremes.extreme_wind import Extremes, ExtremesOptions, extremes_of
+from windfit.siting.extremes.extreme_wind import extremes_of
+from windfit.siting.extremes.models import Extremes, ExtremesOptions
+from windfit.siting.turbulence import Turbulence, TurbulenceOptions, turbulence_of
 
 router = APIRouter(
     prefix="/v1/analyses",
@@ -86,8 +88,18 @@ def get_extremes(
     id: AnalysisId, service: Context, query: Annotated[ExtremesOptions, Query()]
 ) -> Extremes:
     """The 50-year speed from annual maxima, with its interval and an indicative IEC class.
-    It needs five complete years, as the sample mast has, and does not depend on the fits."""
+    It needs five complete years, as the sample mast has, or one with `method=storms`. It does not
+    depend on the fits."""
     return extremes_of(load_record(service.engine, id)[0], query)
+
+
+@router.get("/{id}/turbulence", summary="Turbulence")
+def get_turbulence(
+    id: AnalysisId, service: Context, query: Annotated[TurbulenceOptions, Query()]
+) -> Turbulence:
+    """Turbulence intensity by speed, with an indicative IEC category. It needs a dataset with the
+    speed's standard deviation, and does not depend on the fits."""
+    return turbulence_of(load_record(service.engine, id)[0], query)
 
 
 def _succeeded(engine: sa.Engine, analysis_id: UUID, purpose: str) -> tuple[Record, Analysis]:

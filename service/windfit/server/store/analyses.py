@@ -17,7 +17,7 @@ from windfit.analysis import Plan
 from windfit.analysis.assembly import assemble_result
 from windfit.analysis.options import AnalysisOptions, metadata_pairs
 from windfit.analysis.results import AnalysisResult
-from windfit.core.dataset import Column
+from windfit.core.dataset import Column, Dataset
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.record.decisions import Decisions, decisions_of_format_1
@@ -95,6 +95,7 @@ def insert_analysis(
     values = {
         "id": analysis_id,
         "dataset_id": dataset_id,
+        "reference_id": outline.options.reference_id,
         "source": {
             "column": outline.column.name,
             "source_unit": outline.column.source_unit,
@@ -115,7 +116,9 @@ def insert_analysis(
         row = connection.execute(sa.insert(AnalysisRow).returning(AnalysisRow), values).one()
     except sa.exc.IntegrityError as error:
         if isinstance(error.orig, ForeignKeyViolation):
-            raise not_found(DatasetRow, dataset_id) from None
+            is_reference = "reference" in (error.orig.diag.constraint_name or "")
+            gone = outline.options.reference_id if is_reference else None
+            raise not_found(DatasetRow, gone or dataset_id) from None
         raise
     return _analysis(row, {})
 
@@ -169,8 +172,13 @@ def read_assignment(engine: sa.Engine, analysis_id: UUID) -> Assignment:
 def load_record(engine: sa.Engine, analysis_id: UUID) -> tuple[Record, AnalysisOptions]:
     """The record that the analysis fits, whatever the rules have become since."""
     asked = read_assignment(engine, analysis_id)
-    dataset = load_dataset(engine, asked.dataset_id)
-    return make_record(dataset, asked.options, asked.column, asked.decisions), asked.options
+    dataset, options = load_dataset(engine, asked.dataset_id), asked.options
+    reference = load_reference(engine, options)
+    return make_record(dataset, options, asked.column, asked.decisions, reference), options
+
+
+def load_reference(engine: sa.Engine, options: AnalysisOptions) -> Dataset | None:
+    return load_dataset(engine, options.reference_id) if options.reference_id else None
 
 
 def list_analyses(
@@ -182,8 +190,11 @@ def list_analyses(
     name: str | None = None,
     metadata: Sequence[str] = (),
 ) -> tuple[list[AnalysisSummary], str | None]:
-    filters = ((AnalysisRow.dataset_id, dataset_id), (AnalysisRow.status, status))
-    conditions = [column == value for column, value in filters if value is not None]
+    conditions = [] if status is None else [AnalysisRow.status == status]
+    if dataset_id is not None:
+        conditions.append(
+            (AnalysisRow.dataset_id == dataset_id) | (AnalysisRow.reference_id == dataset_id)
+        )
     if labels := _labels(name, metadata):
         conditions.append(AnalysisRow.labels.contains(labels))
     rows, next_cursor = read_page(connection, AnalysisRow, limit, cursor, *conditions)

@@ -63,13 +63,15 @@ def read_queue(connection: sa.Connection) -> Sequence[Any]:
 
 
 def rows_behind(engine: sa.Engine, resource_id: UUID) -> int:
-    """The length of a dataset, given its id or that of an analysis or fit of it. 0 if unknown."""
+    """The length of a dataset, given its id, or that of the datasets of an analysis or a fit."""
+    of_fit = sa.select(FitRow.analysis_id).filter_by(id=resource_id).scalar_subquery()
+    is_wanted = AnalysisRow.id.in_([resource_id, of_fit])
     datasets = sa.union_all(
         sa.select(sa.literal(resource_id)),
-        sa.select(AnalysisRow.dataset_id).filter_by(id=resource_id),
-        sa.select(AnalysisRow.dataset_id).join(FitRow).where(FitRow.id == resource_id),
+        sa.select(AnalysisRow.dataset_id).where(is_wanted),
+        sa.select(AnalysisRow.reference_id).where(is_wanted),
     )
     with engine.connect() as connection:
         # Postgres cannot look inside JSON that holds a NUL, as a name may.
-        info = connection.scalar(sa.select(DatasetRow.info).where(DatasetRow.id.in_(datasets)))
-    return info["rows"] if info else 0
+        found = connection.scalars(sa.select(DatasetRow.info).where(DatasetRow.id.in_(datasets)))
+        return sum(info["rows"] for info in found)

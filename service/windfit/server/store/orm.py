@@ -65,6 +65,7 @@ class AnalysisRow(Resource):
     __tablename__ = "analyses"
 
     dataset_id: Mapped[UUID] = mapped_column(ForeignKey("datasets.id"), index=True)
+    reference_id: Mapped[UUID | None] = mapped_column(ForeignKey("datasets.id"), index=True)
     source: Mapped[dict[str, Any]]  # the column analysed, and warnings from reading the request
     options: Mapped[dict[str, Any]]
     decisions: Mapped[dict[str, Any] | None]  # see `record.decisions`; null in format 1

@@ -93,7 +93,8 @@ def delete_expired(connection: sa.Connection, period: timedelta) -> tuple[int, i
     analysis refers to. Returns the number of each."""
     cutoff = sa.func.now() - period
     analyses = _delete_some(connection, AnalysisRow, AnalysisRow.finished_at < cutoff)
-    is_used = sa.exists().where(AnalysisRow.dataset_id == DatasetRow.id)
+    is_used: sa.ColumnElement[bool] = sa.exists().where(AnalysisRow.dataset_id == DatasetRow.id)
+    is_used |= sa.exists().where(AnalysisRow.reference_id == DatasetRow.id)
     datasets = _delete_some(connection, DatasetRow, (DatasetRow.created_at < cutoff) & ~is_used)
     return analyses, datasets
 

@@ -11,6 +11,7 @@ from windfit.distributions.distribution import Distribution
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.resampling import Interval
 from windfit.record.groups import GroupKey
+from windfit.record.long_term.models import LongTermEnergy
 from windfit.record.record import Record
 from windfit.siting.energy.integration import (
     HOURS_PER_YEAR,
@@ -101,6 +102,8 @@ class Energy(FitEnergy):
     """For a fit of the whole series of a grouped analysis: the same family, group by group."""
     groups_aep_mwh: Number = None
     """The sum over `groups`; null without them."""
+    long_term: LongTermEnergy | None = None
+    """For a fit of the whole series of an analysis with `long_term`: P50, P75 and P90."""
     power_curve: PowerCurve
     """The curve as understood, ready to be an analysis's `power_curve`."""
     warnings: list[Notice] = []

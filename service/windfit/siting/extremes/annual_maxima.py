@@ -10,6 +10,7 @@ from windfit.core.cadence import HOUR_MS
 from windfit.core.dataset import Times
 
 MIN_COVERAGE = 0.9
+MIN_YEARS = 5
 STORM = np.timedelta64(48, "h")
 """Peaks closer than this belong to one storm."""
 

@@ -1,122 +1,69 @@
-"""Extreme wind from the annual maxima of a record."""
+"""Extreme wind from the annual maxima of a record, or from its storms."""
 
-from datetime import date, datetime
-from typing import Literal
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from pydantic import Field
 
 from windfit.core import quality
-from windfit.core.arrays import Array, Indices
-from windfit.core.cadence import GAP_STEPS, HOUR_MS, Cadence
+from windfit.core.arrays import Array
+from windfit.core.cadence import HOUR_MS, TEN_MINUTES_MS, Cadence
 from windfit.core.dataset import Times
 from windfit.core.errors import InputError
-from windfit.core.schema import Model, Notice, Request, notices
-from windfit.record.faults import Spike, named_spikes
+from windfit.core.schema import Notice, notices
 from windfit.record.record import Record
-from windfit.siting.extremes.annual_maxima import MIN_COVERAGE, Year, with_storms_once, years_of
+from windfit.siting.extremes.annual_maxima import (
+    MIN_COVERAGE,
+    MIN_YEARS,
+    Year,
+    with_storms_once,
+    years_of,
+)
+from windfit.siting.extremes.caveats import extreme_warnings
+from windfit.siting.extremes.models import (
+    AnnualMaximum,
+    ClassName,
+    Extremes,
+    ExtremesOptions,
+    IndicativeClass,
+)
 from windfit.siting.extremes.return_levels import MAX_SHAPE, ExtremeFit, gev_level, gumbel_level
+from windfit.siting.extremes.storms import Storms, storms_of
 
-MIN_YEARS = 5
 MIN_YEARS_FOR_SHAPE = 20
 MAX_YEARS = 500
 
-ClassName = Literal["I", "II", "III", "S"]
-
-_ABOUT_FITS = ("spikes", "long_averaging_time", "air_density_differs")
-_FEW_YEARS = 10
-_TEN_MINUTES_MS = 600_000
+_STORM_HOURS = 48.0
 _REFERENCE_SPEEDS: dict[ClassName, float] = {"III": 37.5, "II": 42.5, "I": 50.0}
 
 
-class ExtremesOptions(Request):
-    return_period_years: float = Field(default=50, ge=2, le=10_000)
-    """In years. The speed sought is exceeded in one year out of this many."""
-    confidence: float = Field(default=0.95, ge=0.5, le=0.99)
-    """Level of the intervals."""
-
-
-class AnnualMaximum(Model):
-    """The highest speed in 12 months."""
-
-    start: date
-    """Their first day."""
-    coverage: float
-    """Share of their hours, or of longer time steps, that hold a speed."""
-    speed: float
-    """The highest speed, in m/s."""
-    time: datetime
-    """When it first occurred."""
-
-
-class IndicativeClass(Model):
-    """The lightest IEC 61400-1 class whose speeds are not exceeded; S is beyond class I.
-    It is an indication, not an assessment of compliance."""
-
-    name: ClassName
-    """From `speed_50_years` and `annual_mean`, whichever asks more."""
-    at_upper_end: ClassName
-    """The same with the upper end of the 50-year speed's interval."""
-    speed_50_years: float
-    """By Gumbel, in m/s, whatever return period was asked for."""
-    annual_mean: float
-    """Mean speed of the complete years, in m/s."""
-    note: str
-    """What the class leaves out."""
-
-
-class Extremes(Model):
-    """Extreme wind, at the height and the averaging time of the series."""
-
-    return_period_years: float
-    """In years."""
-    confidence: float
-    """Level of the intervals."""
-    height: float | None
-    """Height of the speeds in m, where known."""
-    time_step_seconds: float
-    """The routine step of the series; where it changes, that of the most rows."""
-    gumbel: ExtremeFit
-    """The figure to use unless the record is long."""
-    gev: ExtremeFit | None
-    """Generalized extreme value law; null where the record cannot support its shape."""
-    gev_reason: str | None
-    """Why `gev` is null."""
-    iec_class: IndicativeClass | None
-    """Null for gusts and for steps over an hour, which say too little of 10-minute means."""
-    maxima: list[AnnualMaximum]
-    """Of the complete years: these are fitted."""
-    years_left_out: list[AnnualMaximum]
-    """Years with some speeds, but under 90% coverage."""
-    spikes_left_out: list[Spike] = []
-    """The 20 highest, as measured. Extremes never use a spike."""
-    warnings: list[Notice]
-    """Caveats."""
-
-
 def extremes_of(record: Record, request: ExtremesOptions) -> Extremes:
-    """Raises `InputError` where the record cannot give annual maxima."""
+    """Raises `InputError` where the record cannot give them."""
+    record, of_correction = _for_extremes(record)
     source, times = record.column, record.times("Extreme wind")
     kept = ~np.isnat(times) & ~np.isin(record.rows, record.spikes)
     times, speeds = times[kept], record.speeds[kept]
     spans = np.ones(speeds.size) if record.spans is None else record.spans[kept]
-    years = _checked_years(times, speeds, record.cadence)
+    years = _checked_years(times, speeds, record.cadence, request)
     assert record.cadence
     step = record.cadence.usual
     if record.decisions.since(2):
         years = with_storms_once(years, times, speeds)
     complete = [year for year in years if year.is_complete]
     maxima = speeds[[year.peak for year in complete]]
-    if np.unique(maxima).size < 3:
+    storms = _storms(times, speeds, years, request)
+    level: Callable[[float, float], ExtremeFit] = partial(gumbel_level, maxima)
+    if storms and maxima.size < MIN_YEARS:
+        level = storms.level
+    elif np.unique(maxima).size < 3:
         raise InputError(
             "constant_maxima",
             "The annual maxima take fewer than three values, so their spread is unknown. "
             f"Check whether the sensor or the file is capped at {maxima.max():g} m/s.",
         )
     gev, reason = _gev(maxima, request)
-    mean = float(
-        np.mean([np.average(speeds[year.rows], weights=spans[year.rows]) for year in complete])
-    )
+    parts = [year.rows for year in complete] or [slice(None)]
+    mean = float(np.mean([np.average(speeds[rows], weights=spans[rows]) for rows in parts]))
     has_class = source.kind == "speed" and step <= HOUR_MS
 
     def listed(year: Year) -> AnnualMaximum:
@@ -124,24 +71,59 @@ def extremes_of(record: Record, request: ExtremesOptions) -> Extremes:
         return AnnualMaximum(start=year.start, coverage=year.coverage, speed=speed, time=time)
 
     result = Extremes(
-        **dict(request),
+        return_period_years=request.return_period_years,
+        confidence=request.confidence,
         height=record.height,
         time_step_seconds=step / 1000,
-        gumbel=gumbel_level(maxima, request.return_period_years, request.confidence),
+        gumbel=level(request.return_period_years, request.confidence),
+        storms=storms,
         gev=gev,
         gev_reason=reason,
-        iec_class=_indicative_class(maxima, mean, request.confidence, step) if has_class else None,
+        iec_class=_indicative_class(level(50, request.confidence), mean, step)
+        if has_class
+        else None,
         maxima=[listed(year) for year in complete],
         years_left_out=[listed(year) for year in years if not year.is_complete],
         spikes_left_out=record.description.get("spikes", []),
         warnings=[],
     )
-    steps = record.cadence.step_at(times[[year.peak for year in complete]].view(np.int64))
-    result.warnings = _warnings(result, source.kind == "gust") + _of_rows(record, steps)
+    steps = record.cadence.step_at(times[[year.peak for year in complete or years]].view(np.int64))
+    result.warnings = of_correction + extreme_warnings(result, record, steps)
     return result
 
 
-def _checked_years(times: Times, speeds: Array, cadence: Cadence | None) -> list[Year]:
+def _for_extremes(record: Record) -> tuple[Record, list[Notice]]:
+    """Weights cannot give a speed above those measured, and a random scatter makes false peaks."""
+    if record.correction is None:
+        return record, []
+    if record.correction.method == "variance_ratio":
+        return record, notices(
+            predicted_extremes="The storms are the reference's, scaled by a line that ordinary wind "
+            "has set. A reanalysis tends to understate them, and the interval leaves that out."
+        )
+    return record.measured, notices(
+        extremes_not_long_term="These extremes are of the speeds as measured. For those of the "
+        'reference\'s years, correct with the long_term method "variance_ratio".'
+    )
+
+
+def _storms(
+    times: Times, speeds: Array, years: list[Year], request: ExtremesOptions
+) -> Storms | None:
+    if request.method != "storms":
+        return None
+    covered, apart = sum(year.coverage for year in years), request.separation_hours or _STORM_HOURS
+    found = storms_of(times.view(np.int64), speeds, covered, request.threshold, apart)
+    level = found.level(request.return_period_years, request.confidence)
+    return found.model_copy(update=level.model_dump(include={"speed", "low", "high"}))
+
+
+def _checked_years(
+    times: Times, speeds: Array, cadence: Cadence | None, request: ExtremesOptions
+) -> list[Year]:
+    for name in ("threshold", "separation_hours"):
+        if request.method != "storms" and getattr(request, name) is not None:
+            raise InputError("invalid_request", f"{name} goes with method=storms.", name)
     stamps = times.view(np.int64)
     if cadence and quality.is_typical_year(stamps):
         raise InputError(
@@ -161,12 +143,20 @@ def _checked_years(times: Times, speeds: Array, cadence: Cadence | None) -> list
         else []
     )
     complete = sum(year.is_complete for year in years)
-    if complete < MIN_YEARS:
+    if request.method == "storms":
+        if (covered := sum(year.coverage for year in years)) < MIN_COVERAGE:
+            raise InputError(
+                "record_too_short",
+                f"Storms keep to their season, so they need a year that is {MIN_COVERAGE:.0%} "
+                f"complete. The speeds cover {covered:.0%} of one.",
+            )
+    elif complete < MIN_YEARS:
         raise InputError(
             "record_too_short",
             f"Extreme wind needs at least {MIN_YEARS} years that are {MIN_COVERAGE:.0%} complete. "
             f"The series has {complete}, and {len(years) - complete} less complete. "
-            "Use a longer record, such as a reanalysis.",
+            "With one year or more, use method=storms; or else a longer record, such as a "
+            "reanalysis.",
         )
     if complete > MAX_YEARS:
         raise InputError(
@@ -188,14 +178,13 @@ def _gev(maxima: Array, request: ExtremesOptions) -> tuple[ExtremeFit | None, st
     )
 
 
-def _indicative_class(maxima: Array, mean: float, confidence: float, step: int) -> IndicativeClass:
+def _indicative_class(level: ExtremeFit, mean: float, step: int) -> IndicativeClass:
     def name_for(speed: float) -> ClassName:
         needed = max(speed, 5 * mean)  # a class's annual mean is a fifth of its reference speed
         return next((name for name, limit in _REFERENCE_SPEEDS.items() if needed <= limit), "S")
 
-    level = gumbel_level(maxima, 50, confidence)
     note = "Indicative only: turbulence, air density and terrain are not considered."
-    if step > _TEN_MINUTES_MS:
+    if step > TEN_MINUTES_MS:
         note += (
             f" The classes are stated for 10-minute means, which speeds {step / 60_000:g} minutes "
             "apart understate, so the site may need a stronger class."
@@ -207,48 +196,3 @@ def _indicative_class(maxima: Array, mean: float, confidence: float, step: int) 
         annual_mean=mean,
         note=note,
     )
-
-
-def _warnings(result: Extremes, of_gusts: bool) -> list[Notice]:
-    messages = {}
-    *_, second, highest = speeds = sorted(year.speed for year in result.maxima)
-    if len(speeds) < _FEW_YEARS:
-        messages["short_record"] = (
-            f"Only {len(speeds)} annual maxima stand behind the "
-            f"{result.return_period_years:g}-year speed, and from so few it tends to come out low. "
-            "Go by the interval."
-        )
-    if of_gusts:
-        messages["gust_extremes"] = "The column holds gusts, so these are extreme gusts, not means."
-    elif result.time_step_seconds * 1000 > _TEN_MINUTES_MS:
-        messages["long_averaging_time"] = (
-            f"The speeds are {result.time_step_seconds / 60:g} minutes apart. Their maxima "
-            "understate those of 10-minute means, and no correction is made."
-        )
-    if missed := [year for year in result.years_left_out if year.speed > highest]:
-        worst = max(missed, key=lambda year: year.speed)
-        messages["highest_speed_left_out"] = (
-            f"The highest speed, {worst.speed:.1f} m/s on {worst.time:%Y-%m-%d}, is in a year too "
-            "incomplete to be used. The result may be too low."
-        )
-    if highest > 1.5 * second:
-        messages["outlying_maximum"] = (
-            f"The highest maximum, {highest:.1f} m/s, is far above the next, {second:.1f} m/s. "
-            "Check it: it is a spike, or a kind of storm that the other years do not describe."
-        )
-    return notices(**messages)
-
-
-def _of_rows(record: Record, steps: Indices) -> list[Notice]:
-    """`steps` are those at the maxima. The record's own warnings follow, but for those about
-    its fits."""
-    sparser = steps > GAP_STEPS * steps.min()
-    return notices(
-        spikes_left_out=record.spikes.size > 0
-        and f"Spikes were left out: {named_spikes(record)}. If one was a real squall, the result "
-        "is too low.",
-        sparser_years=bool(sparser.any())
-        and f"{sparser.sum()} of the {steps.size} years have speeds up to {steps.max() / 60_000:g} "
-        f"minutes apart, against {steps.min() / 60_000:g} in the densest. Those years understate "
-        "their maxima, and so the result.",
-    ) + [notice for notice in record.warnings if notice.code not in _ABOUT_FITS]

@@ -1,0 +1,1 @@
+"""The step that turns a short record into the long term, against a long reference."""

@@ -1,0 +1,118 @@
+"""Signs that a correction is not to be trusted."""
+
+import calendar
+
+import numpy as np
+
+from windfit.core.schema import Notice
+from windfit.record.long_term.correction import YEAR_DAYS, Correction
+from windfit.record.long_term.models import LongTerm
+from windfit.record.long_term.reweighting import Balance
+
+_WEAK, _UNRELATED = 0.7, 0.2
+_USUAL_LAG_HOURS, _LEAST_GAIN = 2, 0.005
+_NEARLY_A_YEAR, _FEW_YEARS = 0.9, 10
+_FEWEST_MONTHS = 10
+_NOTABLE_DRIFT, _SURE_DRIFT = 0.05, 3.0  # over the whole overlap, and in standard errors
+_LEAST_EVENNESS = 0.3
+_MANY_UNPAIRED = 0.25
+_UNEVEN_SEASONS = 1.4
+
+
+def drift_of(balance: Balance) -> tuple[float, float, float] | None:
+    """The trend of the site against the reference as a fraction a year, its standard error, and
+    the years that it spans. It comes from monthly means, less the weather and the season."""
+    pairs = balance.pairs
+    months, index, counts = np.unique(pairs.months, return_inverse=True, return_counts=True)
+    is_full = counts >= 0.3 * counts.max()
+    if is_full.sum() < _FEWEST_MONTHS:
+        return None
+    left = np.bincount(index, balance.residuals(pairs.y, balance.base))
+    ratios = (left / np.maximum(np.bincount(index, pairs.y) - left, 1e-9))[is_full]
+    years = (months[is_full] - months[0]) / 12
+    season = np.exp(2j * np.pi * years)
+    design = np.column_stack([years, np.ones(years.size), season.real, season.imag])
+    inverse = np.linalg.pinv(design)
+    errors = ratios - design @ (fitted := inverse @ ratios)
+    variance = errors @ errors / (years.size - 4) * (inverse[0] @ inverse[0])
+    return float(fitted[0]), float(np.sqrt(variance)), float(np.ptp(years))
+
+
+def doubts_of(
+    found: LongTerm, correction: Correction, shift_hours: float, lag_gain: float
+) -> list[Notice]:
+    pairs, doubts = correction.balance.pairs, []
+
+    def doubt(code: str, message: str, field: str | None = None) -> None:
+        doubts.append(Notice(code=code, message=message, field=field))
+
+    if abs(found.best_lag_hours) > _USUAL_LAG_HOURS and lag_gain > _LEAST_GAIN:
+        better = shift_hours + found.best_lag_hours
+        doubt(
+            "clock_offset",
+            f"Site and reference agree best {abs(found.best_lag_hours):g} hours apart (r = "
+            f"{found.correlation + lag_gain:.2f}, not {found.correlation:.2f}): their clocks "
+            "differ, as local time and UTC do, or the reference is far away. Nothing was shifted; "
+            f"long_term.shift_hours = {better:g} aligns them.",
+            f"long_term.shift_hours={better:g}",
+        )
+    if found.correlation < _WEAK:
+        effect = "The correction may then do no better than none"
+        if found.correlation < _UNRELATED:
+            effect = "They seem unrelated, so the correction is chance"
+        elif found.method != "reweight":
+            effect = "A regression may then do much worse than no correction"
+        doubt(
+            "weak_reference",
+            f"The site follows the reference only weakly (r = {found.correlation:.2f}). {effect}. "
+            "Look for a nearer reference.",
+        )
+    if found.overlap_days < _NEARLY_A_YEAR * YEAR_DAYS or np.unique(pairs.months % 12).size < 12:
+        absent = sorted(set(range(12)) - set((pairs.months % 12).tolist()))
+        names = ", ".join(calendar.month_abbr[month + 1] for month in absent)
+        doubt(
+            "short_overlap",
+            f"Site and reference share {found.overlap_days:.0f} days"
+            f"{f', none of them in {names}' if absent else ''}. Their relation changes with the "
+            "season, and that of the time measured is taken for the whole year.",
+        )
+    if drift := drift_of(correction.balance):
+        rate, error, years = drift
+        if abs(rate) * years > _NOTABLE_DRIFT and abs(rate) > _SURE_DRIFT * error:
+            doubt(
+                "ratio_drift",
+                f"Against the reference, the site's speed {'rises' if rate > 0 else 'falls'} by "
+                f"{abs(rate) * years:.0%} over the {years:.1f} years that they share. A sensor, "
+                "the surroundings or the reference changed, and no method or interval allows for "
+                "that. Set period to the part that you trust.",
+                "period",
+            )
+    if found.reference_years < _NEARLY_A_YEAR * _FEW_YEARS:
+        doubt(
+            "short_reference",
+            f"The reference covers {found.reference_years:.1f} years. The result describes those, "
+            f"and a long term takes {_FEW_YEARS} or more.",
+        )
+    months = pairs.grid.times(pairs.reference.numbers).astype("datetime64[M]").view(np.int64)
+    cover = np.bincount(months % 12, correction.lengths, 12)
+    if cover.max() > _UNEVEN_SEASONS * cover.min():
+        doubt(
+            "seasonal_bias",
+            "The reference has much more of some months than of others, and so has the result. "
+            "Set long_term.period to whole years.",
+            "long_term.period",
+        )
+    if (evenness := correction.balance.evenness) < _LEAST_EVENNESS:
+        doubt(
+            "unusual_overlap",
+            "The weather of the shared time is far from that of the long term: in effect "
+            f"{evenness:.0%} of it carries the result. Measure for longer, or check the reference "
+            "for a change of unit or height.",
+        )
+    if (unpaired := 1 - pairs.x.size / pairs.site.speeds.size) > _MANY_UNPAIRED:
+        doubt(
+            "speeds_not_paired",
+            f"{unpaired:.0%} of the measured time has no counterpart in the reference, and has no "
+            "part in the result.",
+        )
+    return doubts
