@@ -17,6 +17,9 @@ MEANS = (6, 7.5, 9)
 SPREAD = (np.arange(21) + 0.5) / 21 - 0.5
 
 
+SERIES = {name: entry for name, entry in SOURCES.items() if not name.startswith("long-term/")}
+
+
 def worst_error(distribution, record, curves):
     speeds, counts = record.sample.speeds, record.sample.counts
     step = record.resolution or 0
@@ -34,7 +37,7 @@ def worst_error(distribution, record, curves):
 
 
 def real_series():
-    for name, entry in SOURCES.items():
+    for name, entry in SERIES.items():
         try:
             dataset = windfit.read(SHARED_DATA / name, **entry.get("options", {}))
         except windfit.InputError:  # a power curve, or a file that is there to be refused
@@ -44,7 +47,7 @@ def real_series():
 
 
 def main():
-    require(*SOURCES)
+    require(*SERIES)
     tables = (pd.read_csv(SHARED_DATA / name) for name in CURVES)
     curves = [(table.iloc[:, 0], table["Power [kW]"]) for table in tables]
     print(

@@ -76,7 +76,9 @@ def by_windkit(both, masks):
         np.savez(path, time=both.index.values, masks=masks, **{k: both[k].values for k in both})
         subprocess.run([PEER, Path(__file__).with_name("long_term_windkit.py"), path], check=True)
         return {
-            name: [figures(np.maximum(row[~mask], 0)) for row, mask in zip(rows, masks, strict=True)]
+            name: [
+                figures(np.maximum(row[~mask], 0)) for row, mask in zip(rows, masks, strict=True)
+            ]
             for name, rows in np.load(path).items()
         }
 

@@ -1,4 +1,4 @@
-"""Keep each analysis's decisions, reference, recommended family and labels, and the maker of each task."""
+"""Keep an analysis's decisions, reference, recommended family and labels, and a task's maker."""
 
 import sqlalchemy as sa
 from alembic import op

@@ -74,7 +74,8 @@ def sample_csv() -> bytes:
     logged = (times < _GAP[0]) | (times >= _GAP[1])
     rows = np.column_stack([*speeds, direction, temperature, pressure])[logged].tolist()
     header = (
-        f"{_REMARK}Timestamp,{','.join(f'Spd{height}m' for height in _HEIGHTS)},Dir78m,Temp2m,Pressure2m\n"
+        f"{_REMARK}"
+        f"Timestamp,{','.join(f'Spd{height}m' for height in _HEIGHTS)},Dir78m,Temp2m,Pressure2m\n"
         ",m/s,m/s,m/s,deg,degC,hPa\n"
     )
     line = "{},{:.2f},{:.2f},{:.2f},{:.0f},{:.1f},{:.1f}\n".format

@@ -272,3 +272,19 @@ def test_inspect_shows_a_layout_that_fit_takes(windfit):
     assert len(json.loads(windfit("inspect 72.csv --json")[1])["first_rows"]) == 10
     code, _, error = windfit("""inspect 72.csv --layout '{"header_row": -1}'""")
     assert (code != 0, "--layout: header_row" in error) == (True, True)
+
+
+def test_a_year_of_the_sample_is_corrected_against_its_reference(windfit):
+    assert windfit("sample site.csv")[0] == windfit("sample era.csv --reference")[0] == 0
+    line = "fit site.csv --period 2022 --families weibull --power-curve curve.csv --reference"
+    code, out, _ = windfit(f"{line} era.csv")
+    assert code == 0
+    assert "Long term 2004 to 2023 by reweight" in out
+    assert re.search(r"20 years +P50 [\d,]+, P75 [\d,]+, P90 [\d,]+ MWh", out)
+    options = {"long_term": {"reference": {"column": "none"}}}
+    assert (
+        "long_term.reference.column"
+        in windfit(f"{line} era.csv --options '{json.dumps(options)}'")[2]
+    )
+    assert windfit(f"{line} absent.csv")[2].count("--reference") == 1
+    assert "goes with --reference" in windfit("""fit site.csv --options '{"long_term": {}}'""")[2]

@@ -7,6 +7,7 @@ import pytest
 from tests.support.api import V, api_without_workers, enqueue
 from tests.support.databases import query
 from tests.support.processes import wait_for
+from tests.support.series import correlated, hourly
 from windfit.server.jobs.upkeep import keep_up
 from windfit.server.settings import Settings
 from windfit.server.store.engine import open_engine
@@ -57,3 +58,14 @@ def test_retention_takes_only_what_ended_long_ago_and_is_unused(database_url, da
             name for name, id in datasets.items() if client.get(f"/v1/datasets/{id}").is_success
         } == kept | ({"new"} if days else {"new", "deleted"})
     assert len(query(database_url, "SELECT DISTINCT job_id FROM procrastinate_events")) == 1
+
+
+def test_retention_spares_a_reference_in_use(database_url):
+    with api_without_workers(database_url) as client:
+        times = hourly(1000).astype(str).tolist()
+        series = {"speeds": correlated(1000).tolist(), "timestamps": times}
+        used, unused = (client.post("/v1/datasets", json=series).json()["id"] for _ in range(2))
+        enqueue(client, series | {"long_term": {"reference": {"id": used}}})
+        query(database_url, "UPDATE datasets SET created_at = now() - interval '30 days'")
+        clean(database_url, retention_days=7)
+        assert [client.get(f"/v1/datasets/{id}").status_code for id in (used, unused)] == [200, 404]

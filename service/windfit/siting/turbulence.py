@@ -45,7 +45,7 @@ class Turbulence(Model):
     column: str
     """The column that gave σ."""
     height: float | None
-    """Height of the speeds in m, where known. σ is taken to be the same as where it was measured."""
+    """Height of the speeds in m, where known. σ is taken not to change with height."""
     mean: float
     """Mean intensity over all bins."""
     bins: list[TurbulenceBin]

@@ -8,7 +8,6 @@ from windfit.core.arrays import Array
 from windfit.core.cadence import DAY_MS, Cadence, duration
 from windfit.core.errors import InputError, quoted
 from windfit.core.quality import distinct, time_order
-from windfit.fitting.resolution import resolution_of
 from windfit.record.decisions import Decisions
 from windfit.record.faults import flagged_rows
 from windfit.record.long_term.models import LongTermRequest
@@ -16,6 +15,8 @@ from windfit.record.record import Record, times_for
 from windfit.record.rose import direction_resolution
 from windfit.record.selection import stuck_rows
 
+# Its unit does not matter to any method, and its faults are looked for anew.
+_HARMLESS = ("unit_assumed", "implausible_mean", "stuck_sensor", "repeated_times")
 _COARSE_STEP = 0.2  # m/s
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -46,6 +47,10 @@ def reference_of(site: Record, request: LongTermRequest) -> tuple[Record, Array 
         dataset.values[column.name],
     )
     record.height = column.height
+    unused = () if column.name == dataset.info.default_column else ("column_assumed",)
+    for notice in dataset.info.warnings:
+        if notice.code not in _HARMLESS + unused:
+            site.warn("reference_reading", f"The reference: {notice.message}")
     is_valid = ~np.isnan(speeds) & ~np.isnat(times)
     is_faulty = flagged_rows(record, column, "spikes")
     if column.n_stuck:
@@ -77,7 +82,7 @@ def require_short_steps(cadence: Cadence, whose: str) -> None:
 
 def _unrounded(record: Record) -> Array:
     """A station's whole knots and calms would otherwise come back as stripes in a prediction."""
-    step = record.decisions.of("resolution", lambda: resolution_of(record.windy))
+    step = record.column.resolution
     if not step or step < _COARSE_STEP:
         return record.speeds
     speeds, shares = record.speeds, scattered(record.speeds.size)

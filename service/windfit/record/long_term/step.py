@@ -138,8 +138,7 @@ def _reweighted(
 def _predicted(
     record: Record, pairs: Pairs, wanted: Indices, speeds: Array, options: CorrectionOptions
 ) -> Record:
-    """A record over the reference's times, which has the site's description but none of its
-    rows."""
+    """A record over the reference's times, with the site's description but not its rows."""
     times, lengths = (
         pairs.grid.times(pairs.reference.numbers[wanted]),
         pairs.reference.lengths[wanted],
@@ -161,7 +160,7 @@ def _predicted(
         record.warn(
             "long_averaging_time",
             f"The predicted speeds are means over {duration(pairs.grid.step)}. They hide the "
-            'strong hours, and the energy comes out wrong. The method "reweight" keeps the site\'s own.',
+            'strong hours, and the energy comes out wrong. The method "reweight" avoids that.',
             "long_term.method",
         )
     return replace(

@@ -22,7 +22,7 @@ def _warnings(result: Extremes, of_gusts: bool) -> list[Notice]:
     if result.storms and result.storms.years < _FEW_YEARS:
         messages["short_record"] = (
             f"Only {result.storms.years:.1f} years of storms stand behind the "
-            f"{result.return_period_years:g}-year speed. They may have been mild or wild years, and "
+            f"{result.return_period_years:g}-year speed. They may have been mild or wild, and "
             "hold none of a rarer kind of storm. Go by the interval."
         )
     elif len(speeds) < _FEW_YEARS:
@@ -37,6 +37,17 @@ def _warnings(result: Extremes, of_gusts: bool) -> list[Notice]:
         messages["long_averaging_time"] = (
             f"The speeds are {result.time_step_seconds / 60:g} minutes apart. Their maxima "
             "understate those of 10-minute means, and no correction is made."
+        )
+    top = max(year.speed for year in result.maxima + result.years_left_out)
+    if (
+        (storms := result.storms)
+        and storms.speed < top
+        and 5 * storms.years < result.return_period_years
+    ):
+        messages["outlying_storm"] = (
+            f"The record already holds {top:.1f} m/s, more than the storms' level of "
+            f"{storms.speed:.1f}. That storm was a rare one, or of a kind that the others do not "
+            "describe, and then the level is too low."
         )
     if result.storms and len(speeds) < MIN_YEARS:  # then no figure rests on the annual maxima
         return notices(**messages)

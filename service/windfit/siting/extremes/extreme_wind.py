@@ -98,7 +98,7 @@ def _for_extremes(record: Record) -> tuple[Record, list[Notice]]:
         return record, []
     if record.correction.method == "variance_ratio":
         return record, notices(
-            predicted_extremes="The storms are the reference's, scaled by a line that ordinary wind "
+            predicted_extremes="The storms are the reference's, scaled by a line that usual wind "
             "has set. A reanalysis tends to understate them, and the interval leaves that out."
         )
     return record.measured, notices(

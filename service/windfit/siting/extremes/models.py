@@ -23,7 +23,7 @@ class ExtremesOptions(Request):
     threshold: float | None = Field(default=None, gt=0, le=200)
     """For `storms`: in m/s. Default: the highest that enough storms pass."""
     separation_hours: float | None = Field(default=None, ge=1, le=720)
-    """For `storms`: spells above the threshold that are at most so far apart are one. Default: 48."""
+    """For `storms`: spells at most so far apart are one storm. Default: 48."""
 
 
 class AnnualMaximum(Model):
