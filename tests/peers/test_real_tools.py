@@ -112,7 +112,7 @@ def test_the_tool_reads_our_mean_and_our_rose(analyses, opened, format, site, fa
     calms = analyses[site]["sample"]["calm_fraction"]
     print(format, site, family, f"mean {mean:.3f} m/s, read {found['mean'] - mean:+.3f}")
     if "weibull_a" in found.get("wind_resource", {}) and calms:
-        # A and k keep the power density, and so raise the mean by less than dropping the calms.
+        # A and k keep the power density. Doing that by A alone would give the upper bound.
         assert mean < found["mean"] < mean / (1 - calms) ** (2 / 3)
     else:  # a calm is read as the centre of the first bin
         first_centre = {"tab": 0.5, "floris": 0.0}.get(format, 0.0625)
