@@ -62,7 +62,7 @@ class Fitter:
         hints: Mapping[Family, Mapping[str, float]] | None = None,
     ) -> None:
         """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
-        self.recipe, self._hints = recipe, hints
+        self.recipe, self._hints, self._stored = recipe, hints, sample
         if recipe.is_coarse and recipe.method in ("binned", "least_squares", *BY_SPACING):
             sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
@@ -116,9 +116,20 @@ class Fitter:
             values = estimate_weibull(method, self.sample, step, fixed.get("shape"))
             return Estimate(values, np.nan, converged=True)
         if family is LOG_SPLINE:
-            return fit_log_spline(self.likelihood, fixed)
+            return self._log_spline(fixed)
         self.search.checkpoint = checkpoint
         return self.search.estimate(family, fixed)
+
+    def _log_spline(self, fixed: Mapping[str, float]) -> Estimate:
+        """It stands in for the record, so it follows the speeds as they were stored, with a gap
+        above calm left empty. Knots kept as tenths of m/s can hold 1% more or less energy than the
+        knots themselves."""
+        if not self.recipe.is_coarse:
+            return fit_log_spline(self.likelihood, fixed)
+        lowest = self.recipe.lowest if self.recipe.reporting_threshold else 0.0
+        stored = Fitter(self._stored, replace(self.recipe, is_coarse=False, lowest=lowest))
+        found = fit_log_spline(stored.likelihood, fixed)
+        return replace(found, objective=self.likelihood.total(LOG_SPLINE.law(**found.values)))
 
     def log_likelihood(self, family: Family, estimate: Estimate) -> float:
         """The log-likelihood of an estimate that this fitter made, with densities per m/s."""

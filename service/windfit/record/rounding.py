@@ -19,7 +19,8 @@ _COARSE_STEP = 0.4  # m/s: knots are coarse, km/h are not
 _STEPS_PER_DEVIATION = 5  # fewer are coarse too
 _MANY_CALMS = 0.1
 _STRAY, _STRAY_SHARE = 0.1, 0.02  # of the commonest reading's count, and of all, below the lowest
-_LEAST_GAP, _FEWEST_MISSED = 0.4, 10  # m/s, and speeds
+_NOTABLE_CUT = 0.1  # of a step
+_LEAST_GAP, _FEWEST_MISSED, _LEAST_MISSED_SHARE = 0.4, 10, 0.005  # m/s, speeds, and of all
 
 
 def require_spread(record: Record, options: object) -> Record:
@@ -73,6 +74,8 @@ def find_resolution(record: Record, options: RoundingOptions) -> Record:
     if threshold:
         record = _censored(record, method, threshold, width)
         lowest = max(_lowest_common(record.windy), threshold)
+        if is_coarse:
+            _check_threshold(record, threshold, width)
     elif record.decisions.since(2) and (gap := _gap_above_calm(record, width)):
         lowest = _lowest_common(record.windy)
     record.recipe = replace(
@@ -147,7 +150,8 @@ def _gap_above_calm(record: Record, step: float) -> float | None:
     # Wind falls off toward 0 no faster than its square, so this many are the fewest expected.
     just_above = windy.n * (windy.share_up_to(1.5 * edge) - windy.share_up_to(edge))
     expected = just_above / (1.5**3 - 1)
-    is_missed = min(expected, record.sample.n - windy.n) > _FEWEST_MISSED
+    fewest = max(_FEWEST_MISSED, _LEAST_MISSED_SHARE * record.sample.n)
+    is_missed = min(expected, record.sample.n - windy.n) > fewest
     is_empty = windy.n * windy.share_up_to(edge) < 0.2 * expected
     return round(edge, 2) if is_missed and is_empty else None
 
@@ -165,6 +169,19 @@ def _censored(record: Record, method: str, threshold: float, step: float) -> Rec
     calm = max(record.calm_threshold, threshold - step / 2 * (1 - 1e-6))
     recipe = replace(record.recipe, reporting_threshold=threshold)
     return require_spread(replace(record, calm_threshold=calm, recipe=recipe), None)
+
+
+def _check_threshold(record: Record, threshold: float, step: float) -> None:
+    """Calm below 3 in whole readings most often means below 2.5 before the rounding."""
+    edge = round(_lowest_common(restored(record.windy, step)) - step / 2, 2)
+    if edge > 0 and threshold - edge > _NOTABLE_CUT * step:
+        record.warn(
+            "gap_above_calm",
+            f"The reading {edge + step / 2:.3g} m/s stands for speeds from {edge:g} m/s up, and "
+            f"reporting_threshold cuts that at {threshold:g}. Unless the station applies its "
+            f"threshold before it rounds, set it to {edge:g}, or the parameters are biased.",
+            f"reporting_threshold={edge:g}",
+        )
 
 
 def check_mean_and_calms(record: Record, options: object) -> Record:

@@ -6,7 +6,8 @@ import numpy as np
 
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
-from windfit.analysis.results import Autocorrelation, FitResult, Lead, RatioTest
+from windfit.analysis.results import FitResult
+from windfit.analysis.uncertainty.results import Autocorrelation, Lead, RatioTest
 from windfit.core.schema import Notice, notices
 from windfit.distributions.catalogue import FAMILIES
 from windfit.fitting.fitter import Fitter

@@ -13,7 +13,8 @@ from windfit.analysis.fits import SampleFits, add_energy, reported_law
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import AnalysisOptions, Bootstrap, Simulation
 from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
-from windfit.analysis.results import USABLE, FitResult, Intervals, PValues, QuantileInterval
+from windfit.analysis.results import USABLE, FitResult
+from windfit.analysis.uncertainty.results import Intervals, PValues, QuantileInterval
 from windfit.core.schema import Notice
 from windfit.distributions.catalogue import FAMILIES
 from windfit.fitting.sample import Sample
