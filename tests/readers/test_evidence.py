@@ -196,3 +196,104 @@ def test_a_column_d_that_spans_the_compass_is_the_direction():
 
 def test_an_idle_vane_just_below_zero_is_no_north():
     assert with_vane("Dir", [-1.1, -1.0, -0.9, -0.8, 20, 350]).info.columns[1].n_impossible == 4
+
+
+@pytest.mark.parametrize(
+    ("values", "other"),
+    [([12, 15, 19, 22, 26, 31] * 5, "10 degrees"), ([2.1, 2.9, 3.3, 3.8, 4.4, 5.2] * 5, "radians")],
+)
+def test_a_wind_that_keeps_just_east_of_north_stays_in_degrees(values, other):
+    dataset = with_vane("Dir", values)
+    assert dataset.values["Dir"].tolist() == values
+    assert f'"unit": "{other}"' in warned(dataset, "unit_assumed")
+
+
+def test_stated_degrees_in_a_narrow_range_are_believed():
+    values = np.linspace(1.5, 5.5, 600).round(2).tolist()
+    dataset = with_vane("Dir (deg)", values, values)
+    assert (dataset.values["Dir (deg)"].tolist(), dataset.info.warnings) == (values, [])
+
+
+@pytest.mark.parametrize("written", [[21, 25, 27], [210, 250, 270]])
+def test_aemet_has_tens_unless_they_were_converted(written):
+    dataset = read(table("velmedia,dir", SPEEDS, written))
+    assert dataset.values["dir"].tolist() == [210, 250, 270]
+
+
+def test_the_zeros_of_calms_do_not_discredit_a_vane():
+    dataset = with_vane("Dir", [0] * 40 + [80, 200], [0] * 40 + [1.5, 2])
+    assert dataset.values["Dir"][-2:].tolist() == [80, 200]
+
+
+@pytest.mark.parametrize(
+    ("name", "end"), [("HE", datetime(2024, 1, 15, 3)), ("Period", datetime(2024, 1, 15))]
+)
+def test_a_count_within_the_day_is_no_series(name, end):
+    days = np.repeat(["2024-01-13", "2024-01-14", "2024-01-15"], 3)
+    info = read(table(f"date,{name},speed", days, [1, 2, 3] * 3, SPEEDS * 3)).info
+    assert (info.rows, info.end) == (9, end)
+
+
+@pytest.mark.parametrize("name", ["electricity", "Wind (MW)", "wind_kWh"])
+def test_power_is_no_speed(name):
+    with pytest.raises(InputError, match="No column is named as a mean wind speed"):
+        read(f"time,{name}\n" + rows("2024-01-13 0{h}:00,{v}"))
+
+
+def test_a_constant_is_not_the_default_speed():
+    assert speeds(read(table("WSpeed_height,WSpeed", [2] * 12, SPEEDS * 4))) == SPEEDS * 4
+
+
+@pytest.mark.parametrize("index", ["2024-01-13 0{h}:00", "1{h}"])
+def test_the_zero_that_pandas_writes_as_a_name_is_no_calm(index):
+    dataset = read(",0\n" + rows(index + ",{v}"), column="column 2")
+    assert speeds(dataset) == SPEEDS
+
+
+def test_minute_60_of_hours_1_to_24_ends_that_hour():
+    text = "year,month,day,hour,minute,speed\n2024,1,13,1,60,5\n2024,1,13,24,60,6\n"
+    assert read(text).times.tolist() == [datetime(2024, 1, 13, 1), datetime(2024, 1, 14)]
+
+
+def test_midas_descriptors_are_no_speeds():
+    text = "ob_end_time,mean_wind_speed,mean_wind_speed_j\n" + rows("2024-01-13 0{h}:00,{v},1")
+    info = read(text).info
+    assert ([c.source_unit for c in info.columns], info.warnings) == (["knots"], [])
+
+
+def test_meteoswiss_gives_the_air_too():
+    dataset = read("fu3010z0;fu3010z3;tre200s0;prestas0\n18;36;10;950\n")
+    assert [values[0] for values in dataset.values.values()] == pytest.approx([5, 10, 283.15, 95e3])
+
+
+def test_a_refusal_suggests_a_column_that_can_hold_speeds():
+    with pytest.raises(InputError, match=r'"column 2": \{"kind": "speed"'):
+        read(rows("2{h}0.5 {v}"))
+
+
+def test_a_column_without_any_value_is_refused_as_such():
+    with pytest.raises(InputError, match="all are missing"):
+        read("dir,speed\n" + rows("20{h},-999"))
+
+
+def test_a_column_that_the_layout_declares_is_no_part_of_the_time():
+    text = "date,hour,min\n2024-01-13,1,4\n2024-01-13,2,7\n"
+    layout = {"columns": {"min": {"kind": "speed"}}}
+    dataset = read(text, layout=layout)
+    assert (speeds(dataset), dataset.info.end) == ([4, 7], datetime(2024, 1, 13, 2))
+    with pytest.raises(InputError, match="among time_columns"):
+        read(text, layout=layout | {"time_columns": ["date", "hour", "min"]})
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Vuosi,Kuukausi,Päivä,Aika [UTC],Tuulen nopeus [m/s]", "2024,1,13,0{h}:00,{v}"),
+        ("POSTE;DATE;FF", "01089001;202401130{h};{c}"),
+    ],
+    ids=["FMI", "Météo-France"],
+)
+def test_a_service_s_download_needs_no_guess(header, row):
+    dataset = read(f"{header}\n{rows(row)}")
+    assert (speeds(dataset), dataset.info.warnings) == (SPEEDS, [])
+    assert dataset.info.end == datetime(2024, 1, 13, 3)

@@ -116,7 +116,7 @@ def test_heights_become_columns_with_directions_from_and_without_bad_values():
     np.testing.assert_equal(speeds(dataset), [7, 8, np.nan])
     np.testing.assert_equal(dataset.values["b"], [190, 90, np.nan])
     assert dataset.values["c"][0] == pytest.approx(283.15)
-    assert {"direction_reversed", "values_flagged_bad"} <= codes(dataset)
+    assert {"direction_turned", "erroneous_values"} <= codes(dataset)
 
 
 def test_a_pressure_level_is_no_height_and_monthly_components_are_doubted():

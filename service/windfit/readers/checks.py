@@ -44,6 +44,10 @@ def check_speeds(column: Measured, is_signed: bool) -> None:
             f"{name} has negative values, so it is one component of the wind. "
             f"A speed needs both u and v at the same height: {mend(columns=pair)}.",
         )
+    if not (valid or column.n_impossible or column.n_unreadable):
+        raise InputError(
+            "no_speeds", f"The column {name} holds no wind speeds: all are missing.", "column"
+        )
     if not valid or column.n_impossible > valid:
         raise InputError(
             "no_speeds",

@@ -15,6 +15,7 @@ from windfit.readers.options import ReadOptions
 from windfit.readers.tables.table import Header, Rows, Table
 from windfit.readers.times.names import names_field, names_time
 
+_OF_A_DAY = r"(?i)period|interval|slot|step|half.?hour|quarter"  # these count within a day
 _MOST_KEYS = 6
 _MOST_TRIED = 24  # columns of other names
 _MOST_SERIES = 10_000
@@ -98,6 +99,7 @@ def _find_keys(
 def _may_number_series(table: Table, index: int) -> bool:
     name = table.header.labels[index]
     is_time = names_time(name) or any(names_field(name, part) for part in ("clock", "minute"))
+    is_time = is_time or re.search(_OF_A_DAY, name) is not None
     return not is_time and all(re.fullmatch(r"\d*(?:\.0)?", row[index]) for row in table.head)
 
 

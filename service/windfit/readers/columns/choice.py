@@ -4,13 +4,17 @@ import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import polars as pl
 
 from windfit.core.errors import InputError, quoted
 from windfit.core.layout import mend
 from windfit.core.schema import Notice
 from windfit.readers.assembly import Measured
 from windfit.readers.columns.vocabulary import Meaning, fold
+from windfit.readers.tables.cells import parse_numbers
+from windfit.readers.tables.table import Table
 
+_STORM = 50  # most speeds lie below it, in any usual unit
 _TWINS = 0.1  # of the mean; a mast's shadow makes two cups differ by a few percent
 _NEARLY_EMPTY = 0.1  # of the fullest column's speeds
 _NEARLY_AS_FULL = 0.95  # likewise; twin anemometers differ by a few outages
@@ -53,9 +57,8 @@ def pair_components(meanings: dict[int, Meaning]) -> list[tuple[int, int]]:
     ]
 
 
-def explain_no_speed(
-    names: list[str], meanings: dict[int, Meaning], numeric: list[int]
-) -> InputError:
+def explain_no_speed(table: Table, meanings: dict[int, Meaning], numeric: list[int]) -> InputError:
+    names = table.header.unique_names()
     components = [
         quoted(names[i]) + ("" if m.height is None else f" is at {m.height:g} m")
         for i, m in meanings.items()
@@ -74,8 +77,8 @@ def explain_no_speed(
         layout = mend(separator=";", header_row=1, time_columns=[])
         cause = "The file has no column of numbers beside its times."
         return InputError("no_speeds", f"{cause} If it was misread, say how, as in {layout}.")
-    likely = next((i for i in numeric if meanings[i].kind is None), numeric[0])
-    layout = mend(columns={names[likely]: {"kind": "speed", "unit": "m/s"}})
+    likely = (names[i] for i in numeric if meanings[i].kind is None and _may_be_speeds(table, i))
+    layout = mend(columns={next(likely, "NAME"): {"kind": "speed", "unit": "m/s"}})
     return InputError(
         "ambiguous_column",
         "No column is named as a mean wind speed. "
@@ -85,10 +88,16 @@ def explain_no_speed(
     )
 
 
+def _may_be_speeds(table: Table, index: int) -> bool:
+    values = parse_numbers(pl.Series([row[index] for row in table.head]), None).values
+    return bool(np.mean((values >= 0) & (values < _STORM)) > 0.5)
+
+
 def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, list[Notice]]:
     """The highest of the columns most clearly named as wind speeds."""
     counts = {column.name: np.count_nonzero(column.values > 0) for column, _ in speeds}
     usable = [(column, meaning) for column, meaning in speeds if counts[column.name]] or speeds
+    usable = [(column, meaning) for column, meaning in usable if _varies(column)] or usable
     best = [(c, m) for c, m in usable if c.height or m.roles & {"speed", "wind"}] or usable
     fullest = max(counts[column.name] for column, _ in best)
     sparse = [c.name for c, _ in best if counts[c.name] < _NEARLY_EMPTY * fullest]
@@ -124,6 +133,12 @@ def choose_default(speeds: list[tuple[Measured, Meaning]]) -> tuple[Measured, li
         message += f"Passed over as nearly empty: {listing(sparse[:10])}. "
     message += f"Set column for another: {listing(others[:10])}."
     return chosen, [Notice(code="column_assumed", message=message, field="column")]
+
+
+def _varies(column: Measured) -> bool:
+    """One value throughout is a setting, such as the sensor's height, or a dead channel."""
+    known = column.values[~np.isnan(column.values)]
+    return known.size < 10 or bool(known.min() < known.max())
 
 
 def _are_twins(one: Measured, other: Measured) -> bool:

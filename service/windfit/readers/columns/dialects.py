@@ -128,15 +128,27 @@ def _umass(codes: list[str], header: Header) -> Phrases:
 
 
 def _meteoswiss(codes: list[str], header: Header) -> Phrases:
-    """The parameter, then its period (z, h or d) and its statistic: 0 the mean, 1 the gust."""
+    """The parameter, a letter for its period, and its statistic: 0 the mean, 1 or 3 a gust."""
     parameters = {
         "fkl010.0": "mean wind speed m/s",
         "fu3010.0": "wind speed km/h",
-        "fkl010.1": "wind gust m/s",
-        "fu3010.1": "wind gust km/h",
+        "fkl010.[13]": "wind gust m/s",
+        "fu3010.[13]": "wind gust km/h",
         "dkl010.0": "wind direction degrees",
+        "tre200.0": "temperature 2m °C",
+        "ure200.0": "humidity 2m %",
+        "presta.0": "pressure hPa",
     }
     return {c: name for c in codes for form, name in parameters.items() if re.fullmatch(form, c)}
+
+
+def _midas(codes: list[str], header: Header) -> Phrases:
+    """The Met Office gives each value a quality code, `_q`, and a descriptor, `_j`."""
+    return (
+        {code: "code" for code in codes if code.endswith(("_q", "_j"))}
+        | _each("mean_wind_speed wind_speed", "mean wind speed knots")
+        | _each("max_gust_speed q10mnt_mxgst_spd", "wind gust knots")
+    )
 
 
 def _reanalysis(codes: list[str], header: Header) -> Phrases:
@@ -167,7 +179,7 @@ DIALECTS = (
         | _each("pm p0 pp_10", "pressure hPa"),
     ),
     Dialect(  # Météo-France
-        "num_poste",
+        "num_poste|poste date",
         _each("ff ffm", "wind speed 10m m/s")
         | _each("ff2 ff2m", "wind speed 2m m/s")
         | _each("fxi fxy", "wind gust 10m m/s")
@@ -182,13 +194,9 @@ DIALECTS = (
     Dialect(  # AEMET
         "velmedia|vel.media racha",
         _each("velmedia vel.media", "mean wind speed m/s")
-        | {"racha": "wind gust m/s", "tmed": "temperature °C"},
+        | {"racha": "wind gust m/s", "dir": "wind direction 10s deg", "tmed": "temperature °C"},
     ),
-    Dialect(  # the Met Office's MIDAS
-        "ob_end_time mean_wind_speed|ob_time wind_speed",
-        _each("mean_wind_speed wind_speed", "mean wind speed knots")
-        | _each("max_gust_speed q10mnt_mxgst_spd", "wind gust knots"),
-    ),
+    Dialect("ob_end_time mean_wind_speed|ob_time wind_speed", _midas),
     Dialect(  # Met Éireann
         "wddir wdsp|ddhm wdsp",
         {"wdsp": "mean wind speed knots"} | _each("hm hg", "wind gust knots"),

@@ -26,6 +26,7 @@ _WORDS = {
 _NO_DIRECTION = re.compile(r"(?i)\W*|c|calm.*|v|var.*|vrb|cv|静穏|静风|штиль.*|перем.*")
 _SAMPLE = 20_000
 _ENOUGH = 20  # values, for their range to say anything
+_FULL_TURN = 0.85  # the share of a turn that the values must span to show their unit
 _OF_TENS = (88.0, 99.0)  # no reading, and variable
 
 
@@ -64,22 +65,18 @@ def settle_direction(
     name: str, meaning: Meaning, raw: Array, speeds: Array | None
 ) -> tuple[Meaning, list[Notice]]:
     """The meaning with its unit and codes, or of kind "other" if these are no wind directions."""
-    sample = raw[:: raw.size // _SAMPLE + 1]
-    known = sample[np.isfinite(sample)]
+    rows = slice(None, None, raw.size // _SAMPLE + 1)
+    is_calm = speeds is not None and (speeds[rows] == 0) & (raw[rows] == 0)
+    known = raw[rows][np.isfinite(raw[rows]) & ~np.asarray(is_calm)]
     known = known[~np.isin(np.abs(known), [*MISSING_CODES, *_OF_TENS]) | (known == 9)]
     if "kind" not in meaning.given and (doubt := _doubt(known, meaning)):
         layout = mend(columns={name: {"kind": "direction", "unit": doubt[1]}})
         message = f"{quoted(name)} was left out, since {doubt[0]}. To use it, send {layout}."
         notice = Notice(code="direction_doubted", message=message, field="layout")
         return replace(meaning, kind="other"), [notice]
-    notices = []
-    if meaning.unit in (None, "degrees") and meaning.scale == 1 and "unit" not in meaning.given:
-        unit, scale, reason = _unit_by_range(known, is_stated=meaning.unit is not None)
-        meaning = replace(meaning, unit=unit, scale=scale)
-        if reason:
-            layout = mend(columns={name: {"unit": "degrees"}})
-            message = f"{quoted(name)} was read in {reason}. If that is wrong, send {layout}."
-            notices.append(Notice(code="unit_inferred", message=message))
+    notices: list[Notice] = []
+    if meaning.unit in (None, "degrees") and "unit" not in meaning.given:
+        meaning, notices = _with_unit(name, meaning, known)
     if "missing" not in meaning.given:
         missing = [*meaning.missing, *(_OF_TENS if meaning.scale == 10 else ())]
         if meaning.unit == "degrees" and _zero_is_variable(raw, meaning.scale, speeds):
@@ -106,18 +103,36 @@ def _doubt(known: Array, meaning: Meaning) -> tuple[str, str] | None:
     return None
 
 
-def _unit_by_range(known: Array, is_stated: bool) -> tuple[str, float, str]:
-    # A wind can keep to a narrow sector for a while, so a stated unit takes more to overrule.
-    if np.unique(known).size >= (30 if is_stated else 6) and known.size >= 500 * is_stated:
-        low, top = np.quantile(known, [0.002, 0.998], method="nearest")
-        is_whole = not (known % 1).any()
-        if is_whole and low >= 0 and 17 < top <= 36:
-            return "degrees", 10.0, "tens of degrees, since its values stop at 36"
-        if not is_whole and low >= -np.pi - 0.02 and 2 < top <= 2 * np.pi + 0.02:
-            return "radians", 1.0, "radians, since its values stop at 2π"
-        if is_whole and low >= 0 and 1800 < top <= 3600 and np.mean(known > 360) > 0.5:
-            return "degrees", 0.1, "tenths of a degree, since its values run to 3600"
-    return "degrees", 1.0, ""
+def _with_unit(name: str, meaning: Meaning, known: Array) -> tuple[Meaning, list[Notice]]:
+    def told(code: str, reading: str, other: Meaning) -> list[Notice]:
+        layout = mend(columns={name: {"unit": other.written_unit}})
+        message = f"{quoted(name)} was read in {reading}. If that is wrong, send {layout}."
+        return [Notice(code=code, message=message, field="layout")]
+
+    degrees = replace(meaning, unit="degrees", scale=1.0)
+    if meaning.scale == 10 and np.count_nonzero((known > 36) & (known <= 360)) > known.size / 2:
+        return degrees, told("unit_inferred", "degrees, since its values run past 36", meaning)
+    if meaning.scale != 1:
+        return meaning, []
+    is_stated = meaning.unit is not None
+    if np.unique(known).size < (30 if is_stated else 6) or known.size < 500 * is_stated:
+        return degrees, []
+    low, top = np.quantile(known, [0.002, 0.998], method="nearest")
+    is_whole = not (known % 1).any()
+    if is_whole and low >= 0 and 1800 < top <= 3600 and np.mean(known > 360) > 0.5:
+        reading = "tenths of a degree, since its values run to 3600"
+        return replace(degrees, scale=0.1), told("unit_inferred", reading, degrees)
+    if is_whole and low >= 0 and 17 < top <= 36:
+        other, turn, unit, end = replace(degrees, scale=10.0), 36.0, "tens of degrees", "36"
+    elif not is_whole and low >= -np.pi - 0.02 and 2 < top <= 2 * np.pi + 0.02:
+        other, turn, unit, end = replace(degrees, unit="radians"), 2 * np.pi, "radians", "2π"
+    else:
+        return degrees, []
+    # A wind can keep just east of north for a while, but then it does not fill that range.
+    if top - low >= _FULL_TURN * turn:
+        return other, told("unit_inferred", f"{unit}, since its values stop at {end}", degrees)
+    reading = f"degrees, though it stays between {low:g} and {top:g}, as {unit} would"
+    return degrees, [] if is_stated else told("unit_assumed", reading, other)
 
 
 def _zero_is_variable(raw: Array, scale: float, speeds: Array | None) -> bool:

@@ -71,13 +71,13 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
             raise InputError("invalid_layout", f"{cause} Change one of the two.", "column")
         if asked not in paired and every[asked].kind not in ("speed", "gust"):
             if every[asked].kind in ("east", "north"):
-                raise explain_no_speed(names, every, numeric)
+                raise explain_no_speed(table, every, numeric)
             meanings[asked] = replace(every[asked], kind="speed")
     elif not pairs and all(meaning.kind != "speed" for meaning in meanings.values()):
         unnamed = [i for i in numeric if not _counts_rows(table, i)] or numeric
         unnamed = [i for i in unnamed if re.fullmatch(VALUES, names[i])] or unnamed
         if len(unnamed) != 1 or every[unnamed[0]].kind is not None:
-            raise explain_no_speed(names, every, numeric)
+            raise explain_no_speed(table, every, numeric)
         meanings[unnamed[0]] = replace(every[unnamed[0]], kind="speed")
     else:
         # To declare as a speed what the reader did not know as one is to name it.

@@ -43,6 +43,7 @@ _PRESSURE_LEVEL = re.compile(r"(?<![\d.])\d{2,4}[ _]?(?:h ?pa|mb(?:ar)?)(?![a-z]
 _COMPOUNDABLE = sorted(
     (word for word in ROLES if len(word) > 2 or word in ("ws", "wd", "sd")), key=len, reverse=True
 )
+_OF_POWER = frozenset(["kw", "mw", "gw", "kwh", "mwh", "gwh"])
 _BOOM = r"(?:[nsew]{1,3}|[ab])"
 _TIME_NAME = re.compile(r"(?i)date|time|datum|zeit|fecha|hora|heure|^year$|^yy")
 
@@ -255,6 +256,8 @@ def _kind(roles: frozenset[str], unit: str | None, unknown: tuple[str, ...]) -> 
         return "east" if "east" in roles else "north"
     if {"w", "x", "y"} & set(unknown) and "speed" not in roles:
         return "other"  # the vertical component, or one along an instrument's axis
+    if _OF_POWER & set(unknown) and "speed" not in roles and not measures:
+        return "other"
     if "speed" in roles or measures == "speed" or ("wind" in roles and not is_foreign):
         return "speed"
     return None

@@ -43,7 +43,7 @@ _ROLES = {
     "hour heure hora zeit sea sealevel msl soil wet vapor vapour cnr variance var cov diff "
     "difference offset slope friction ustar weibull frequency cut rated setpoint limit "
     "attributes indicator ind id longterm term density sector "
-    "rain precipitation radiation voltage battery wpd radial factor freq q "
+    "electricity rain precipitation radiation voltage battery wpd radial factor freq q "
     "tx samp logger panel ptemp cpu internal inside indoor specific absolute observationtype",
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}

@@ -234,6 +234,8 @@ def header_of(labels: Row, other_rows: list[Row], preamble: str) -> Header:
 
 def _is_numbered_header(row: Row, kinds: list[Cell], shape: Shape) -> bool:
     """Names such as `Hour, Speed, 10, 30, 50`, in which heights or hours are bare numbers."""
+    if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
+        return 0 in (*shape.dated, *shape.columns)  # how pandas heads an index and unnamed columns
     words = [row[i] for i in shape.columns if i < len(kinds) and kinds[i] == Cell.WORD]
     is_named = any(interpret(word).kind == "speed" for word in words)
     return Cell.NUMBER in kinds and (is_named or bool(words and hours_across(row)))

@@ -40,11 +40,20 @@ def time_columns(names: Sequence[str], notes: Sequence[str], head: Head) -> Time
 def choose_time(
     names: list[str], labels: list[str], notes: list[str], head: Head, layout: Layout
 ) -> TimeColumns | None:
-    timing = time_columns(labels, notes, head)
+    declared = {
+        column_index(name, names, "layout.columns"): column.kind
+        for name, column in (layout.columns or {}).items()
+        if column.kind is not None
+    }
+    free = [["" if i in declared else cell for i, cell in enumerate(row)] for row in head]
+    timing = time_columns(labels, notes, free)
     indices = timing.indices if timing else []
     if layout.time_columns is not None:
         indices = [column_index(name, names, "layout.time_columns") for name in layout.time_columns]
         indices = list(dict.fromkeys(indices))
+        if both := [names[i] for i in indices if declared.get(i, "ignore") != "ignore"]:
+            detail = f"{listing(both)} is among time_columns, so it can have no kind in columns."
+            raise InputError("invalid_layout", detail, "layout")
         if not indices:
             return None
     if layout.time_format is not None:

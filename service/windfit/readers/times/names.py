@@ -11,11 +11,11 @@ TimeField = Literal["year", "month", "day", "day_of_year", "clock", "minute", "s
 _ZONES = "|".join([*ZONE_HOURS, "lst", "hst", "local", "lt"])
 _FIELD_NAMES: dict[TimeField, str] = {
     "year": "year|yr|yy|yyyy|y|jahr|jjjj|annee|an|ano|anio|anno|jaar|rok|vuosi|aaaa|year .* yyyy",
-    "month": "month|mon|mo|mm|mth|m|monat|mois|mes|mese|maand|miesiac|kk",
-    "day": "day|dy|dd|da|d|tag|tt|jour|jj|dia|giorno|dag|dzien|pv|day of month",
+    "month": "month|mon|mo|mm|mth|m|monat|mois|mes|mese|maand|miesiac|kk|kuukausi",
+    "day": "day|dy|dd|da|d|tag|tt|jour|jj|dia|giorno|dag|dzien|pv|paiva|day of month",
     "day_of_year": "doy|day of (the )?year|dayofyear|jday|yday|julian( ?day)?|day|jd|dia juliano",
     "clock": "(hour|hr|hh|h|stunde|std|heure|hora|time|zeit|uhrzeit|tid|tijd|horario|hhmm|hrmn"
-    "|ora|uur|godzina|klo"
+    "|ora|uur|godzina|klo|aika|he"
     "|hhmn|hhmmss|hourmin)s?( ?24)?( (of day|ending|minutes?|min|mm|mi|mn|ss|local|medicao))*"
     f"|local time|(hour|time) .*hhmm|hour24 minutes .*|{_ZONES}",
     "minute": "minutes?|minutos?|minuten|min|mn|mi|mm|m|mi format .*",

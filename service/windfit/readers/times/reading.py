@@ -171,7 +171,11 @@ def _time_of_day(columns: dict[Role, pl.Series]) -> tuple[Array, Offsets]:
             clock = clock.set(~clock.str.contains("[0-9]").fill_null(False), None)
             total[rows], offsets[rows] = clocks.read_clocks(clock)
     if "minute" in columns:
-        total += _numbers(columns["minute"], 0, 60) * MINUTE
+        minutes = _numbers(columns["minute"], 0, 60)
+        # As in EPW, where hours run from 1 to 24 and minutes to 60, both count the one that ends.
+        if (minutes == 60).any() and not ((minutes == 0) | (total == 0)).any():
+            total -= HOUR * (total == DAY).any()
+        total += minutes * MINUTE
     if "second" in columns:
         total += np.round(_numbers(columns["second"], 0, 60) * SECOND)
     if "half" in columns:

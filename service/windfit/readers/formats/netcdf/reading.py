@@ -178,7 +178,7 @@ def _columns(
         is_angle = np.abs(values) <= 2 * half_turn
         values = np.where(is_angle, (values + half_turn) % (2 * half_turn), values)
         message = f"{quoted(variable.name)} is where the wind blows to. It was turned by 180°."
-        notices.append(Notice(code="direction_reversed", message=message))
+        notices.append(Notice(code="direction_turned", message=message))
     left = [d for d in variable.dimensions if not isinstance(index.get(d), int)]
     if len(set(left)) < len(left):
         return []  # a matrix over one dimension twice
@@ -215,7 +215,7 @@ def _drop_flagged(file: File, variable: Variable, index: Index, values: Array) -
         return []
     values[bad] = np.nan
     message = f"Read as missing: {bad.sum():,} values of {quoted(variable.name)} flagged as bad."
-    return [Notice(code="values_flagged_bad", message=message)]
+    return [Notice(code="erroneous_values", message=message)]
 
 
 def _to_true_north(
