@@ -234,7 +234,7 @@ def test_lists_go_on_through_their_pages(client):
 
 def test_a_summary_does_not_pass_another_fit_off_as_the_best(client):
     summary = client.analyse(AO, families=["weibull", "gamma", "lognormal"], view="summary")
-    assert [fit.family for fit in summary.fits] == ["weibull"]
+    assert [fit.family for fit in summary.fits] == ["gamma", "weibull"]
     with pytest.raises(windfit.InputError, match="summary"):
         summary.best.mean()
 

@@ -41,7 +41,7 @@ def test_five_years_of_a_mast_just_pass(client, shared_data):
 
 def test_a_long_record_gets_a_shape_and_lists_the_year_left_out(client):
     fields = series("1990", "2020", "D")
-    fields["speeds"][400:500] = [None] * 99 + [60.0]
+    fields["speeds"][400:500] = [None] * 98 + [22.0, 32.0]
     result = extremes(client, "?return_period_years=100", **fields).json()
     maxima = [year["speed"] for year in result["maxima"]]
     assert [year["start"] for year in result["years_left_out"]] == ["1991-01-01"]

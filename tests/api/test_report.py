@@ -12,7 +12,7 @@ def test_the_report_opens_offline_fits_a_phone_and_prints_every_rank(client, pag
     response = page.goto(report_url(client, analysis))
     assert response.headers["content-type"] == "text/html; charset=utf-8"
     assert response.headers["content-security-policy"].startswith("default-src 'none'")
-    assert "ranks first, but not clearly" in page.inner_text("h1")
+    assert page.inner_text("h1") == "Use the gamma"
     assert page.locator("svg:visible").count() == 4
     rows = page.locator("#ranking tbody tr:visible")
     assert rows.count() == 6

@@ -11,7 +11,7 @@ from windfit.fitting.sample import Sample
 
 
 def likelihoods(speeds, **options):
-    fits = fits_of(speeds, **options)
+    fits = fits_of(speeds, method="mle", **options)
     assert {fit.status for fit in fits.values()} <= {"ok", "at_boundary"}
     return {name: fit.scores.log_likelihood for name, fit in fits.items()}
 

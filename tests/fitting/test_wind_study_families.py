@@ -77,7 +77,7 @@ def test_each_family_reaches_scipys_likelihood(series, request):
         request.getfixturevalue("shared_data")
     speeds = real_series(series) if series in BEST_KNOWN else simulated(series, 2000)
     speeds = speeds[speeds > 0][:: 1 + speeds.size // 6000]
-    for name, fit in fits_of(speeds, families=list(PAIRS)).items():
+    for name, fit in fits_of(speeds, families=list(PAIRS), method="mle").items():
         assert fit.status in ("ok", "at_boundary")
         assert fit.scores.log_likelihood >= scipys_likelihood(name, speeds) - 0.01, name
         assert fit.distribution.ppf(0) >= 0

@@ -5,8 +5,9 @@ import calendar
 import numpy as np
 from pydantic import StrictBool
 
-from windfit.core.arrays import Indices
+from windfit.core.arrays import Array, Indices
 from windfit.core.dataset import Times
+from windfit.core.quality import distinct
 from windfit.core.schema import Request
 from windfit.record.groups import (
     SEASONS,
@@ -36,6 +37,15 @@ def calendar_field(times: Times, name: Grouping) -> Indices:
     if name == "year":
         return months // 12 + 1970
     return months % 12 + 1 if name == "month" else (months + 1) % 12 // 3
+
+
+def days_of_months(times: Times) -> Array:
+    """From January on. February's are the mean of those that `times` have; an absent month has
+    0."""
+    held = distinct(times.astype("datetime64[M]").view(np.int64)).view("datetime64[M]")
+    lengths = ((held + 1).astype("datetime64[D]") - held).view(np.int64)
+    months = held.view(np.int64) % 12
+    return np.bincount(months, lengths, 12) / np.maximum(np.bincount(months, minlength=12), 1)
 
 
 def group_by_calendar(record: Record, options: GroupOptions) -> Record:
@@ -92,7 +102,7 @@ def check_seasons(record: Record, options: MonthOptions) -> Record:
             "seasonal_bias",
             f"The seasons are covered unevenly: {most} weighs {cover.max() / cover.min():.1f} "
             f"times as much as {least}. With equal_months the mean speed would be "
-            f"{np.average(sums / counts, weights=_DAYS):.3f} m/s, not "
+            f"{np.average(sums / counts, weights=days_of_months(times[known])):.3f} m/s, not "
             f"{sums.sum() / counts.sum():.3f}.",
             "equal_months",
         )

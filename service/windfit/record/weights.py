@@ -13,7 +13,7 @@ from windfit.core.cadence import DAY_MS, HOUR_MS, Cadence, duration
 from windfit.core.dataset import MonthCoverage, Times
 from windfit.core.errors import InputError
 from windfit.core.schema import Model, given_only
-from windfit.record.calendar import MonthOptions, calendar_field
+from windfit.record.calendar import MonthOptions, calendar_field, days_of_months
 from windfit.record.record import Record, times_for
 
 Weighting = Literal["time", "rows"]
@@ -167,11 +167,6 @@ def weigh_months(record: Record, options: WeightOptions) -> Record:
             f"of {calendar.month_name[thinnest]}. Set a period that leaves that month out.",
             "period",
         )
-    days = np.ones(counts.size)
-    if record.decisions.since(2):  # February's are the mean of those in the record
-        held = quality.distinct(times.astype("datetime64[M]").view(np.int64)).view("datetime64[M]")
-        lengths = ((held + 1).astype("datetime64[D]") - held).view(np.int64)
-        names = held.view(np.int64) % 12 + 1
-        days[present] = np.bincount(names, lengths)[present] / np.bincount(names)[present]
+    days = np.r_[0, days_of_months(times)] if record.decisions.since(2) else np.ones(13)
     weights = times.size * days[months] / days[present].sum() / counts[months]
     return replace(record, weights=weights if record.weights is None else weights * record.weights)
