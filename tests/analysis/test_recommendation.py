@@ -49,7 +49,7 @@ def test_weibull_is_recommended_for_weibull_wind_and_nothing_is_added(speeds):
     assert (advice.family, advice.adequate, advice.weibull.adequate) == ("weibull", True, True)
     assert (advice.weibull.scale, advice.weibull.shape) == pytest.approx((8, 2), rel=0.01)
     assert {"rayleigh", "generalized_gamma"} <= set(advice.alternatives)
-    assert "gamma" not in advice.alternatives
+    assert not {"gamma", "log_spline"} & set(advice.alternatives)
     assert len(result.fits) == 28
 
 
@@ -58,7 +58,8 @@ def test_the_simplest_adequate_family_wins_and_the_cost_of_weibull_is_said():
     advice = analysed(shuffled(stats.gamma(3).ppf(SHARES)), families=families).recommendation
     assert (advice.family, advice.alternatives) == ("gamma", ["generalized_gamma"])
     assert not advice.weibull.adequate
-    assert f"overstates the energy by up to {advice.weibull.energy_bias:.1%}" in advice.text
+    cost = f"overstates the energy by {advice.weibull.energy_bias:.1%} for the worst generic"
+    assert cost in advice.text
 
 
 def test_weibull_does_not_win_a_short_record_that_a_rival_fits_far_better():
@@ -92,15 +93,45 @@ def test_when_nothing_can_be_fitted_the_recommendation_says_why():
 
 
 def test_the_family_of_the_whole_series_is_fitted_in_every_sector_and_exported():
-    speeds, directions = np.r_[LUMPY, WEIBULL[:1200]], np.repeat([0, 180], [LUMPY.size, 1200])
+    speeds, directions = (
+        np.r_[LUMPY, np.sort(WEIBULL)[2::4]],
+        np.repeat([0, 180], [LUMPY.size, 1250]),
+    )
     order = shuffled(np.arange(speeds.size))
     dataset = table("speed,direction", speeds[order].round(3), directions[order])
     plan = planned(dataset, families=None, group_by=["sector"], sectors=2)
     result = run_plan(plan)
     assert result.recommendation.family == "log_spline"
     assert all(group.usable("log_spline") and group.recommendation for group in result.groups)
+    assert result.groups[1].recommendation.family == "weibull"
+    assert "log_spline" in result.groups[1].recommendation.alternatives
     exported = export_analysis(plan.record, result, ExportOptions(format="pywake"))
     assert exported.notes[0].message == "Speeds: log_spline fit."
+    poor = export_analysis(plan.record, result, ExportOptions(format="pywake", family="lognormal"))
+    assert [
+        any("the sectors miss" in note.message for note in each.notes) for each in (exported, poor)
+    ] == [False, True]
+
+
+def test_a_fit_that_misses_the_callers_own_turbine_is_not_adequate():
+    # Generic turbines are at rated power up here, while this one has only just started.
+    speeds = np.where(WEIBULL > 15, 15 + 0.9 * (WEIBULL - 15), WEIBULL) / 4.5
+    generic = analysed(speeds, families=["weibull"]).recommendation
+    assert generic.adequate
+    advice = analysed(speeds, families=["weibull"], power_curve=CURVE).recommendation
+    law, grid = stats.weibull_min(advice.weibull.shape, scale=advice.weibull.scale), 10 * SHARES
+    fitted = np.trapezoid(np.interp(grid, *CURVE.values()) * law.pdf(grid), grid)
+    own = np.interp(speeds, *CURVE.values()).mean()
+    assert fitted / own > 1.01
+    assert not advice.adequate
+    assert f"overstates the energy by {fitted / own - 1:.1%} for your turbine" in advice.text
+
+
+def test_a_record_of_nearly_all_calms_is_still_judged_on_its_wind():
+    speeds = shuffled(np.r_[np.zeros(40_000), stats.weibull_min(2, scale=8).ppf(SHARES[2::5])])
+    result = analysed(speeds, families=["weibull", "lognormal"])
+    assert (result.recommendation.family, result.recommendation.adequate) == ("weibull", True)
+    assert abs(result["lognormal"].scores.energy_bias) > 0.05
 
 
 def test_weights_claim_no_more_than_the_lead():

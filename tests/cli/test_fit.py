@@ -148,6 +148,17 @@ def test_an_error_is_one_line_naming_the_flag_before_the_work(windfit, monkeypat
     assert words in message
 
 
+def test_the_added_spline_can_be_exported_by_name(windfit, tmp_path):
+    shares, vanes = (np.arange(400) + 0.5) / 400, np.random.default_rng(0).uniform(0, 360, 1200)
+    speeds = np.concatenate([stats.gamma(30, scale=m / 30).ppf(shares) for m in (3, 7, 13)])
+    rows = "".join(f"{speed:.3f},{vane:.1f}\n" for speed, vane in zip(speeds, vanes, strict=True))
+    (tmp_path / "lumpy.csv").write_text("speed,direction\n" + rows)
+    options = shlex.quote(json.dumps({"sectors": 1, "export": {"family": "log_spline"}}))
+    line = f"fit lumpy.csv --group-by sector --export windio --output - --options {options}"
+    code, out, _ = windfit(line)
+    assert (code, "log_spline fit" in out) == (0, True)
+
+
 def test_a_warning_names_its_flag_and_keeps_its_words(windfit):
     Path("dated.csv").write_text("date,speed\n01/02/2024,3\n" + "03/02/2024,4\n05/02/2024,6\n")
     Path("bare.csv").write_text("speed,power [kW]\n3,0\n12,100\n25,100\n")

@@ -43,6 +43,27 @@ def assert_sound(report):
     assert not re.search(r"https?:|<script", report.html)
 
 
+def test_the_name_and_metadata_are_shown_as_text():
+    labels = {"name": "</title><script>North", "metadata": {"<b>site": "<img src=x>", "mast": 2}}
+    report = report_of(AO_SPEEDS, families=["weibull"], **labels)
+    assert report.text.count(labels["name"]) == 2
+    assert "<b>site=<img src=x> ; mast=2" in report.text
+    assert not {"script", "img"} & set(report.tags)
+
+
+def test_a_sectors_total_that_is_not_the_whole_series_energy_says_so():
+    rng = np.random.default_rng(0)
+    speeds, directions = 8 * rng.weibull(2, 1000), rng.uniform(0, 360, 1000)
+    directions[speeds < 2.5] = np.nan  # a variable wind has no direction
+    data = read(vane_csv(speeds, directions).replace(b"nan", b""))
+    report = report_of(
+        data, families=["weibull"], group_by=["sector"], sectors=2, power_curve=CURVE
+    )
+    power = np.interp(speeds, CURVE["speeds"], CURVE["power_kw"], left=0, right=0)
+    excess = power[speeds >= 2.5].mean() / power.mean() - 1
+    assert f"Leaving out the rows that are in no group makes {excess:+.1%}" in report.text
+
+
 def test_a_full_analysis_shows_every_section_and_its_site():
     plan, result, info = planned(
         read(mast_csv(600).encode()),

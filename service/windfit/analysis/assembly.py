@@ -47,7 +47,7 @@ def assemble_result(plan: Plan, outputs: Sequence[TaskOutput] = ()) -> AnalysisR
     is_everywhere = bool(results) and _rests_on_supplement(results[None])
     for result in results.values():
         if not is_everywhere and not _rests_on_supplement(result):
-            result.fits = [fit for fit in result.fits if not fit.supplementary]
+            _drop_supplement(result)
     if options.bootstrap or options.p_values:
         bootstrapped = _by_fit(output.bootstrapped for output in outputs)
         simulated = _by_fit(output.simulated for output in outputs)
@@ -76,6 +76,13 @@ def _rests_on_supplement(result: SeriesResult) -> bool:
     """Whether there is one, and no ranked family is adequate."""
     advice, fit = result.recommendation, result.usable(SUPPLEMENT)
     return bool(advice and fit and (advice.family == SUPPLEMENT or not advice.adequate))
+
+
+def _drop_supplement(result: SeriesResult) -> None:
+    dropped = [fit.family for fit in result.fits if fit.supplementary]
+    result.fits = [fit for fit in result.fits if not fit.supplementary]
+    if advice := result.recommendation:
+        advice.alternatives = [name for name in advice.alternatives if name not in dropped]
 
 
 def _by_fit(

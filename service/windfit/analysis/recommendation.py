@@ -28,6 +28,7 @@ _ENERGY, _POWER_DENSITY, _CDF, _TAIL = 0.005, 0.02, 0.02, 0.04
 # shapes 1.5 to 3. All but the cdf's are also in units of the coefficient of variation.
 _CHANCE_MOMENT, _CHANCE_CDF, _CHANCE_TAIL = 2.0, 0.9, 3.5
 _SHORT, _LONG = 300, 1000  # values: between them, chance stops excusing an error of energy
+_OWN_TURBINE = 2  # times the generic ones' tolerance: it may draw on the thin tail of a light site
 _NEAR_TIE = 0.5  # in tolerances
 _JUST_ABOVE = 1.25  # a law cut this near the highest speed is cut at the record
 _ROUNDING = 0.15  # times (step/mean)²: the energy that spreading a rounded reading adds
@@ -66,10 +67,13 @@ class Tolerances:
     def misses(self, fit: FitResult) -> dict[str, float]:
         """Each error in units of its tolerance."""
         scores = {name: getattr(fit.scores, name) for name in vars(self)}
-        return {
+        misses = {
             name: math.inf if value is None else abs(value) / getattr(self, name)
             for name, value in scores.items()
         }
+        if fit.scores.energy_error is not None:
+            misses["energy_error"] = fit.scores.energy_error / (_OWN_TURBINE * self.energy_bias)
+        return misses
 
     def admit(self, fit: FitResult) -> bool:
         return max(self.misses(fit).values()) <= 1
@@ -106,7 +110,7 @@ def recommend(record: Record, fits: Sequence[FitResult]) -> Recommendation:
         family=chosen.family,
         adequate=bool(adequate),
         energy_bias=chosen.scores.energy_bias,
-        alternatives=[fit.family for fit in adequate[1:] if not fit.supplementary],
+        alternatives=[fit.family for fit in adequate[1:]],
         text="",
     )
     if weibull := next((fit for fit in usable if fit.family == "weibull"), None):
@@ -136,9 +140,8 @@ def _text(
         )
 
     if advice.adequate:
-        text = f"Use {named(chosen)}: it gives this record's energy within {_bound(chosen)} "
-        text += "for generic turbines"
-        if abs(advice.energy_bias or 0) > 2 * _ENERGY:
+        text = f"Use {named(chosen)}: it gives this record's energy {_within(chosen)}"
+        if max(abs(advice.energy_bias or 0), chosen.scores.energy_error or 0) > 2 * _ENERGY:
             cause = (
                 f"{record.windy.n:,.0f} values" if record.sample.n < _LONG else "steps this coarse"
             )
@@ -159,9 +162,15 @@ def _faults(fit: FitResult, tolerances: Tolerances) -> str:
     misses, scores = tolerances.misses(fit), fit.scores
     bias = scores.energy_bias or 0.0
     if tolerances.admit(fit):
-        return f"would do too, with its energy within {_bound(fit)}"
+        return f"would do too, with its energy {_within(fit)}"
+    # Another turbine's error may have the other sign, so the words say whose this is.
+    errors = []
     if misses["energy_bias"] > 1:
-        return f"{'over' if bias > 0 else 'under'}states the energy by up to {abs(bias):.1%}"
+        errors.append(f"{_misstates(bias)} for the worst generic turbine")
+    if fit.energy and misses.get("energy_error", 0) > 1:
+        errors.append(f"{_misstates(fit.energy.relative_difference or 0.0)} for your turbine")
+    if errors:
+        return ", and ".join(errors)
     power = scores.power_density_error
     fault = {
         "power_density_error": "has no finite power density"
@@ -170,7 +179,7 @@ def _faults(fit: FitResult, tolerances: Tolerances) -> str:
         "cdf_error": f"misplaces {scores.cdf_error or 0:.1%} of the time between speeds",
         "p99_bias": f"misses the 99th percentile by {abs(scores.p99_bias or 0):.1f} m/s",
     }[max(misses, key=misses.__getitem__)]
-    return f"{fault}, though its energy is within {_bound(fit)}"
+    return f"{fault}, though its energy is {_within(fit)}"
 
 
 @quiet
@@ -186,5 +195,13 @@ def add_recommendations(record: Record, result: AnalysisResult) -> None:
         series.recommendation = recommend(own, series.fits)
 
 
-def _bound(fit: FitResult) -> str:
-    return f"{max(math.ceil(abs(fit.scores.energy_bias or 0) * 1000), 1) / 1000:.1%}"
+def _misstates(error: float) -> str:
+    return f"{'over' if error > 0 else 'under'}states the energy by {abs(error):.1%}"
+
+
+def _within(fit: FitResult) -> str:
+    def bound(error: float) -> str:
+        return f"{max(math.ceil(abs(error) * 1000), 1) / 1000:.1%}"
+
+    text, own = f"within {bound(fit.scores.energy_bias or 0)}", fit.scores.energy_error
+    return f"{text} for generic turbines" + ("" if own is None else f" and {bound(own)} for yours")

@@ -76,13 +76,13 @@ def _fit_record(
     fits += map(sample_fits.fit, plan.supplements)
     sample_fits.add_distances(fits)
     sample_fits.add_wind_scores(fits)
-    result = SeriesResult(sample=record.summary, fits=fits, recommendation=recommend(record, fits))
     found = [fit for fit in fits if fit.parameters]
-    if not found:
-        return result
-    turbine = Turbine(options.power_curve, record) if options.power_curve else None
+    turbine = Turbine(options.power_curve, record) if found and options.power_curve else None
     if turbine:
         add_energy(found, turbine, turbine.series_aep_mwh)
+    result = SeriesResult(sample=record.summary, fits=fits, recommendation=recommend(record, fits))
+    if not found:
+        return result
     if dependence := record.dependence:  # without a time order there is no sampling error to state
         compare = comparisons.Comparisons(sample_fits.fitter, dependence, options)
         for fit in (fit for fit in found if not fit.supplementary):

@@ -83,7 +83,8 @@ def _rehearse(export: "ExportOptions", plan: Plan) -> None:
 
     if not EXPORT_FORMATS[export.format].settings:  # then it can lack nothing
         return
-    if export.family and export.family not in [family.name for family in plan.families]:
+    fitted = [family.name for family in plan.families + plan.supplements]
+    if export.family and export.family not in fitted:
         raise refusal("--options", f"export.family {quoted(export.family)} is not in --families")
     quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
     quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])

@@ -5,7 +5,7 @@ from typing import TextIO
 
 from windfit.analysis import AnalysisResult, Plan
 from windfit.analysis.results import USABLE
-from windfit.analysis.views.energy import energy_by_group
+from windfit.analysis.views.energy import energy_by_group, group_caveats
 from windfit.cli.flags import warning_lines
 from windfit.cli.terminal import plain, wrapped
 from windfit.fitting.uncertainty.resampling import Interval
@@ -177,7 +177,7 @@ def _groups(plan: Plan, result: AnalysisResult) -> Iterator[str]:
         key += " MWh is the group's part of a year's energy, all under "
         key += f"{result.recommendation.family}."
     yield from _aligned(rows, left=5)
-    yield from wrapped(key)
+    yield from wrapped(" ".join([key, *group_caveats(energy)]))
 
 
 def _warnings(result: AnalysisResult) -> list[str]:

@@ -9,17 +9,20 @@ from windfit.analysis.results import USABLE
 from windfit.core.arrays import Array
 from windfit.core.errors import InputError, quoted
 from windfit.distributions.distribution import Distribution
+from windfit.distributions.numerics.special import quiet
 from windfit.exports.request import ExportRequest
 from windfit.exports.text import listed, one_line
 from windfit.fitting.estimators.matching import matched_weibull, statistics
 from windfit.fitting.search.optimum import NoFitError
 from windfit.record.record import Record
+from windfit.siting.energy.fidelity import Fidelity
 
 Wind = Distribution | Record
 """The speeds of one sector, calms included: fitted or observed."""
 
 HIGHEST_BIN = 49.0  # FLORIS drops whatever lies above 50 m/s
 _NEGLIGIBLE = 1e-6
+_NOTABLE_BIAS = 0.01
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,7 @@ def chosen_family(request: ExportRequest) -> str:
     )
 
 
+@quiet
 def climate_of(
     request: ExportRequest, family: str | None, has_density: bool = False
 ) -> WindClimate:
@@ -162,6 +166,13 @@ def climate_of(
         if notice.code == "long_averaging_time":
             request.note(notice.message)
     info, shares = record.dataset.info, np.array([group.share for group in result.groups])
+    # A family that suits the whole series need not suit its sectors.
+    bias = Fidelity(record).bias_of_parts(shares / shares.sum(), winds) if family else 0.0
+    if abs(bias) > _NOTABLE_BIAS:
+        request.note(
+            f"Together the sectors miss the whole series' energy by {bias:+.1%}, for the worst "
+            "generic turbine."
+        )
     position = info if settings.latitude is None else settings
     return WindClimate(
         one_line(f"windfit | {info.name[:100]} | {record.column.name[:100]} | {source}"),

@@ -95,7 +95,7 @@ def _weibull(advice: Recommendation) -> str:
         return "It was not fitted, or gave no usable fit."
     verdict = "Good enough" if weibull.adequate else "Not good enough"
     return (
-        f"A = {fixed(weibull.scale)} m/s, k = {fixed(weibull.shape)}. {verdict}: its energy is "
+        f"A = {fixed(weibull.scale)} m/s, k = {fixed(weibull.shape)}. {verdict}. Its energy is "
         f"{percent(weibull.energy_bias, 1, '+')} off, for the worst of six generic turbines."
     )
 

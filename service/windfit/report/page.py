@@ -3,11 +3,11 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from windfit.analysis.options import AnalysisOptions
+from windfit.analysis.options import AnalysisOptions, metadata_pairs
 from windfit.analysis.ranking import rank_fits
 from windfit.analysis.recommendation import add_recommendations
 from windfit.analysis.results import USABLE, AnalysisResult, Scores
-from windfit.analysis.views.energy import energy_by_group
+from windfit.analysis.views.energy import energy_by_group, group_caveats
 from windfit.analysis.views.table import intervals_of
 from windfit.core.cadence import duration
 from windfit.core.quality import moment
@@ -50,6 +50,7 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
         **plots,
         record=record,
         options=options,
+        metadata=metadata_pairs(options.metadata or {}),
         result=result,
         dataset=record.dataset.info,
         column=record.column,
@@ -92,6 +93,7 @@ def _environment() -> "Environment":
         group_label=wording.group_label,
         recommended_fit=finding.recommended_fit,
         intervals=intervals_of,
+        caveats=group_caveats,
         in_text=family_in_text,
         by_year=wording.coverage_by_year,
         duration=duration,

@@ -96,12 +96,34 @@ def _warnings(family: str, energy: Energy, record: Record) -> list[Notice]:
             "themselves. Give the analysis the power_curve and rank by energy_error to find a "
             "closer family."
         )
+    if mismatch := _mismatch_of_groups(energy):
+        messages["groups_differ"] = mismatch
     if unfitted := [each for each in energy.groups if each.source == "series" and each.share]:
         messages["groups_without_fit"] = (
             f"{family} has no usable fit in {len(unfitted)} of the groups, "
             f"{sum(each.share for each in unfitted):.1%} of the time. Their speeds stand in."
         )
     return notices(**messages)
+
+
+def _mismatch_of_groups(energy: Energy) -> str | None:
+    total, whole, series = energy.groups_aep_mwh, energy.aep_mwh, energy.time_series_aep_mwh
+    if not (total and whole and series):
+        return None
+    if abs(difference := total / whole - 1) <= _NOTABLE_DIFFERENCE:
+        return None
+    grouped = sum(each.time_series_aep_mwh or 0.0 for each in energy.groups)
+    text = f"The groups' total differs by {difference:+.1%} from the whole series' fit, and by "
+    text += f"{total / series - 1:+.1%} from the speeds themselves."
+    if abs(grouped / series - 1) > _NOTABLE_DIFFERENCE / 2:
+        text += f" Leaving out the rows that are in no group makes {grouped / series - 1:+.1%}."
+    return text
+
+
+def group_caveats(energy: Energy | None) -> list[str]:
+    """What belongs under a table of the groups' energies."""
+    codes = ("groups_differ", "groups_without_fit")
+    return [each.message for each in (energy.warnings if energy else []) if each.code in codes]
 
 
 def energy_by_group(

@@ -4,6 +4,7 @@ Six generic turbines are scaled to the record's mean speed, so nothing depends o
 the mean power ∫ sf dP, which is summed over one grid of speeds for the fit and the record alike.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from windfit.record.record import Record
 
 _STEP = 0.04  # of the mean speed
 _EDGES = _STEP * np.arange(113)
+_LEAST_MEAN = 0.25  # of the windy speeds' mean: below it, every turbine would cut out in any wind
 _CUT_IN = 0.28  # of the rated speed
 # Rated and cut-out speed over the mean. Large rotors reach rated power at a sharp knee, at sites of
 # about 9 to 6 m/s; older machines round it off, and reach it later.
@@ -44,7 +46,8 @@ class Fidelity:
         """Against the record, or a resample of it. Each reading is spread over its rounding."""
         if sample is not None:
             record = replace(record, speeds=sample.speeds, weights=sample.counts)
-        self._speeds = _SPEEDS * record.sample.exact.mean
+        mean = max(record.sample.exact.mean, _LEAST_MEAN * record.windy.exact.mean)
+        self._speeds = _SPEEDS * mean
         self._above = record.sf(self._speeds)
         self._energies = _RISES @ self._above
         # Up to the top of the lowest interval, a station's readings do not show the cdf.
@@ -54,8 +57,15 @@ class Fidelity:
     def scores(self, distribution: Distribution) -> dict[str, float]:
         """`energy_bias`, and `cdf_error`."""
         above = distribution.sf(self._speeds)
-        biases = np.where(self._energies > 0, _RISES @ above / self._energies - 1, 0.0)
         return {
-            "energy_bias": float(biases[np.abs(biases).argmax()]),
+            "energy_bias": self._bias(above),
             "cdf_error": float(np.abs(above - self._above)[self._is_seen].max()),
         }
+
+    def bias_of_parts(self, shares: Array, parts: Sequence[Distribution | Record]) -> float:
+        """The `energy_bias` of several winds together, each for its share of the time."""
+        return self._bias(shares @ np.array([part.sf(self._speeds) for part in parts]))
+
+    def _bias(self, above: Array) -> float:
+        biases = np.where(self._energies > 0, _RISES @ above / self._energies - 1, 0.0)
+        return float(biases[np.abs(biases).argmax()])
