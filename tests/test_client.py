@@ -14,6 +14,7 @@ from scipy import stats
 
 import windfit
 from tests.support.api import AO_FILE
+from tests.support.pairs import turbulent_mast
 from tests.support.series import AO, V
 
 
@@ -204,6 +205,8 @@ def test_the_client_covers_every_route(service, tmp_path):
         assert client.families("gamma")[0] in client.families()
         assert client.ranking(analysis, "ks").ranking[0].fit_id == fit.id
         assert client.extremes(analysis).gumbel.speed > speeds.quantile(0.999)
+        mast = client.analyse(client.upload(turbulent_mast(n=500)), families=["gamma"])
+        assert client.turbulence(mast).bins[0].speed == 3
         assert client.pdf(fit, [4, 8]) == pytest.approx(peer.pdf([4, 8]))
         assert client.cdf(analysis.best, 4) == pytest.approx(peer.cdf(4))
         assert client.quantile(fit.id, [0.5, 1]) == pytest.approx([peer.median(), np.inf])

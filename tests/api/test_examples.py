@@ -5,8 +5,9 @@ import json
 import pytest
 
 from tests.support.api import AO_SPEEDS, V, analyse, enqueue
+from tests.support.pairs import turbulent_mast
 from windfit.server.openapi import render
-from windfit.server.routes.examples import SAMPLE_ID, STORED_ID
+from windfit.server.routes.examples import REFERENCE_ID, SAMPLE_ID, STORED_ID
 
 OPERATIONS = {
     operation["operationId"]: (method, path, operation)
@@ -46,6 +47,7 @@ def ids(client):
         "fits": analysis["fits"][0]["id"],
         "datasets": sample,
         SAMPLE_ID: sample,
+        REFERENCE_ID: client.post("/v1/datasets", json={"sample": "reference"}).json()["id"],
         STORED_ID: client.post("/v1/datasets", json={"speeds": V}).json()["id"],
     }
 
@@ -60,8 +62,13 @@ def test_the_prefilled_analysis_is_the_72_values():
 )
 def test_the_example_succeeds(client, ids, name, label):
     body = bodies_of(name)[label]
-    if body and "dataset" in body:
-        body = body | {"dataset": {"id": ids[body["dataset"]["id"]]}}
+    text = json.dumps(body)
+    for stand_in in (SAMPLE_ID, REFERENCE_ID, STORED_ID):
+        text = text.replace(stand_in, ids[stand_in])
+    body = json.loads(text)
+    if name == "get_turbulence":  # the sample logs no standard deviation
+        mast = client.post("/v1/datasets", content=turbulent_mast(n=500).to_csv()).json()["id"]
+        ids = {"analyses": analyse(client, dataset={"id": mast}, families=["weibull"])["id"]}
     response = send(client, name, ids, body)
     assert response.is_success, response.text
     if name == "create_analysis":

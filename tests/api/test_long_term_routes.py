@@ -9,7 +9,7 @@ from tests.support.pairs import climate, csv_of, last_year, reference, turbulent
 
 
 def stored(client, name="era5"):
-    content = csv_of(climate(), x="speed (m/s)", heading="direction")
+    content = csv_of(climate(), x="speed", heading="direction")
     return client.post("/v1/datasets", params={"name": name}, content=content).json()["id"]
 
 

@@ -15,7 +15,7 @@ def test_the_report_opens_offline_fits_a_phone_and_prints_every_rank(client, pag
     assert page.inner_text("h1") == "Use the gamma"
     assert page.locator("svg:visible").count() == 4
     rows = page.locator("#ranking tbody tr:visible")
-    assert rows.count() == 6
+    assert rows.count() == 7  # the first six, which include the recommended gamma, and Weibull
     page.emulate_media(media="print")
     assert rows.count() == len(analysis["fits"])
     page.emulate_media(media="screen")

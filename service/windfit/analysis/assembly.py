@@ -48,7 +48,7 @@ def assemble_result(plan: Plan, outputs: Sequence[TaskOutput] = ()) -> AnalysisR
     is_everywhere = bool(results) and _rests_on_supplement(results[None])
     for result in results.values():
         if not is_everywhere and not _rests_on_supplement(result):
-            result.fits = [fit for fit in result.fits if not fit.supplementary]
+            _drop_supplement(result)
     if options.bootstrap or options.p_values:
         bootstrapped = _by_fit(output.bootstrapped for output in outputs)
         simulated = _by_fit(output.simulated for output in outputs)
@@ -62,11 +62,11 @@ def assemble_result(plan: Plan, outputs: Sequence[TaskOutput] = ()) -> AnalysisR
     whole = results.get(None) or SeriesResult(sample=record.summary, fits=[])
     result = AnalysisResult(**dict(whole) | record.findings)
     result.warnings = record.warnings + whole.warnings
-    fit = result.usable(result.recommendation.family) if result.recommendation else None
-    if result.long_term and options.power_curve and fit and fit.energy:
+    chosen = result.usable(result.recommendation.family) if result.recommendation else None
+    if result.long_term and options.power_curve and chosen and chosen.energy:
         curve = options.power_curve
         energy = long_term_energy(
-            record, curve, fit.energy.air_density_kg_m3, fit.family, fit.energy.aep_mwh
+            record, curve, chosen.energy.air_density_kg_m3, chosen.family, chosen.energy.aep_mwh
         )
         result.long_term = result.long_term.model_copy(update={"energy": energy})
     if outputs:
@@ -84,6 +84,13 @@ def _rests_on_supplement(result: SeriesResult) -> bool:
     """Whether there is one, and no ranked family is adequate."""
     advice, fit = result.recommendation, result.usable(SUPPLEMENT)
     return bool(advice and fit and (advice.family == SUPPLEMENT or not advice.adequate))
+
+
+def _drop_supplement(result: SeriesResult) -> None:
+    dropped = [fit.family for fit in result.fits if fit.supplementary]
+    result.fits = [fit for fit in result.fits if not fit.supplementary]
+    if advice := result.recommendation:
+        advice.alternatives = [name for name in advice.alternatives if name not in dropped]
 
 
 def _by_fit(

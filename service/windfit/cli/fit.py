@@ -33,7 +33,9 @@ def run_fit(flags: Mapping[str, Any]) -> None:
 
         export = checked_export(ExportOptions, flags["export"], options.export)
     dataset = read_path(path, options.reading)
-    reference = options.reference and _read_reference(flags["reference"], options.reference)
+    reference = (
+        _read_reference(flags["reference"], options.reference) if options.reference else None
+    )
     plan = plan_analysis(dataset, options.analysis, reference=reference)
     if export:
         _rehearse(export, plan)
@@ -102,7 +104,8 @@ def _rehearse(export: "ExportOptions", plan: Plan) -> None:
 
     if not EXPORT_FORMATS[export.format].settings:  # then it can lack nothing
         return
-    if export.family and export.family not in [family.name for family in plan.families]:
+    fitted = [family.name for family in plan.families + plan.supplements]
+    if export.family and export.family not in fitted:
         raise refusal("--options", f"export.family {quoted(export.family)} is not in --families")
     quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
     quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])

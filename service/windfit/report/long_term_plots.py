@@ -36,7 +36,7 @@ def _site_against_reference(correction: Correction, found: LongTerm) -> Plot:
         means = ([each[part].mean() for part in parts] for each in (pairs.x, pairs.y))
         axes.plot(*means, color=canvas.VERMILION, label="Mean at the site")
     axes.set(xlim=extent[:2], ylim=extent[2:])
-    caption = f"Darker cells hold more of the shared time; r = {found.correlation:.2f}."
+    caption = "Darker cells hold more of the time."
     return finish(axes, "Site against reference", caption)
 
 
@@ -51,20 +51,20 @@ def _years(correction: Correction) -> Plot:
     axes.axvspan(*span, color=canvas.ORANGE, alpha=0.2, lw=0)
     axes.plot(span, [pairs.x.mean()] * 2, color=canvas.VERMILION, lw=2, label="While measured")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    caption = "The band is the time that site and reference share."
+    caption = "The band is the shared time."
     return finish(axes, "The reference by year", caption, legend_columns=3)
 
 
 def _before_and_after(record: Record) -> Plot:
     axes = new_axes("Wind speed (m/s)", "Probability density (s/m)")
     edges = np.linspace(0, 1.25 * (record.summary.p99 or 1), 31)
-    for each, label, style in (
-        (record.measured, "Measured", {"fill": True, "color": canvas.GREY}),
-        (record, "Long term", {"lw": 1.8, "color": canvas.BLUE}),
+    for each, label, colour in (
+        (record.measured, "Measured", canvas.GREY),
+        (record, "Long term", canvas.BLUE),
     ):
-        shares = -np.diff(np.r_[1, each.sf(edges[1:])])
+        densities = -np.diff(np.r_[1, each.sf(edges[1:])]) / np.diff(edges)
         label += f", mean {each.summary.mean:.2f} m/s"
-        axes.stairs(shares / np.diff(edges), edges, label=label, **style)
+        axes.stairs(densities, edges, label=label, color=colour, fill=each is not record, lw=1.8)
     axes.set_xlim(0, edges[-1])
     return finish(axes, "Before and after", "Calms are in the lowest bin.")
 

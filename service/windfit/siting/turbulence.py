@@ -16,7 +16,8 @@ Category = Literal["C", "B", "A", "S"]
 
 REFERENCE_INTENSITIES: dict[Category, float] = {"C": 0.12, "B": 0.14, "A": 0.16}
 _LEAST_SPEED = 3.0  # m/s
-_JUDGED_FROM, _FEWEST_IN_BIN = 7, 30  # m/s, about 0.6 of a rated speed; and values
+_JUDGED = range(7, 21)  # m/s: from the mean speed of class III to twice that of class I
+_FEWEST_IN_BIN = 30
 _PLAUSIBLE = (0.02, 0.5)
 _MOST_RIVALS = 100
 
@@ -51,7 +52,7 @@ class Turbulence(Model):
     bins: list[TurbulenceBin]
     """Those with values, slowest first."""
     iec_category: Category | None
-    """The lightest IEC 61400-1 category that holds in every bin from 7 m/s with 30 values; S is
+    """The lightest IEC 61400-1 category that holds in every bin of 7 to 20 m/s with 30 values; S is
     beyond A. It leaves out wakes, and is only indicative. Null without such a bin."""
     warnings: list[Notice]
     """Caveats."""
@@ -135,7 +136,7 @@ def _deviation_column(record: Record, name: str | None) -> Column:
 
 
 def _category(bins: list[TurbulenceBin]) -> Category | None:
-    judged = [each for each in bins if each.speed >= _JUDGED_FROM and each.n >= _FEWEST_IN_BIN]
+    judged = [each for each in bins if each.speed in _JUDGED and each.n >= _FEWEST_IN_BIN]
     if not judged:
         return None
     for category in REFERENCE_INTENSITIES:

@@ -81,7 +81,7 @@ def averaged(record: Record, directions: Array | None, grid: Grid, shift: int = 
     if directions is not None:
         winds = np.nan_to_num(speeds * np.exp(1j * np.radians(directions[: stamps.size])))
         winds = np.add.reduceat(winds, starts)
-        headings = winds / np.maximum(np.abs(winds), 1e-9)
+        headings = np.asarray(winds / np.maximum(np.abs(winds), 1e-9), np.complex128)
     # Extra reports within a step add no time to it, but a longer step of its own does.
     lengths = np.minimum(counts * own[starts], np.maximum(own[starts], grid.step)) / grid.step
     means = np.add.reduceat(speeds, starts) / counts

@@ -66,7 +66,7 @@ def rows_behind(engine: sa.Engine, resource_id: UUID) -> int:
     """The length of a dataset, given its id, or that of the datasets of an analysis or a fit."""
     of_fit = sa.select(FitRow.analysis_id).filter_by(id=resource_id).scalar_subquery()
     is_wanted = AnalysisRow.id.in_([resource_id, of_fit])
-    datasets = sa.union_all(
+    datasets: sa.CompoundSelect[Any] = sa.union_all(
         sa.select(sa.literal(resource_id)),
         sa.select(AnalysisRow.dataset_id).where(is_wanted),
         sa.select(AnalysisRow.reference_id).where(is_wanted),
