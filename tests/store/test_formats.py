@@ -86,6 +86,8 @@ def test_the_fixture_of_format_2_holds_what_that_format_added():
     assert shown("time weights")["record"]["weighting"] == "time"
     assert shown("spikes excluded")["sample"]["n_excluded"] == 1
     assert shown("curve from a file")["warnings"][0]["code"] == "unit_assumed"
+    assert shown("predicted")["long_term"]["sectors"]
+    assert shown("reweighted", "analysis")["long_term"]["energy"]["interval"]
     assert shown("half done")["id"] in stored["tables"]["tasks"]["rows"]
 
 

@@ -20,6 +20,7 @@ from tests.store.formats.make import TABLES, copy_out, upload
 from tests.store.formats.views import CURVE, views_of
 from tests.support.api import THREE_PEAKS, analyse, enqueue
 from tests.support.databases import open_folder, query
+from tests.support.pairs import climate, csv_of, last_year
 from tests.support.processes import Windfit, wait_for
 from windfit.server.store.embedded import embedded_postgres
 
@@ -41,6 +42,8 @@ FINISHED = {
     "time weights": ("airport.csv", {"weighting": "time", "reporting_threshold": 1.25}),
     "spikes excluded": ("six-years.csv", {"exclude": ["spikes"]}),
     "curve from a file": ("mast.csv", {"power_curve": "Speed,Power kW\n3,0\n12,3000\n25,3000"}),
+    "reweighted": ("site.csv", SECTORS | {"long_term": {}, "power_curve": CURVE}),
+    "predicted": ("site.csv", SECTORS | {"long_term": {"method": "linear"}}),
 }
 QUEUED = {
     "queued as one job": ("mast.csv", {"power_curve": CURVE, "hub_height": {"height": 85}}),
@@ -76,11 +79,18 @@ def main(release, file):
             return Windfit("serve", "--port", 0, "--workers", workers, env=env).ready()
 
         def body(source, options):
+            if "long_term" in options:
+                reference = {"reference": {"id": ids["reference.csv"]}}
+                options = options | {"long_term": options["long_term"] | reference}
             return {"dataset": {"id": ids[source]}, "families": ["weibull", "gamma"], **options}
 
         with serve(1) as server:
             sources = files() | {
-                "three-peaks.csv": "\n".join(["Speed (m/s)", *map(str, THREE_PEAKS)])
+                "three-peaks.csv": "\n".join(["Speed (m/s)", *map(str, THREE_PEAKS)]),
+                "site.csv": csv_of(last_year()[:1500], y="speed", direction="direction").decode(),
+                "reference.csv": csv_of(
+                    climate()[-20_000::6], x="speed", heading="direction"
+                ).decode(),
             }
             ids = {name: upload(server.client, name, data) for name, data in sources.items()}
             paths = {
