@@ -170,3 +170,44 @@ def test_only_a_prediction_gives_long_term_extremes():
     weighted = corrected().extremes(method="storms")
     assert weighted.storms.years == pytest.approx(1, abs=0.01)
     assert "extremes_not_long_term" in messages(weighted)
+
+
+@pytest.mark.parametrize("gap", [slice(None, "2014"), slice("2020-09", None)])
+def test_a_gap_in_the_references_directions_leaves_the_rose_alone(gap):
+    truth, headings = climate(), climate().heading.copy()
+    headings[gap] = np.nan
+    result = corrected(against=dataset(truth.x, headings), group_by=["sector"], sectors=4)
+    shares = truth.y.groupby((truth.direction + 45) // 90 % 4).size() / len(truth)
+    assert [g.share for g in result.groups] == pytest.approx(shares, abs=0.011)
+
+
+def test_years_of_daily_means_in_the_reference_do_not_narrow_the_site():
+    x = climate().x
+    result = corrected(against=dataset(pd.concat([x[:"2017"].resample("D").mean(), x["2018":]])))
+    assert result.long_term.time_step_seconds == 86_400
+    assert result.sample.variance == pytest.approx(climate().y.var(), rel=0.08)
+
+
+@pytest.mark.parametrize("hours", [1.0, -6.0, 11.0])
+def test_a_shift_of_some_hours_leaves_daily_series_on_their_days(hours):
+    y, x = (each.resample("D").mean() for each in (last_year().y, climate().x))
+    found = corrected(dataset(y), dataset(x), {"shift_hours": hours}).long_term
+    assert found.correlation == pytest.approx(y.corr(x))
+
+
+def test_a_prediction_keeps_the_reporting_threshold_and_can_be_made_again():
+    knots = (0.4 * last_year().y / 0.514444).round()
+    airport = dataset(knots.where(knots >= 3, 0) * 0.514444)
+    result = corrected(
+        airport, request={"method": "linear", "sectors": 12}, reporting_threshold=1.29
+    )
+    shape, _, scale = stats.weibull_min.fit(0.4 * climate().y[::7] + 0.001, floc=0)
+    assert result.fits[0].parameters == pytest.approx({"shape": shape, "scale": scale}, rel=0.08)
+    assert "coarse_resolution" not in messages(result)
+    assert result.export("csv")
+
+
+@pytest.mark.parametrize("factors", [np.linspace(1.4, 1, 10), [1.3] * 5 + [1] * 5])
+def test_a_reference_that_slows_over_the_years_is_doubted(factors):
+    x = climate().x * np.repeat(factors, YEAR)
+    assert "yearly means fall" in messages(corrected(against=dataset(x)))["reference_trend"]

@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 
 from windfit.core.schema import Notice
-from windfit.record.long_term.correction import YEAR_DAYS, Correction
+from windfit.record.long_term.correction import FEWEST_YEARS, YEAR_DAYS, Correction
 from windfit.record.long_term.models import LongTerm
 from windfit.record.long_term.reweighting import Balance
 
@@ -14,6 +14,7 @@ _USUAL_LAG_HOURS, _LEAST_GAIN = 2, 0.005
 _NEARLY_A_YEAR, _FEW_YEARS = 0.9, 10
 _FEWEST_MONTHS = 10
 _NOTABLE_DRIFT, _SURE_DRIFT = 0.05, 3.0  # over the whole overlap, and in standard errors
+_NOTABLE_TREND, _SURE_JUMP = 0.1, 5.0  # a jump is sought in every year, so it must be surer
 _LEAST_EVENNESS = 0.3
 _MANY_UNPAIRED = 0.25
 _UNEVEN_SEASONS = 1.4
@@ -38,6 +39,23 @@ def drift_of(balance: Balance) -> tuple[float, float, float] | None:
     return float(fitted[0]), float(np.sqrt(variance)), float(np.ptp(years))
 
 
+def _reference_trend(correction: Correction) -> float | None:
+    """A jump or a steady change of its yearly means, over their mean, if beyond chance."""
+    years = np.array(list(correction.years), float)
+    if years.size < FEWEST_YEARS:
+        return None
+    means = correction.yearly_means(correction.balance.pairs.reference.speeds)
+    means = means / means.mean() - 1
+    jumps = [(1.0 * (years >= year), _SURE_JUMP) for year in years[2:-1]]
+    for shape, sure in [*jumps, (years, _SURE_DRIFT)]:
+        along = shape - shape.mean()
+        rate = along @ means / (along @ along)
+        error = np.sqrt(np.sum((means - rate * along) ** 2) / (years.size - 2) / (along @ along))
+        if abs(change := rate * np.ptp(along)) > _NOTABLE_TREND and abs(rate) > sure * error:
+            return float(change)
+    return None
+
+
 def doubts_of(
     found: LongTerm, correction: Correction, shift_hours: float, lag_gain: float
 ) -> list[Notice]:
@@ -46,7 +64,8 @@ def doubts_of(
     def doubt(code: str, message: str, field: str | None = None) -> None:
         doubts.append(Notice(code=code, message=message, field=field))
 
-    if abs(found.best_lag_hours) > _USUAL_LAG_HOURS and lag_gain > _LEAST_GAIN:
+    is_better = lag_gain > _LEAST_GAIN and found.correlation + lag_gain > _UNRELATED
+    if abs(found.best_lag_hours) > _USUAL_LAG_HOURS and is_better:
         better = shift_hours + found.best_lag_hours
         doubt(
             "clock_offset",
@@ -87,6 +106,14 @@ def doubts_of(
                 "that. Set period to the part that you trust.",
                 "period",
             )
+    if change := _reference_trend(correction):
+        doubt(
+            "reference_trend",
+            f"The reference's yearly means {'rise' if change > 0 else 'fall'} by {abs(change):.0%} "
+            "over its years. If its sensor or its surroundings changed, the result is "
+            "wrong by more than its interval. Set long_term.period to the years that are alike.",
+            "long_term.period",
+        )
     if found.reference_years < _NEARLY_A_YEAR * _FEW_YEARS:
         doubt(
             "short_reference",

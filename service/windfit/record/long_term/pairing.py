@@ -14,6 +14,8 @@ from windfit.record.record import Record
 
 FEWEST_DAYS, FEWEST_PAIRS = 30, 100
 _HALF_FULL = 0.499
+_DAILY_MS = 0.9 * DAY_MS
+_NOTABLE_SHARE = 0.05  # of the time
 _LONGEST_LAG_MS = DAY_MS
 _MOST_FOR_LAG = 20_000
 
@@ -49,18 +51,24 @@ class Averaged:
 
 def grid_of(site: Record, reference: Record, shift: int) -> Grid:
     """That of the coarser series. `shift` is the ms that are added to the reference's times."""
-    assert site.cadence
-    assert reference.cadence
-    is_reference = reference.cadence.usual >= site.cadence.usual
+    own, other = _step(site), _step(reference)
+    is_reference, step = other >= own, max(own, other)
     coarser = reference if is_reference else site
-    step = max(site.cadence.usual, reference.cadence.usual)
     # Daily means are of calendar days, whether they are stamped at midnight or at noon.
     start = 0
-    if step < 0.9 * DAY_MS:
+    if step < DAY_MS:
         stamps = _stamps(coarser)[:: -(-coarser.rows.size // 5000)]
         angle = np.angle(np.exp(2j * np.pi * (stamps % step) / step).sum())
         start = round(angle / (2 * np.pi) * step)
     return Grid(step, start + shift * is_reference)
+
+
+def _step(record: Record) -> int:
+    """Years of daily means vary less than the hours beside them, so then all become days."""
+    assert record.cadence
+    steps = record.cadence.step_at(_stamps(record))
+    is_daily = steps[steps >= _DAILY_MS].sum() > _NOTABLE_SHARE * steps.sum()
+    return DAY_MS if is_daily else record.cadence.usual
 
 
 def _stamps(record: Record) -> Indices:
@@ -73,8 +81,9 @@ def averaged(record: Record, directions: Array | None, grid: Grid, shift: int = 
     assert record.cadence
     stamps = _stamps(record)
     own = record.cadence.step_at(stamps)
-    middle = np.where(own < 0.9 * DAY_MS, np.minimum(own, grid.step) // 2, 0)
-    numbers = np.maximum.accumulate((stamps + shift + middle - grid.phase) // grid.step)
+    begins = np.where(own < _DAILY_MS, stamps, stamps - stamps % DAY_MS)
+    middles = begins + np.minimum(own, grid.step) // 2
+    numbers = np.maximum.accumulate((middles + shift - grid.phase) // grid.step)
     firsts = np.flatnonzero(np.r_[True, np.diff(numbers) > 0, True])
     starts, counts = firsts[:-1], np.diff(firsts)
     speeds, headings = record.speeds[: stamps.size], None

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windfit.core.arrays import Array
 from windfit.record.long_term.pairing import Pairs
@@ -73,15 +72,21 @@ def balance_of(pairs: Pairs, base: Array, lengths: Array) -> Balance:
     """`lengths` are the time that each step of the reference has in the long term, or 0."""
     reference, shares = pairs.reference, lengths / lengths.sum()
     speeds, headings = reference.speeds / (shares @ reference.speeds), reference.headings
-    columns: list[NDArray[np.float64]] = [speeds, speeds**2]
+    columns = [each[pairs.at_reference] - shares @ each for each in (speeds, speeds**2)]
     if headings is not None:
         is_known = headings != 0
-        if min(shares @ is_known, is_known[pairs.at_reference].mean()) > _FEWEST_DIRECTED:
+        is_own = is_known[pairs.at_reference]
+        if min(shares @ is_known, is_own.mean()) > _FEWEST_DIRECTED:
             turns = [speeds * headings, headings]
             for _ in range(1, _HARMONICS):
                 turns.append(turns[-1] * headings)
-            columns += [part for turn in turns for part in (turn.imag, turn.real)]
-    features = np.array([column[pairs.at_reference] - shares @ column for column in columns]).T
+            for turn in turns:
+                # Unknown directions are like the known of their period: as 0 they flatten the rose.
+                own = turn[pairs.at_reference]
+                own = np.where(is_own, own, own[is_own].mean())
+                own -= shares @ turn / (shares @ is_known)
+                columns += [own.imag, own.real]
+    features = np.array(columns).T
     deviations = features.std(axis=0)
     varies = deviations > 1e-6
     return Balance(pairs, features[:, varies] / deviations[varies], base)

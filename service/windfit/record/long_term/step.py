@@ -18,13 +18,21 @@ from windfit.record.long_term.regression import predict, predict_directions
 from windfit.record.long_term.reweighting import Balance, balance_of
 from windfit.record.record import Record
 from windfit.record.rose import Rose, sector_of
-from windfit.record.rounding import require_spread
+from windfit.record.rounding import check_mean_and_calms, require_spread
 from windfit.record.sectors import DEFAULT_SECTORS, SectorOptions
 from windfit.record.selection import within
 
 _MEAN_FLOOR = 0.015
 _PREDICTED_STEP = 0.01  # m/s: finer speeds would only slow the fits
 _LONGEST_STEP_MS = 3.3 * HOUR_MS
+# Warnings about the speeds that a prediction replaces.
+_OF_READINGS = (
+    "coarse_resolution",
+    "resolution_assumed",
+    "many_calms",
+    "implausible_mean",
+    "long_averaging_time",
+)
 
 
 class CorrectionOptions(LongTermOptions, SectorOptions):
@@ -149,7 +157,11 @@ def _predicted(
         rose = Rose(record.rose.column, count, sector_of(directions, count), directions, 0.0)
     weights = lengths / lengths.mean() if np.ptp(lengths) else None
     is_chosen = record.decisions.of("method_chosen", lambda: "method" in options.model_fields_set)
-    method = options.method if is_chosen else "mle"
+    # What the station reports as calm stays a speed somewhere below its threshold.
+    threshold = record.recipe.reporting_threshold
+    method = options.method if is_chosen else "binned" if threshold else "mle"
+    calm = max(record.calm_threshold, threshold)
+    record = replace(record, warnings=[w for w in record.warnings if w.code not in _OF_READINGS])
     record.describe(fitted_as_intervals=method == "binned")
     record.warn(
         "predicted_speeds",
@@ -163,10 +175,13 @@ def _predicted(
             'strong hours, and the energy comes out wrong. The method "reweight" avoids that.',
             "long_term.method",
         )
-    return replace(
+    predicted = replace(
         record,
         dataset=Dataset(record.dataset.info, {record.column.name: speeds}, times),
-        recipe=Recipe(method, record.recipe.unit, _PREDICTED_STEP),
+        recipe=Recipe(
+            method, record.recipe.unit, _PREDICTED_STEP, threshold, reporting_threshold=threshold
+        ),
+        calm_threshold=calm,
         rows=np.arange(speeds.size),
         speeds=speeds,
         weights=weights,
@@ -180,3 +195,4 @@ def _predicted(
         row_densities=None,
         rose=rose,
     )
+    return check_mean_and_calms(predicted, options)
