@@ -1,10 +1,11 @@
 """Extremes from independent storms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import windfit
-from tests.record.records import messages, timed, wind
+from tests.record.records import clock, messages, timed, wind
 from windfit.siting.extremes.storms import storms_of
 
 
@@ -44,3 +45,16 @@ def test_one_year_is_enough_and_the_refusal_says_so():
 def test_half_a_year_is_refused():
     with pytest.raises(windfit.InputError, match="cover 50%"):
         windfit.fit(timed(wind(4380, 1)), families=["weibull"]).extremes(method="storms")
+
+
+def test_three_summers_are_no_year():
+    speeds = pd.Series(wind(3 * 8760, 1), clock(3 * 8760))
+    summers = windfit.fit(speeds[speeds.index.month.isin(range(5, 10))], families=["weibull"])
+    with pytest.raises(windfit.InputError, match="cover 42% of it"):
+        summers.extremes(method="storms")
+
+
+def test_a_threshold_that_ordinary_weather_passes_is_warned_of():
+    year = windfit.fit(timed(wind(8760, 1)), families=["weibull"])
+    assert "low_threshold" in messages(year.extremes(method="storms", threshold=12))
+    assert "low_threshold" not in messages(year.extremes(method="storms"))

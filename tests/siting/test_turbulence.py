@@ -53,3 +53,20 @@ def test_exports_and_the_report_use_it():
 def test_without_deviations_it_is_refused():
     with pytest.raises(windfit.InputError, match="standard deviation"):
         analysed(turbulent_mast()[["Spd80mN"]]).turbulence()
+
+
+@pytest.mark.parametrize("ending", ["Std", "SD", "_StdDev"])
+def test_each_boom_takes_its_own_deviation(ending):
+    mast = turbulent_mast(n=500).rename(columns=lambda name: name.replace("Std", ending))
+    for columns in (mast.columns, mast.columns[::-1]):
+        for cup in ("Spd80mN", "Spd80mS"):
+            result = windfit.fit(mast[columns], column=cup, families=["weibull"])
+            assert result.turbulence().column == cup + ending
+
+
+def test_a_cup_without_a_height_is_not_given_another_sensors_deviation():
+    mast = turbulent_mast(n=500).assign(WindSpeed=lambda rows: rows.Spd80mN / 2)
+    result = windfit.fit(mast, column="WindSpeed", families=["weibull"])
+    with pytest.raises(windfit.InputError, match="states no height"):
+        result.turbulence()
+    assert result.turbulence(column="Spd80mNStd").column == "Spd80mNStd"

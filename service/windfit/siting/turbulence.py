@@ -1,5 +1,6 @@
 """Turbulence intensity by speed, from the standard deviations that a logger keeps."""
 
+import re
 from difflib import SequenceMatcher
 from typing import Literal
 
@@ -20,6 +21,7 @@ _JUDGED = range(7, 21)  # m/s: from the mean speed of class III to twice that of
 _FEWEST_IN_BIN = 30
 _PLAUSIBLE = (0.02, 0.5)
 _MOST_RIVALS = 100
+_STATISTIC = re.compile(r"standard|deviation|st\.? ?dev|std|dev|sd|sigma|average|avg|mean|[\W_]")
 
 
 class TurbulenceOptions(Request):
@@ -126,13 +128,24 @@ def _deviation_column(record: Record, name: str | None) -> Column:
         )
     if name is not None:
         return nearest
-    rivals = [
-        c for c in info.columns if (c.kind, c.height) == (nearest.kind, nearest.height) and c.n
-    ]
+    deviations = [c for c in info.columns if c.kind == nearest.kind and c.n]
+    rivals = [c for c in deviations if c.height == own.height]
+    if not rivals and own.height is None and sum(c.kind == "speed" for c in info.columns) > 1:
+        raise InputError(
+            "standard_deviation_needed",
+            f"{quoted(own.name)} states no height, so its standard deviation cannot be told from "
+            f"another sensor's. Set column to the one to use, such as {quoted(nearest.name)}.",
+            "column",
+        )
+    rivals = rivals or [c for c in deviations if c.height == nearest.height]
     return max(
-        rivals[:_MOST_RIVALS],
-        key=lambda c: SequenceMatcher(None, c.name[:200], own.name[:200]).ratio(),
+        rivals[:_MOST_RIVALS], key=lambda c: SequenceMatcher(None, _sensor(c), _sensor(own)).ratio()
     )
+
+
+def _sensor(column: Column) -> str:
+    """Without the statistic, whose S would make Spd80mNStd as like Spd80mS as Spd80mSStd is."""
+    return _STATISTIC.sub("", column.name[:200].lower())
 
 
 def _category(bins: list[TurbulenceBin]) -> Category | None:

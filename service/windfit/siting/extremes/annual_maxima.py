@@ -28,6 +28,21 @@ class Year:
         return self.coverage >= MIN_COVERAGE
 
 
+def _filled(times: Times, steps: Indices | int) -> tuple[Times, Indices]:
+    """The first time in each hour, or longer step, that holds a speed, and its length in ms."""
+    slot = np.broadcast_to(np.maximum(steps, HOUR_MS), times.shape)
+    is_new = np.diff(times.view(np.int64) // slot, prepend=np.iinfo(np.int64).min // 2) != 0
+    return times[is_new], slot[is_new]
+
+
+def month_cover(times: Times, steps: Indices | int) -> Array:
+    """How many times over the speeds cover each month of the calendar, from January on."""
+    filled, slots = _filled(times, steps)
+    months = filled.astype("datetime64[M]")
+    lengths = ((months + 1).astype("datetime64[ms]") - months).view(np.int64)
+    return np.bincount(months.view(np.int64) % 12, slots / lengths, 12).astype(float)
+
+
 def years_of(times: Times, speeds: Array, steps: Indices | int) -> list[Year]:
     """The runs of 12 months that hold a speed. `times` rise, none is missing, and `steps` are the
     local ones in ms.
@@ -35,9 +50,8 @@ def years_of(times: Times, speeds: Array, steps: Indices | int) -> list[Year]:
     They start in the month that gives the most complete years. January wins a tie, and after it
     the month that covers those years best. The speeds have no say in that.
     """
-    slot = np.broadcast_to(np.maximum(steps, HOUR_MS), times.shape)
-    is_new = np.diff(times.view(np.int64) // slot, prepend=np.iinfo(np.int64).min // 2) != 0
-    filled, held = times[is_new], np.r_[0, np.cumsum(slot[is_new])]
+    filled, slots = _filled(times, steps)
+    held = np.r_[0, np.cumsum(slots)]
     first, last = times[[0, -1]].astype("datetime64[M]").view(np.int64)
 
     def cut(month: int) -> tuple[Times, Array]:

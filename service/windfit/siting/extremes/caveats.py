@@ -10,6 +10,7 @@ from windfit.siting.extremes.models import Extremes
 
 _ABOUT_FITS = ("spikes", "long_averaging_time", "air_density_differs", "predicted_speeds")
 _FEW_YEARS = 10
+_MOST_STORMS = 25  # a year
 
 
 def extreme_warnings(result: Extremes, record: Record, steps: Indices) -> list[Notice]:
@@ -30,6 +31,11 @@ def _warnings(result: Extremes, of_gusts: bool) -> list[Notice]:
             f"Only {len(speeds)} annual maxima stand behind the "
             f"{result.return_period_years:g}-year speed, and from so few it tends to come out low. "
             "Go by the interval."
+        )
+    if result.storms and (rate := result.storms.n / result.storms.years) > _MOST_STORMS:
+        messages["low_threshold"] = (
+            f"{rate:.0f} spells a year pass the threshold. So many are ordinary weather, not "
+            "storms, and the level can be far too high. Raise threshold, or leave it out."
         )
     if of_gusts:
         messages["gust_extremes"] = "The column holds gusts, so these are extreme gusts, not means."

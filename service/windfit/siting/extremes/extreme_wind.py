@@ -16,6 +16,7 @@ from windfit.siting.extremes.annual_maxima import (
     MIN_COVERAGE,
     MIN_YEARS,
     Year,
+    month_cover,
     with_storms_once,
     years_of,
 )
@@ -137,18 +138,15 @@ def _checked_years(
             f"The speeds are {cadence.usual / 24 / HOUR_MS:.3g} days apart and miss the storms. "
             "Extreme wind needs at least one a day, and better one every 10 minutes.",
         )
-    years = (
-        years_of(times, speeds, np.minimum(cadence.step_at(stamps), 24 * HOUR_MS))
-        if cadence
-        else []
-    )
+    steps = np.minimum(cadence.step_at(stamps), 24 * HOUR_MS) if cadence else HOUR_MS
+    years = years_of(times, speeds, steps) if cadence else []
     complete = sum(year.is_complete for year in years)
     if request.method == "storms":
-        if (covered := sum(year.coverage for year in years)) < MIN_COVERAGE:
+        if (covered := np.minimum(month_cover(times, steps), 1).mean()) < MIN_COVERAGE:
             raise InputError(
                 "record_too_short",
-                f"Storms keep to their season, so they need a year that is {MIN_COVERAGE:.0%} "
-                f"complete. The speeds cover {covered:.0%} of one.",
+                f"Storms keep to their season, so they need {MIN_COVERAGE:.0%} of the calendar "
+                f"year. All years together, the speeds cover {covered:.0%} of it.",
             )
     elif complete < MIN_YEARS:
         raise InputError(
