@@ -4,6 +4,7 @@ import pytest
 
 import windfit
 from tests.record.records import CURVE
+from tests.store.formats.views import differences
 from tests.support.api import analyse, enqueue, problem
 from tests.support.pairs import climate, csv_of, last_year, reference, turbulent_mast
 
@@ -24,7 +25,7 @@ def test_the_service_gives_the_librarys_answer_in_every_view(client, method):
     request = {"reference": {"id": stored(client, "<script>")}, "method": method}
     analysis = analyse(client, **inline(), long_term=request, **options)
     local = windfit.fit(last_year().y, long_term=request | {"reference": reference()}, **options)
-    assert analysis["long_term"] == local.long_term.model_dump(mode="json")
+    assert not list(differences(local.long_term.model_dump(mode="json"), analysis["long_term"]))
     energy = client.post(f"/v1/fits/{analysis['fits'][0]['id']}/energy").json()
     assert energy["long_term"] == analysis["long_term"]["energy"]
     page = client.get(f"/v1/analyses/{analysis['id']}/report").text

@@ -125,6 +125,13 @@ def test_a_reference_in_whole_metres_with_a_spike_still_predicts_the_site():
     assert "reference_faults" in messages(result)
 
 
+def test_the_interval_allows_for_a_reference_that_drifts():
+    fading = climate().x * np.linspace(1.3, 1, len(climate()))
+    found = corrected(against=dataset(fading)).long_term
+    assert found.mean > 1.1 * climate().y.mean()
+    assert found.mean_interval.low < climate().y.mean()
+
+
 def test_doubts_are_raised():
     year, two = last_year().y, climate().y.iloc[-2 * YEAR :]
     drifting = corrected(dataset(two * np.linspace(1, 0.85, len(two))))

@@ -1,5 +1,6 @@
 """What a corrected record keeps of its making, from which its uncertainty follows."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,9 +28,9 @@ class Correction:
     lengths: Array
     """The time that each step of the reference has in the long term, or 0."""
 
-    def deviation(self, values: Array, outcome: float, floor: float) -> float:
+    def deviation(self, values: Array, of_reference: Array, outcome: float, floor: float) -> float:
         """The relative standard deviation of `outcome`, the long-term mean of something that is
-        `values` at the measured speeds.
+        `values` at the measured speeds and goes with `of_reference` at the reference's steps.
 
         `floor` stands for what the months of one year cannot show, such as the next year's
         stability. A regression is also as doubtful as it is far from re-weighting.
@@ -37,9 +38,26 @@ class Correction:
         pairs, measured = self.balance.pairs, self.measured
         weights = np.ones(values.size) if measured.weights is None else measured.weights
         means = (pairs.site.sums(values * weights) / pairs.site.sums(weights))[pairs.at_site]
-        error, apart = self.balance.standard_error(means), outcome - self.balance.weights @ means
+        # The long term has unexplained months of its own, which matters if it is short.
+        error = (
+            self.balance.standard_error(means)
+            * (1 + pairs.lengths.sum() / self.lengths.sum()) ** 0.5
+        )
+        apart = outcome - self.balance.weights @ means
         floor *= max(1.0, (YEAR_DAYS / pairs.days) ** 0.75)
-        return _REACH / _NORMAL_REACH * float(np.hypot(np.hypot(error, apart) / outcome, floor))
+        parts = error / outcome, apart / outcome, floor, self._owed_to_trend(of_reference)
+        return _REACH / _NORMAL_REACH * math.hypot(*parts)
+
+    def _owed_to_trend(self, values: Array) -> float:
+        """The part of the correction that comes from a trend of the reference beyond chance. It
+        may be the climate's, or only the sensor's."""
+        years, means = np.array(list(self.years), float), self.yearly_means(values)
+        if years.size < FEWEST_YEARS or not means.mean() > 0:
+            return 0.0
+        rate, error = slope_and_error(years, means / means.mean())
+        measured = 1969.5 + self.balance.pairs.months.mean() / 12
+        reach = min(abs(measured - years.mean()), np.ptp(years) / 2)
+        return float(reach * np.sqrt(max(rate**2 - (_NORMAL_REACH * error) ** 2, 0)))
 
     @cached_property
     def years(self) -> dict[int, slice]:
@@ -74,3 +92,10 @@ class Correction:
 def interval_around(value: float, deviation: float) -> LongTermInterval:
     reach = _NORMAL_REACH * deviation
     return LongTermInterval(low=value * max(1 - reach, 0), high=value * (1 + reach))
+
+
+def slope_and_error(x: Array, y: Array) -> tuple[float, float]:
+    """Of the least-squares line."""
+    x, y = x - x.mean(), y - y.mean()
+    slope = x @ y / (x @ x)
+    return float(slope), float(np.sqrt(np.sum((y - slope * x) ** 2) / (x.size - 2) / (x @ x)))

@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 
 from windfit.core.schema import Notice
-from windfit.record.long_term.correction import FEWEST_YEARS, YEAR_DAYS, Correction
+from windfit.record.long_term.correction import FEWEST_YEARS, YEAR_DAYS, Correction, slope_and_error
 from windfit.record.long_term.models import LongTerm
 from windfit.record.long_term.reweighting import Balance
 
@@ -48,10 +48,8 @@ def _reference_trend(correction: Correction) -> float | None:
     means = means / means.mean() - 1
     jumps = [(1.0 * (years >= year), _SURE_JUMP) for year in years[2:-1]]
     for shape, sure in [*jumps, (years, _SURE_DRIFT)]:
-        along = shape - shape.mean()
-        rate = along @ means / (along @ along)
-        error = np.sqrt(np.sum((means - rate * along) ** 2) / (years.size - 2) / (along @ along))
-        if abs(change := rate * np.ptp(along)) > _NOTABLE_TREND and abs(rate) > sure * error:
+        rate, error = slope_and_error(shape, means)
+        if abs(change := rate * np.ptp(shape)) > _NOTABLE_TREND and abs(rate) > sure * error:
             return float(change)
     return None
 

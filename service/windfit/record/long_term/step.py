@@ -61,6 +61,7 @@ def correct_to_long_term(record: Record, options: CorrectionOptions) -> Record:
     lag, gain = record.decisions.of("best_lag", lambda: list(best_lag(pairs)))
     mean, drift = corrected.sample.exact.mean, drift_of(balance)
     span = pairs.grid.times(pairs.reference.numbers[wanted[[0, -1]]]) - np.timedelta64(shift, "ms")
+    deviation = correction.deviation(record.speeds, pairs.reference.speeds, mean, _MEAN_FLOOR)
     assert record.reference
     found = corrected.findings["long_term"] = LongTerm(
         method=request.method,
@@ -79,7 +80,7 @@ def correct_to_long_term(record: Record, options: CorrectionOptions) -> Record:
         sectors=line.lines if line else [],
         measured_mean=record.sample.exact.mean,
         mean=mean,
-        mean_interval=interval_around(mean, correction.deviation(record.speeds, mean, _MEAN_FLOOR)),
+        mean_interval=interval_around(mean, deviation),
         variability=correction.variability(pairs.reference.speeds),
     )
     corrected.warnings += doubts_of(found, correction, request.shift_hours, gain)

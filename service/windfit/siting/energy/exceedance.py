@@ -27,12 +27,18 @@ def long_term_energy(
     correction = record.correction
     if correction is None or not aep_mwh or aep_mwh < 0:
         return None
-    powers = curve.power_at(correction.measured.speeds, density)
-    deviation = correction.deviation(powers, 1000 * aep_mwh / HOURS_PER_YEAR, _ENERGY_FLOOR)
     # The reference's years, at the site's strength: energy varies less where the wind is strong.
     factor = record.sample.exact.mean / correction.reference_mean
-    speeds = factor * correction.balance.pairs.reference.speeds
-    variability = correction.variability(curve.power_at(speeds, density))
+    measured, of_reference = (
+        curve.power_at(speeds, density)
+        for speeds in (
+            correction.measured.speeds,
+            factor * correction.balance.pairs.reference.speeds,
+        )
+    )
+    mean_kw = 1000 * aep_mwh / HOURS_PER_YEAR
+    deviation = correction.deviation(measured, of_reference, mean_kw, _ENERGY_FLOOR)
+    variability = correction.variability(of_reference)
 
     def over(years: int) -> Exceedance | None:
         if variability is None:
