@@ -90,3 +90,21 @@ def test_a_dump_of_a_whole_database_of_the_first_release_restores(
     assert query(south, "SELECT info, to_regclass('payroll') FROM datasets") == [("south", None)]
     revision = "SELECT version_num FROM alembic_version"
     assert query(south, revision) == query(database_url, revision)
+
+
+def test_another_programs_table_of_the_same_name_does_not_stop_a_restore(
+    backup, empty_database_url
+):
+    query(empty_database_url, "CREATE TABLE tasks AS SELECT 'theirs'")
+    url = own_schema(empty_database_url, "wind")
+    query(url, "ALTER ROLE CURRENT_USER SET search_path = wind, public")
+    assert restore_backup(url, backup)["analyses"] == 1
+    assert query(empty_database_url, "SELECT * FROM public.tasks") == [("theirs",)]
+
+
+def test_a_backup_that_would_lack_a_table_is_refused(database_url, tmp_path):
+    query(database_url, "CREATE SCHEMA bulk; ALTER TABLE series SET SCHEMA bulk")
+    url = f"{database_url}&options=-csearch_path%3Dpublic,bulk"
+    with pytest.raises(SetupError, match="series is in the schema bulk"):
+        write_backup(url, tmp_path / "backup")
+    assert not list(tmp_path.iterdir())

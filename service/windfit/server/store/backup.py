@@ -41,10 +41,17 @@ def write_backup(database_url: str, file: Path) -> None:
     if file.exists():
         raise SetupError(f"{file} exists already; a backup never replaces a file")
     with connect(database_url) as connection:
-        schema = _schema_of(connection, "analyses")
-        tables = [name for name in (_REVISION, *_TABLES) if _schema_of(connection, name) == schema]
-        if schema is None or not _IN_EVERY_BACKUP.issubset(tables):
+        tables = {
+            name: at for name in (_REVISION, *_TABLES) if (at := _schema_of(connection, name))
+        }
+        if not _IN_EVERY_BACKUP.issubset(tables):
             raise SetupError("the database holds no windfit tables, so there is nothing to back up")
+        schema = tables["analyses"]
+        if apart := [name for name in tables if tables[name] != schema]:
+            raise SetupError(
+                f"the table {apart[0]} is in the schema {tables[apart[0]]} and analyses in "
+                f"{schema}; a backup needs windfit's tables in one schema"
+            )
         # A later release may have tables that this one would leave out.
         require_known_revision(_revision_of(connection), "the database")
         connection.rollback()
@@ -140,7 +147,9 @@ def _schema_of(connection: sa.Connection, table: str) -> str | None:
 
 
 def _existing_tables(connection: sa.Connection) -> list[str]:
-    return [table for table in _TABLES if _schema_of(connection, table)]
+    """Further along the search path, another program may have a table of the same name."""
+    schema = _schema_of(connection, _REVISION) or connection.scalar(sa.func.current_schema())
+    return [table for table in _TABLES if schema and _schema_of(connection, table) == schema]
 
 
 def _in_order_of_reference(connection: sa.Connection) -> list[str]:
