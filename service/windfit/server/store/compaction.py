@@ -1,11 +1,20 @@
 """Turns deleted rows into room. Needs a superuser, as embedded Postgres gives."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
 import sqlalchemy as sa
 
 from windfit.server.store.orm import Base
 
 _LARGEST_REWRITE_BYTES = 256 * 2**20  # reads of the table wait for it
 _LEAST_GAIN_BYTES = 2**20
+_CHECKPOINT_SECONDS = 0.2
+# The lock's timeout outlasts the second after which autovacuum gives way. The delay is its pace.
+_OPTIONS = """
+    SET lock_timeout = '2s'; SET vacuum_cost_delay = '2ms'; SET max_parallel_workers_per_gather = 0
+"""
 
 _PARTS = sa.text("""
     SELECT oid::regclass::text FROM pg_class WHERE oid = to_regclass(:table)
@@ -29,11 +38,10 @@ def reclaim(engine: sa.Engine, room: int) -> int:
     reusable = 0
     with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         connection.detach()  # its settings must not pass to a request
-        connection.exec_driver_sql(
-            "SET lock_timeout = '1s'; SET max_parallel_workers_per_gather = 0"
-        )
+        connection.exec_driver_sql(_OPTIONS)
         for table in Base.metadata.tables:
-            connection.exec_driver_sql(f"VACUUM (SKIP_LOCKED) {table}")
+            with _recycling_log(engine):
+                connection.exec_driver_sql(f"VACUUM {table}")
             parts = connection.scalars(_PARTS, {"table": table}).all()
             empty = sum(connection.scalar(sa.text(_EMPTY_BYTES.format(part=p))) for p in parts)
             used = connection.scalar(sa.func.pg_total_relation_size(table)) - empty
@@ -44,3 +52,20 @@ def reclaim(engine: sa.Engine, room: int) -> int:
             else:
                 reusable += empty
     return reusable
+
+
+@contextmanager
+def _recycling_log(engine: sa.Engine) -> Iterator[None]:
+    """A page's first vacuum copies it to the log, which would otherwise grow by the whole table."""
+    done = threading.Event()
+
+    def keep_checkpointing() -> None:
+        while not done.wait(_CHECKPOINT_SECONDS):
+            with suppress(sa.exc.SQLAlchemyError), engine.connect() as connection:
+                connection.exec_driver_sql("CHECKPOINT")
+
+    threading.Thread(target=keep_checkpointing, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

@@ -7,6 +7,7 @@ same, a spare file is given up, so that reads and deletes go on.
 import logging
 import os
 import shutil
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ _LOG_FILE_BYTES = 16 * _MIB  # Postgres's write-ahead log grows by this much at 
 _SPARE_BYTES = 3 * _LOG_FILE_BYTES
 _RECLAIM_SECONDS = 1.0
 _RECLAIM_SHARE = 0.2  # of the time: it reads every table
+_LONGEST_PAUSE_SECONDS = 3.0  # a round is also long when its vacuum paces itself
 
 
 class DiskFullError(Exception):
@@ -37,9 +39,18 @@ def is_disk_full(error: BaseException | None) -> bool:
     return error is not None and (isinstance(error, DiskFull) or is_disk_full(error.__cause__))
 
 
+def _total_and_free(data_dir: Path) -> tuple[int, int]:
+    """Of the database's own disk: `postgres/` may be a link to another, or a mount."""
+    cluster = data_dir / "postgres"
+    total, _, free = shutil.disk_usage(cluster if cluster.exists() else data_dir)
+    # Some network and FUSE file systems report zeros for want of a size.
+    return (total, free) if total else (sys.maxsize, sys.maxsize)
+
+
 def default_reserve(data_dir: Path) -> int:
     """An eighth of the disk, from 64 MiB to 1 GiB."""
-    return min(max(shutil.disk_usage(data_dir).total // 8, 64 * _MIB), 1024 * _MIB)
+    total, _ = _total_and_free(data_dir)
+    return min(max(total // 8, 64 * _MIB), 1024 * _MIB)
 
 
 def log_limits(data_dir: Path) -> dict[str, str]:
@@ -75,10 +86,10 @@ class Disk:
         self._reusable = 0
         """Emptied by deletes, but still inside Postgres's files."""
         self._refused = 0
-        """The size of the largest dataset that there has been no room for since."""
+        """The size of the largest dataset that was refused since space was last ample."""
 
     def free_bytes(self) -> int | None:
-        return shutil.disk_usage(self._folder).free if self._reserve else None
+        return _total_and_free(self._folder)[1] if self._reserve else None
 
     def is_critical(self) -> bool:
         """Whether even accepted work must wait."""
@@ -117,17 +128,25 @@ class Disk:
         pause, was_full = 0.0, False
         while not stopping.wait(pause) and (free := self.free_bytes()) is not None:
             start = time.monotonic()
-            if free >= self._reserve + 2 * self._refused:
-                self._reusable = self._refused = 0
-            else:
-                try:
-                    self._reusable = reclaim(engine, room=free - _LOG_FILE_BYTES)
-                except sa.exc.SQLAlchemyError as error:
-                    logger.debug("Cannot reclaim space: %s", error)
-                if self.has_room(self._refused):
-                    self._refused = 0
+            self.reclaim_if_short(engine, free)
             if was_full == self.has_room():
                 was_full = not was_full
-                state = "is nearly full: new work is refused" if was_full else "has room again"
-                logger.warning("The disk of %s %s", self._folder, state)
+                logger.warning(
+                    "The disk of %s %s: %d MiB are free, and WINDFIT_MIN_FREE_BYTES keeps %d MiB",
+                    self._folder,
+                    "is nearly full, so new work is refused" if was_full else "has room again",
+                    free // _MIB,
+                    self._reserve // _MIB,
+                )
             pause = max(_RECLAIM_SECONDS, (time.monotonic() - start) / _RECLAIM_SHARE)
+            pause = min(pause, _LONGEST_PAUSE_SECONDS)
+
+    def reclaim_if_short(self, engine: sa.Engine, free: int) -> None:
+        """It goes on once there is room, since a refused dataset may be sent again much later."""
+        if free < self._reserve + 2 * self._refused:
+            try:
+                self._reusable = reclaim(engine, room=free - _LOG_FILE_BYTES)
+            except sa.exc.SQLAlchemyError as error:
+                logger.debug("Cannot reclaim space: %s", error)
+        else:
+            self._reusable = self._refused = 0
