@@ -1,17 +1,23 @@
-"""`windfit serve` on a small disk of its own, a tmpfs, which uploads or a neighbour fill."""
+"""`windfit serve` on a small disk of its own, which uploads or a neighbour fill.
+
+The disk is a tmpfs. Without the right to mount one, it is a folder under the quota in `quota/`.
+"""
 
 import io
+import os
 import shutil
 import subprocess
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
 
+from tests.faults.quota.sitecustomize import usage
 from tests.support.api import V, analyse, api_without_workers, enqueue, problem
-from tests.support.databases import open_folder
+from tests.support.databases import open_folder, query
 from tests.support.processes import Windfit, wait_for
 from windfit.server.store.embedded import embedded_postgres
 from windfit.server.store.migrate import upgrade
@@ -19,7 +25,12 @@ from windfit.server.store.migrate import upgrade
 pytestmark = pytest.mark.slow
 
 MIB = 2**20
+SIZE = 360 * MIB
 QUICK = {"speeds": V, "families": ["weibull"]}
+REFUSE_SERIES = """
+    CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
+    CREATE TRIGGER no_room BEFORE INSERT ON series FOR EACH ROW EXECUTE FUNCTION refuse()
+"""
 
 
 @cache
@@ -31,15 +42,20 @@ def upload():
 
 
 @pytest.fixture
-def disk():
+def disk(monkeypatch):
     with open_folder() as folder:
-        mount = ["mount", "-t", "tmpfs", "-o", "size=360m,mode=755", "tmpfs", folder]
-        if subprocess.run(mount, capture_output=True).returncode != 0:
-            pytest.skip("needs the right to mount a tmpfs")
-        try:
+        with suppress(OSError):
+            mount = ["mount", "-t", "tmpfs", "-o", f"size={SIZE},mode=755", "tmpfs", folder]
+            subprocess.run(mount, capture_output=True)
+        if folder.is_mount():
             yield folder
-        finally:
             subprocess.run(["umount", "--lazy", folder], check=True)
+        else:
+            monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "quota"), os.pathsep)
+            monkeypatch.setenv("QUOTA_FOLDER", str(folder))
+            monkeypatch.setenv("QUOTA_BYTES", str(SIZE))
+            monkeypatch.setattr(shutil, "disk_usage", usage)
+            yield folder
 
 
 def serve(disk, workers=1, **env):
@@ -115,5 +131,7 @@ def test_an_outside_postgres_that_runs_out_of_space_is_reported_as_such(disk):
         with api_without_workers(url) as client:
             (disk / "data" / "spare").write_bytes(b"")  # which an outside one would not have
             fill(disk, leaving=MIB)
+            if not disk.is_mount():  # Postgres does not feel the quota
+                query(url, REFUSE_SERIES)
             problem(client.post("/v1/datasets", content=upload()), 503, "disk_full")
         (disk / "neighbour").unlink()
