@@ -52,10 +52,11 @@ class Correction:
         """The part of the correction that comes from a trend of the reference beyond chance. It
         may be the climate's, or only the sensor's."""
         years, means = np.array(list(self.years), float), self.yearly_means(values)
-        if years.size < FEWEST_YEARS or not means.mean() > 0:
-            return 0.0
-        rate, error = slope_and_error(years, means / means.mean())
         measured = 1969.5 + self.balance.pairs.months.mean() / 12
+        is_other = np.abs(years - measured) > 0.75  # an unusual year on the mast is no trend
+        if is_other.sum() < FEWEST_YEARS or not means.mean() > 0:
+            return 0.0
+        rate, error = slope_and_error(years[is_other], means[is_other] / means.mean())
         reach = min(abs(measured - years.mean()), np.ptp(years) / 2)
         return float(reach * np.sqrt(max(rate**2 - (_NORMAL_REACH * error) ** 2, 0)))
 
