@@ -141,7 +141,9 @@ def _zero_is_variable(raw: Array, scale: float, speeds: Array | None) -> bool:
     if speeds is None or not north.any():
         return False
     at_zero, at_north = (speeds[rows & (speeds >= 0)] for rows in (raw == 0, north))
-    is_rounded = not (raw[(raw >= 0) & (raw <= 360 / scale)] * scale % 10).any()
-    if not (is_rounded and at_zero.size > 2 and at_north.size > 2):
+    if min(at_zero.size, at_north.size) <= 2:
         return False
+    for part in (raw[:_ENOUGH], raw):  # the first few mostly show that they are not in tens
+        if (part[(part >= 0) & (part <= 360 / scale)] * scale % 10).any():
+            return False
     return bool(np.median(at_zero) < 0.5 * np.median(at_north))

@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
+from windfit.core.arrays import Array
 from windfit.readers.times import names as named
 from windfit.readers.times.clocks import SPREADSHEET_DAY_ZERO
 from windfit.readers.times.dates import DATE, FIRST_YEAR, LAST_YEAR, month_number, readings
@@ -56,6 +58,11 @@ class _Column:
     note: str
     cells: list[str]
     """The first rows, without empty cells."""
+
+    @cached_property
+    def clocks(self) -> Array:
+        """The distinct times of day in its cells, in ms."""
+        return np.unique(read_stamps(pl.Series(self.cells)).clocks)
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """A few rows may be damaged, or be a footer."""
@@ -153,13 +160,12 @@ def _holds_dates(column: _Column) -> bool:
 
 
 def _has_clock(column: _Column) -> bool:
-    return bool((read_stamps(pl.Series(column.cells)).clocks > 0).any())
+    return bool((column.clocks > 0).any())
 
 
 def _from_stamp(stamp: _Column, columns: list[_Column]) -> Found:
     # Some exports stamp every row of a day at one hour, and give the real one apart.
-    timed = _has_clock(stamp)
-    if timed and np.unique(read_stamps(pl.Series(stamp.cells)).clocks).size > 1:
+    if _has_clock(stamp) and stamp.clocks.size > 1:
         return {"stamp": stamp}
     return _with_clock({"stamp": stamp}, columns)
 

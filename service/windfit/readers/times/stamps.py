@@ -18,6 +18,7 @@ _CHUNK_ROWS = 250_000
 _MOST_DATES = 200_000  # five centuries of days; bounds the time spent on a column of rubbish
 _YEAR_AFTER_CLOCK = r"([0-9]{1,2}) +([0-9]{1,2}:[0-9:]{2,5}(?: [A-Z]{1,5})?) ([0-9]{4})$"
 _EXPONENT = r"^[12][.,][0-9]{7,}[eE]\+?(?:0?[79]|11|13)$"  # with every digit of its date
+_ISO_START = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T]"
 _RESPELLINGS = (
     (_YEAR_AFTER_CLOCK, "$1 $3 $2"),
     # A spreadsheet puts thousands marks into a year, or a date of 8 or 10 digits.
@@ -55,19 +56,27 @@ def read_stamps(cells: pl.Series) -> Stamps:
     offsets = np.empty(len(cells), np.float32)
     known = {"": 0}
     for rows, chunk in text_chunks(cells):
-        text = in_usual_form(chunk)
-        dates = text.str.extract(DATE, 0).fill_null("")
+        dates, rest = _halves(chunk)
         distinct = dates.unique(maintain_order=True)
         for date in distinct.head(max(_MOST_DATES - len(known), 0)):
             known.setdefault(date, len(known))
         lookup = np.array([known.get(date, 0) for date in distinct], np.int32)
         codes[rows] = lookup[dates.cast(pl.Enum(distinct)).to_physical().to_numpy()]
-        rest = text.str.strip_prefix(dates)
-        if ((rest == text) & (dates != "")).any():  # a weekday or the clock comes first
-            rest = text.str.replace(DATE, " ")
         clocks[rows], offsets[rows] = read_clocks(rest)
     days = np.array([readings(date) for date in known], np.float64).reshape(-1, len(ORDERS))
     return Stamps(codes, clocks, offsets, list(known), days)
+
+
+def _halves(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The date of each cell, or "", and the rest."""
+    if text.str.contains(_ISO_START).all(ignore_nulls=False):  # cutting is quicker than searching
+        return text.str.head(10), text.str.slice(10)
+    text = in_usual_form(text)
+    dates = text.str.extract(DATE, 0).fill_null("")
+    rest = text.str.strip_prefix(dates)
+    if ((rest == text) & (dates != "")).any():  # a weekday or the clock comes first
+        rest = text.str.replace(DATE, " ")
+    return dates, rest
 
 
 def in_usual_form(text: pl.Series) -> pl.Series:
