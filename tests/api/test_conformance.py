@@ -3,6 +3,7 @@
 For a longer run: CONFORMANCE_EXAMPLES=300 CONFORMANCE_SEED=2 pytest tests/api/test_conformance.py
 """
 
+import io
 import json
 import os
 import re
@@ -10,10 +11,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.api import analyse
+from windfit.synthetic import sample_csv
 
 pytestmark = pytest.mark.slow
 
@@ -28,8 +31,10 @@ CURVE = {"speeds": [3, 12, 25], "power_kw": [0, 2000, 2000]}
 
 
 def real_ids(client):
-    """The mast is long enough for the extreme wind."""
-    mast = client.post("/v1/datasets", json={"sample": "mast"}).json()["id"]
+    """The mast is long enough for the extreme wind, and has a σ for the turbulence."""
+    table = pd.read_csv(io.BytesIO(sample_csv()), skiprows=[0, 2])
+    content = table.assign(Spd80mStd=(0.12 * table.Spd80m).round(2)).to_csv(index=False)
+    mast = client.post("/v1/datasets", content=content).json()["id"]
     analysis = analyse(
         client,
         dataset={"id": mast},
