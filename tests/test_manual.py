@@ -59,6 +59,7 @@ def test_make_test_runs_the_suite():
     assert "1 passed" in run([*MAKE_TEST, one_test], WITHOUT_MAKE, cwd=ROOT)
 
 
+@pytest.mark.slow
 def test_pip_installs_a_command_that_fits_the_sample(tmp_path):
     install, *commands = COMMAND_LINE.splitlines()
     target = tmp_path / "installed"

@@ -16,6 +16,7 @@ def pins(lock):
     return [Requirement(line) for line in (ROOT / lock).read_text().splitlines()]
 
 
+@pytest.mark.slow
 def test_the_wheel_serves_from_outside_the_checkout(tmp_path, data_dir, start_windfit):
     target = tmp_path / "site"
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps"]

@@ -21,6 +21,7 @@ def analyse(server):
     assert response.json()["status"] == "succeeded"
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_everything_quietly_and_in_order(serve):
     server = serve().ready()
     analyse(server)

@@ -74,6 +74,7 @@ def test_workers_store_what_one_process_computes(service, expected):
     assert assignment.options.group_by == ["season"]
 
 
+@pytest.mark.slow
 def test_two_workers_share_a_bootstrap_let_a_small_analysis_pass_and_stop_on_cancel(
     client, database_url, start_windfit
 ):

@@ -92,6 +92,7 @@ def test_the_fixture_of_format_2_holds_what_that_format_added():
 
 
 @pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.slow
 def test_stored_and_queued_analyses_keep_their_numbers(version, postgres_server, subtests):
     stored = stored_views(version)
     with new_database(postgres_server, "TEMPLATE template0") as url:

@@ -15,6 +15,7 @@ from windfit.server.routes.schemas import (
     ParametersAndOptions,
     ParametersAndPoints,
     SampleDataset,
+    SampleReference,
 )
 from windfit.siting.energy.turbine import EnergyOptions
 
@@ -49,6 +50,7 @@ BODY_MODELS = (
     NewDataset,
     NewHistogram,
     SampleDataset,
+    SampleReference,
     DatasetImport,
     Points,
     ParametersAndPoints,

@@ -15,7 +15,7 @@ from windfit.readers.json_parsing import parse_json
 from windfit.readers.preview import DatasetPreview, preview_of
 from windfit.server.http.bodies import idempotency_of
 from windfit.server.http.problems import MediaTypeError
-from windfit.server.routes.schemas import DatasetReference, NewAnalysis, SampleDataset, UploadQuery
+from windfit.server.routes.schemas import AnySample, DatasetReference, NewAnalysis, UploadQuery
 from windfit.server.store.analyses import Outline
 from windfit.server.store.datasets import EncodedDataset, encode_dataset
 from windfit.server.store.resources import Idempotency
@@ -102,7 +102,7 @@ def _names_sample(json: bytes) -> bool:
 
 
 def _ingest_sample(data: bytes, query: UploadQuery, key: str | None) -> Upload:
-    is_mast = parse_json(SampleDataset, data).sample == "mast"
+    is_mast = parse_json(AnySample, data).sample == "mast"
     name, content = (SAMPLE_NAME, sample_csv()) if is_mast else (REFERENCE_NAME, reference_csv())
     name = f"{query.name[:100]} (synthetic)" if query.name else name
     options = query.model_copy(update={"column": query.column or SAMPLE_COLUMN} if is_mast else {})

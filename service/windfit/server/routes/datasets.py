@@ -18,6 +18,7 @@ from windfit.server.routes.schemas import (
     DatasetPage,
     PageQuery,
     SampleDataset,
+    SampleReference,
     UploadQuery,
 )
 from windfit.server.store import datasets
@@ -41,7 +42,9 @@ _CONTENT = {
             "required": ["file"],
         }
     },
-    **bodies.json_content(NewDataset, examples.DATASET, NewHistogram, DatasetImport, SampleDataset),
+    **bodies.json_content(
+        NewDataset, examples.DATASET, NewHistogram, DatasetImport, SampleDataset, SampleReference
+    ),
     "application/octet-stream": {"schema": _FILE},
 }
 

@@ -31,9 +31,22 @@ class DatasetImport(Request):
 class SampleDataset(Request):
     """A dataset that windfit generates, for trying it out."""
 
-    sample: Literal["mast", "reference"]
+    sample: Literal["mast"]
     """`mast` is synthetic: six years, hourly, with speeds at 40, 60 and 80 m, direction,
-    temperature and pressure. `reference` is twenty years of the weather around it."""
+    temperature and pressure."""
+
+
+class SampleReference(Request):
+    """A long series that windfit generates, for trying the long-term correction."""
+
+    sample: Literal["reference"]
+    """`reference` is synthetic: twenty hourly years of the wind around the sample mast."""
+
+
+class AnySample(Request):
+    """The document lists the two apart: one enum would change the type in generated clients."""
+
+    sample: Literal["mast", "reference"]
 
 
 class UploadQuery(ReadOptions):
