@@ -19,7 +19,7 @@ run: install-runtime
 test: install
 	$(VENV_PYTHON) -m pytest -n 2 --dist worksteal $(ARGS)
 
-# Faults in real processes, a real proxy and pooler, fuzzing of the API, the tour in a browser.
+# Faults in real processes, a proxy and pooler, fuzzing, a browser, stored formats, installs.
 test-slow: install
 	$(VENV_PYTHON) -m pytest -n 2 --dist loadfile -m slow $(ARGS)
 

@@ -29,7 +29,8 @@ Fits probability distributions to wind speeds, says which to use, and evaluates 
 3. **Use the recommended fit.** Under *Fits*, get probabilities, quantiles and annual energy. This
    page fills in each `id` from the latest answer.
 4. **Go further.** The *Examples* list of step 1 fits a synthetic mast by sector, at hub height
-   with a power curve, and with a bootstrap. Then try the exports and the extreme wind.
+   with a power curve, for the long term, and with a bootstrap. Then try the exports and the
+   extreme wind.
 5. **Bring your data.** Choose a file at [POST /v1/datasets](#/Datasets/create_dataset), then run
    the example *Your dataset* of step 1.
 
