@@ -4,6 +4,7 @@ import calendar
 
 import numpy as np
 
+from windfit.core.arrays import Array
 from windfit.core.schema import Notice
 from windfit.record.long_term.correction import FEWEST_YEARS, YEAR_DAYS, Correction, slope_and_error
 from windfit.record.long_term.models import LongTerm
@@ -52,6 +53,16 @@ def _reference_trend(correction: Correction) -> float | None:
         if abs(change := rate * np.ptp(shape)) > _NOTABLE_TREND and abs(rate) > sure * error:
             return float(change)
     return None
+
+
+def _cover_by_month(correction: Correction) -> Array:
+    """The long term's time in each month of the calendar."""
+    pairs = correction.balance.pairs
+    times = pairs.grid.times(pairs.reference.numbers)
+    first, last = times[[0, -1]].astype("datetime64[M]")
+    months = np.arange(first, last + 2)
+    so_far = np.r_[0, correction.lengths.cumsum()][times.searchsorted(months.astype(times.dtype))]
+    return np.bincount(months[:-1].view(np.int64) % 12, np.diff(so_far), 12).astype(float)
 
 
 def doubts_of(
@@ -118,8 +129,7 @@ def doubts_of(
             f"The reference covers {found.reference_years:.1f} years. The result describes those, "
             f"and a long term takes {_FEW_YEARS} or more.",
         )
-    months = pairs.grid.times(pairs.reference.numbers).astype("datetime64[M]").view(np.int64)
-    cover = np.bincount(months % 12, correction.lengths, 12)
+    cover = _cover_by_month(correction)
     if cover.max() > _UNEVEN_SEASONS * cover.min():
         doubt(
             "seasonal_bias",

@@ -88,8 +88,9 @@ def averaged(record: Record, directions: Array | None, grid: Grid, shift: int = 
     starts, counts = firsts[:-1], np.diff(firsts)
     speeds, headings = record.speeds[: stamps.size], None
     if directions is not None:
-        winds = np.nan_to_num(speeds * np.exp(1j * np.radians(directions[: stamps.size])))
-        winds = np.add.reduceat(winds, starts)
+        angles = np.radians(directions[: stamps.size])
+        winds = np.where(np.isnan(angles), 0, speeds * np.exp(1j * angles))
+        winds = winds if starts.size == winds.size else np.add.reduceat(winds, starts)
         headings = np.asarray(winds / np.maximum(np.abs(winds), 1e-9), np.complex128)
     # Extra reports within a step add no time to it, but a longer step of its own does.
     lengths = np.minimum(counts * own[starts], np.maximum(own[starts], grid.step)) / grid.step
@@ -164,7 +165,10 @@ def paired(grid: Grid, site: Averaged, reference: Averaged) -> Pairs:
 
 def _matches(wanted: Indices, among: Indices) -> tuple[Indices, Indices]:
     """The positions of the numbers that both have. Both rise."""
-    found = np.minimum(among.searchsorted(wanted), among.size - 1)
+    # Without gaps in `among` a number gives its position, so only the rest are searched for.
+    found = np.clip(wanted - wanted[0] + among.searchsorted(wanted[0]), 0, among.size - 1)
+    missed = np.flatnonzero(among[found] != wanted)
+    found[missed] = np.minimum(among.searchsorted(wanted[missed]), among.size - 1)
     hits = np.flatnonzero(among[found] == wanted)
     return hits, found[hits]
 
