@@ -21,7 +21,7 @@ def test_the_interval_holds_the_level_of_poisson_storms():
     random, truth, held = np.random.default_rng(0), 20 + 3 * np.log(15 * 50), []
     for _ in range(200):
         peaks = 20 + random.exponential(3, max(random.poisson(15), 8))
-        level = storms_of(np.arange(peaks.size) * 10**9, peaks, 1.0, 20, 48).level(50, 0.9)
+        level = storms_of(np.arange(peaks.size) * 10**9, peaks, 1.0, 20, 48, 50, 0.9)
         held.append(level.low < truth < level.high)
     assert np.mean(held) == pytest.approx(0.9, abs=0.05)
 

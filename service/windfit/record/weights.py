@@ -20,7 +20,8 @@ Weighting = Literal["time", "rows"]
 
 _THINNEST_MONTH = 0.05  # of the median month's values
 _UNEVEN = 0.001  # of the weight must move before a record counts as uneven
-_LONGEST_STEP_MS = 3 * HOUR_MS  # means over it miss under 1% of the energy; daily ones 9%
+# Three hours, with some jitter. Means over that miss under 1% of the energy; daily ones 9%.
+LONGEST_STEP_MS = 1.1 * (3 * HOUR_MS)
 _NOTABLE_SHARE = 0.05  # of the time
 _LOPSIDED_DAY = 0.1  # mean resultant of the hours: a daily swing of ±20% then moves the mean by 2%
 _FEWEST_DAYS = 7  # in fewer, a part of a day is enough to look lopsided
@@ -81,7 +82,7 @@ def weigh_by_time(record: Record, options: WeightOptions) -> Record:
     if is_uneven:
         _warn_of_uneven_steps(record, cadence, weighting)
     steps = cadence.step_at(read)
-    if spans[steps > 1.1 * _LONGEST_STEP_MS].sum() > _NOTABLE_SHARE * spans.sum():
+    if spans[steps > LONGEST_STEP_MS].sum() > _NOTABLE_SHARE * spans.sum():
         record.warn(
             "long_averaging_time",
             f"The speeds are up to {duration(steps.max())} apart. If each is a mean over that "

@@ -8,36 +8,15 @@ from windfit.core.arrays import Array
 from windfit.core.schema import Notice
 from windfit.record.long_term.correction import FEWEST_YEARS, YEAR_DAYS, Correction, slope_and_error
 from windfit.record.long_term.models import LongTerm
-from windfit.record.long_term.reweighting import Balance
 
 _WEAK, _UNRELATED = 0.7, 0.2
 _USUAL_LAG_HOURS, _LEAST_GAIN = 2, 0.005
 _NEARLY_A_YEAR, _FEW_YEARS = 0.9, 10
-_FEWEST_MONTHS = 10
 _NOTABLE_DRIFT, _SURE_DRIFT = 0.05, 3.0  # over the whole overlap, and in standard errors
 _NOTABLE_TREND, _SURE_JUMP = 0.1, 5.0  # a jump is sought in every year, so it must be surer
 _LEAST_EVENNESS = 0.3
 _MANY_UNPAIRED = 0.25
 _UNEVEN_SEASONS = 1.4
-
-
-def drift_of(balance: Balance) -> tuple[float, float, float] | None:
-    """The trend of the site against the reference as a fraction a year, its standard error, and
-    the years that it spans. It comes from monthly means, less the weather and the season."""
-    pairs = balance.pairs
-    months, index, counts = np.unique(pairs.months, return_inverse=True, return_counts=True)
-    is_full = counts >= 0.3 * counts.max()
-    if is_full.sum() < _FEWEST_MONTHS:
-        return None
-    left = np.bincount(index, balance.residuals(pairs.y, balance.base))
-    ratios = (left / np.maximum(np.bincount(index, pairs.y) - left, 1e-9))[is_full]
-    years = (months[is_full] - months[0]) / 12
-    season = np.exp(2j * np.pi * years)
-    design = np.column_stack([years, np.ones(years.size), season.real, season.imag])
-    inverse = np.linalg.pinv(design)
-    errors = ratios - design @ (fitted := inverse @ ratios)
-    variance = errors @ errors / (years.size - 4) * (inverse[0] @ inverse[0])
-    return float(fitted[0]), float(np.sqrt(variance)), float(np.ptp(years))
 
 
 def _reference_trend(correction: Correction) -> float | None:
@@ -104,7 +83,7 @@ def doubts_of(
             f"{f', none of them in {names}' if absent else ''}. Their relation changes with the "
             "season, and that of the time measured is taken for the whole year.",
         )
-    if drift := drift_of(correction.balance):
+    if drift := correction.balance.drift:
         rate, error, years = drift
         if abs(rate) * years > _NOTABLE_DRIFT and abs(rate) > _SURE_DRIFT * error:
             doubt(

@@ -16,6 +16,7 @@ _HARMONICS = 4
 _RIDGE = 1e-4  # keeps the weights finite where the overlap lacks some weather
 _FEWEST_DIRECTED = 0.5  # of the time
 _MOST_STEPS = 100
+_FEWEST_MONTHS = 10  # for a drift
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,25 @@ class Balance:
         design = np.column_stack([np.ones(values.size), self.features])
         weighted = design.T * weights
         return values - design @ np.linalg.lstsq(weighted @ design, weighted @ values)[0]
+
+    @cached_property
+    def drift(self) -> tuple[float, float, float] | None:
+        """The trend of the site against the reference as a fraction a year, its standard error, and
+        the years that it spans. It comes from monthly means, less the weather and the season."""
+        pairs = self.pairs
+        months, index, counts = np.unique(pairs.months, return_inverse=True, return_counts=True)
+        is_full = counts >= 0.3 * counts.max()
+        if is_full.sum() < _FEWEST_MONTHS:
+            return None
+        left = np.bincount(index, self.residuals(pairs.y, self.base))
+        ratios = (left / np.maximum(np.bincount(index, pairs.y) - left, 1e-9))[is_full]
+        years = (months[is_full] - months[0]) / 12
+        season = np.exp(2j * np.pi * years)
+        design = np.column_stack([years, np.ones(years.size), season.real, season.imag])
+        inverse = np.linalg.pinv(design)
+        errors = ratios - design @ (fitted := inverse @ ratios)
+        variance = errors @ errors / (years.size - 4) * (inverse[0] @ inverse[0])
+        return float(fitted[0]), float(np.sqrt(variance)), float(np.ptp(years))
 
     def standard_error(self, values: Array) -> float:
         """Of their weighted mean. Whole months count as independent."""

@@ -10,7 +10,7 @@ from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.fitting.fitter import Recipe
 from windfit.record.long_term.correction import YEAR_DAYS, Correction, interval_around
-from windfit.record.long_term.doubts import doubts_of, drift_of
+from windfit.record.long_term.doubts import doubts_of
 from windfit.record.long_term.models import LongTerm, LongTermOptions, LongTermRequest
 from windfit.record.long_term.pairing import Pairs, averaged, best_lag, grid_of, paired
 from windfit.record.long_term.reference import reference_of, require_short_steps, spread_directions
@@ -21,10 +21,10 @@ from windfit.record.rose import Rose, sector_of
 from windfit.record.rounding import check_mean_and_calms, require_spread
 from windfit.record.sectors import DEFAULT_SECTORS, SectorOptions
 from windfit.record.selection import within
+from windfit.record.weights import LONGEST_STEP_MS
 
 _MEAN_FLOOR = 0.015
 _PREDICTED_STEP = 0.01  # m/s: finer speeds would only slow the fits
-_LONGEST_STEP_MS = 3.3 * HOUR_MS
 # Warnings about the speeds that a prediction replaces.
 _OF_READINGS = (
     "coarse_resolution",
@@ -59,7 +59,7 @@ def correct_to_long_term(record: Record, options: CorrectionOptions) -> Record:
     corrected = require_spread(replace(corrected, correction=correction), options)
 
     lag, gain = record.decisions.of("best_lag", lambda: list(best_lag(pairs)))
-    mean, drift = corrected.sample.exact.mean, drift_of(balance)
+    mean, drift = corrected.sample.exact.mean, balance.drift
     span = pairs.grid.times(pairs.reference.numbers[wanted[[0, -1]]]) - np.timedelta64(shift, "ms")
     deviation = correction.deviation(record.speeds, pairs.reference.speeds, mean, _MEAN_FLOOR)
     assert record.reference
@@ -169,7 +169,7 @@ def _predicted(
         f"The fits are of {speeds.size:,} speeds predicted from the reference. Standard errors and "
         "the bootstrap take them as measured, so go by the interval in long_term.",
     )
-    if pairs.grid.step > _LONGEST_STEP_MS:
+    if pairs.grid.step > LONGEST_STEP_MS:
         record.warn(
             "long_averaging_time",
             f"The predicted speeds are means over {duration(pairs.grid.step)}. They hide the "

@@ -11,8 +11,9 @@ from windfit.core.dataset import Times
 
 MIN_COVERAGE = 0.9
 MIN_YEARS = 5
-STORM = np.timedelta64(48, "h")
+STORM_HOURS = 48
 """Peaks closer than this belong to one storm."""
+STORM = np.timedelta64(STORM_HOURS, "h")
 
 
 @dataclass(frozen=True)

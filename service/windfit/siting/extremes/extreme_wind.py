@@ -15,6 +15,7 @@ from windfit.record.record import Record
 from windfit.siting.extremes.annual_maxima import (
     MIN_COVERAGE,
     MIN_YEARS,
+    STORM_HOURS,
     Year,
     month_cover,
     with_storms_once,
@@ -34,7 +35,6 @@ from windfit.siting.extremes.storms import Storms, storms_of
 MIN_YEARS_FOR_SHAPE = 20
 MAX_YEARS = 500
 
-_STORM_HOURS = 48.0
 _REFERENCE_SPEEDS: dict[ClassName, float] = {"III": 37.5, "II": 42.5, "I": 50.0}
 
 
@@ -113,10 +113,9 @@ def _storms(
 ) -> Storms | None:
     if request.method != "storms":
         return None
-    covered, apart = sum(year.coverage for year in years), request.separation_hours or _STORM_HOURS
-    found = storms_of(times.view(np.int64), speeds, covered, request.threshold, apart)
-    level = found.level(request.return_period_years, request.confidence)
-    return found.model_copy(update=level.model_dump(include={"speed", "low", "high"}))
+    covered, apart = sum(year.coverage for year in years), request.separation_hours or STORM_HOURS
+    asked = request.return_period_years, request.confidence
+    return storms_of(times.view(np.int64), speeds, covered, request.threshold, apart, *asked)
 
 
 def _checked_years(

@@ -36,24 +36,32 @@ class Storms(Model):
     """Upper end of that interval."""
 
     def level(self, period: float, confidence: float) -> ExtremeFit:
-        """Such storms make the annual maximum a Gumbel law. The interval allows for the error of
-        their rate and of their mean excess, each of which has a gamma law."""
-        draws = special.gammaincinv(self.n, _SHARES)
-        levels = np.outer(self.scale * self.n / draws, np.log(draws / self.years * period))
-        low, high = self.threshold + np.quantile(
-            levels, [(1 - confidence) / 2, (1 + confidence) / 2]
-        )
-        location = self.threshold + self.scale * np.log(self.n / self.years)
-        speed = location + self.scale * np.log(period)
-        return ExtremeFit(
-            speed=speed, low=low, high=high, location=location, scale=self.scale, shape=0
-        )
+        return _level(self.n, self.years, self.threshold, self.scale, period, confidence)
+
+
+def _level(
+    n: int, years: float, threshold: float, scale: float, period: float, confidence: float
+) -> ExtremeFit:
+    """Such storms make the annual maximum a Gumbel law. The interval allows for the error of
+    their rate and of their mean excess, each of which has a gamma law."""
+    draws = special.gammaincinv(n, _SHARES)
+    levels = np.outer(scale * n / draws, np.log(draws / years * period))
+    low, high = threshold + np.quantile(levels, [(1 - confidence) / 2, (1 + confidence) / 2])
+    location = threshold + scale * np.log(n / years)
+    speed = location + scale * np.log(period)
+    return ExtremeFit(speed=speed, low=low, high=high, location=location, scale=scale, shape=0)
 
 
 def storms_of(
-    stamps: Indices, speeds: Array, years: float, threshold: float | None, separation_hours: float
+    stamps: Indices,
+    speeds: Array,
+    years: float,
+    threshold: float | None,
+    separation_hours: float,
+    period: float,
+    confidence: float,
 ) -> Storms:
-    """With the level of one year; `Storms.level` gives any other. `stamps` rise, in ms."""
+    """With the level of `period` years. `stamps` rise, in ms."""
     apart = separation_hours * HOUR_MS
     if threshold is None:
         threshold = _threshold(stamps, speeds, apart, round(_STORMS_IN_ONE_YEAR * years**0.5))
@@ -73,13 +81,17 @@ def storms_of(
             "The storms' peaks take fewer than three values, so their spread is unknown. "
             f"Check whether the sensor or the file is capped at {peaks.max():g} m/s.",
         )
+    scale = peaks.mean() - threshold
+    level = _level(peaks.size, years, threshold, scale, period, confidence)
     return Storms(
         n=peaks.size,
         threshold=threshold,
         separation_hours=separation_hours,
         years=years,
-        scale=peaks.mean() - threshold,
-        **dict.fromkeys(("speed", "low", "high"), threshold),
+        scale=scale,
+        speed=level.speed,
+        low=level.low,
+        high=level.high,
     )
 
 
