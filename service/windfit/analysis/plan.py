@@ -63,7 +63,7 @@ def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[
             f"This analysis amounts to {work:,} fits; the limit is {MAX_FITS:,}. "
             "Ask for fewer samples, families or groups.",
         )
-    costs = [_seconds(families, options, size) for size in sizes]
+    costs = [seconds_of(families, options, size) for size in sizes]
     target = max(
         _TASK_SECONDS,
         _PLANNING_SECONDS_PER_VALUE * 3 * sizes[0],
@@ -89,7 +89,7 @@ def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[
     return tasks
 
 
-def _seconds(families: Sequence[Family], options: AnalysisOptions, size: int) -> float:
+def seconds_of(families: Sequence[Family], options: AnalysisOptions, size: int) -> float:
     """A rough cost of fitting every family once."""
     search = sum(4e-4 * 2 ** min(len(family.parameters), 5) for family in families)
     by_intervals = options.method in ("mps", "quantile_classes", "binned")
@@ -129,10 +129,7 @@ def plan_analysis(
     reference: Dataset | None = None,
 ) -> Plan:
     """Raises `InputError` for a request that no family could meet."""
-    if options.rank_by == "energy_error" and options.power_curve is None:
-        message = "rank_by energy_error needs a power_curve."
-        raise InputError("power_curve_needed", message, "power_curve")
-    asked = _checked_families(options)
+    asked = [family.name for family in check_options(options)]
     record = make_record(dataset, options, column, decisions, reference)
     measured_step = options.resolution or record.decisions.made.get("resolution") or 0.0
     if options.p_values and record.row_resolutions is not None and measured_step > _NEGLIGIBLE_STEP:
@@ -152,7 +149,11 @@ def plan_analysis(
     return Plan(options, families, record, split(families, options, sizes), supplements)
 
 
-def _checked_families(options: AnalysisOptions) -> list[str]:
+def check_options(options: AnalysisOptions) -> list[Family]:
+    """The families that they ask for. Raises `InputError` for what no record could meet."""
+    if options.rank_by == "energy_error" and options.power_curve is None:
+        message = "rank_by energy_error needs a power_curve."
+        raise InputError("power_curve_needed", message, "power_curve")
     method = options.method
     suited = [name for name in FAMILIES if method in methods_for(name)]
     asked = options.families or [name for name in suited if name in DEFAULT_FAMILIES]
@@ -182,4 +183,4 @@ def _checked_families(options: AnalysisOptions) -> list[str]:
                 f"method {method} sets the scale itself: only shape can be fixed.",
                 "method",
             )
-    return list(names)
+    return [FAMILIES[name] for name in names]
