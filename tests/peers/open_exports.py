@@ -102,6 +102,42 @@ def floris(path, curve):
     return found | {"energies": {"aep_mwh": model.get_farm_AEP() / 1e6}}
 
 
+def windkit_sites(path, curve):
+    import windkit
+
+    is_netcdf = path.endswith(".nc")
+    climate = windkit.read_wwc(path, **{} if is_netcdf else {"crs": 32632})
+    points = windkit.spatial.to_point(climate).transpose("point", ...)
+    return {
+        "is_valid": windkit.is_wwc(climate),
+        "is_grid": "west_east" in climate.dims,
+        "epsg": windkit.spatial.get_crs(climate).to_epsg(),
+        "east": points.west_east.values.tolist(),
+        "north": points.south_north.values.tolist(),
+        "height": points.height.values.tolist(),
+        "mean": windkit.mean_wind_speed(points, bysector=False).values.tolist(),
+        "rose": points.wdfreq.values.tolist(),
+        "directions": points.sector.values.tolist(),
+    }
+
+
+def floris_sites(path, curve):
+    from floris import WindRoseWRG
+
+    grid = WindRoseWRG(path, wind_speeds=np.arange(0.05, 50, 0.1))
+    nodes = [(x, y) for x in grid.x_array.tolist() for y in grid.y_array.tolist()]
+    roses = [grid.get_wind_rose_at_point(*node) for node in nodes]
+    found = [found_in_table(r.freq_table, r.wind_directions, r.wind_speeds) for r in roses]
+    return {
+        "east": [x for x, _ in nodes],
+        "north": [y for _, y in nodes],
+        "height": [grid.h] * len(nodes),
+        "mean": [each["mean"] for each in found],
+        "rose": [each["rose"] for each in found],
+        "directions": found[0]["directions"],
+    }
+
+
 def attempt(job):
     try:
         return globals()[job["format"]](job["path"], job["curve"])

@@ -1,8 +1,6 @@
 """Wind-farm software opens our exports. `-s` prints the figures in docs/exports.md."""
 
 import json
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,7 +47,7 @@ def curves(shared_data):
 
 
 @pytest.fixture(scope="module")
-def opened(service, analyses, curves, peer_environment, tmp_path_factory):
+def opened(service, analyses, curves, open_in_peers, tmp_path_factory):
     """What a tool finds, by site, format and family. One process, since they import slowly."""
     folder = tmp_path_factory.mktemp("exports")
     cases = [(site, "tab", None) for site in analyses] + [
@@ -62,12 +60,7 @@ def opened(service, analyses, curves, peer_environment, tmp_path_factory):
         path = folder / f"{site}-{family}.{format.replace('windio', 'yaml')}"
         path.write_bytes(export(service.client, analyses[site], format, **options).content)
         jobs.append({"format": format, "path": str(path), "curve": curves.get(site)})
-    command = ["python", Path(__file__).with_name("open_exports.py")]
-    run = subprocess.run(
-        command, input=json.dumps(jobs), env=peer_environment, text=True, capture_output=True
-    )
-    assert run.returncode == 0, run.stderr
-    findings = dict(zip(cases, json.loads(run.stdout.splitlines()[-1]), strict=True))
+    findings = dict(zip(cases, open_in_peers(jobs), strict=True))
 
     def finding(*case):
         assert "error" not in findings[case], findings[case]["error"]

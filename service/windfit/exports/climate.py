@@ -12,8 +12,8 @@ from windfit.distributions.distribution import Distribution
 from windfit.distributions.numerics.special import quiet
 from windfit.exports.request import ExportRequest
 from windfit.exports.text import listed, one_line
-from windfit.fitting.estimators.matching import matched_weibull, statistics
-from windfit.fitting.search.optimum import NoFitError
+from windfit.exports.weibulls import CALMS_NOTE, wasp_weibulls
+from windfit.fitting.estimators.matching import statistics
 from windfit.record.record import Record
 from windfit.siting.energy.fidelity import Fidelity
 
@@ -76,19 +76,20 @@ class WindClimate:
         return np.array([wind.sf(edges) for wind in self.winds])
 
 
-def _wasp_weibull(wind: Wind) -> dict[str, float]:
+def _wasp_statistics(wind: Wind) -> Array:
     if isinstance(wind, Record):
-        matched = statistics(
-            wind.sample,
-            "wasp",
-            wind.recipe.coarse_step * wind.recipe.unit * wind.decisions.since(2),
-        )
-    else:
-        matched = np.array([wind.mean(), wind.moment(3), wind.sf(wind.mean())])
-    try:
-        return matched_weibull("wasp", matched)
-    except NoFitError:  # too few speeds to show a shape
-        return matched_weibull("wasp", matched, shape=2.0)
+        step = wind.recipe.coarse_step * wind.recipe.unit * wind.decisions.since(2)
+        return statistics(wind.sample, "wasp", step)
+    return np.array([wind.mean(), wind.moment(3), wind.sf(wind.mean())])
+
+
+def height_conflict(given: float, known: float) -> InputError:
+    return InputError(
+        "height_conflict",
+        f"height is {given:g} m, but these speeds are at {known:g} m and an "
+        "export does not scale them. Leave it out, or run the analysis again with hub_height.",
+        "export.height",
+    )
 
 
 def require_sectors(record: Record, format_name: str) -> None:
@@ -134,12 +135,7 @@ def climate_of(
     record, result, settings = request.record, request.result, request.settings
     require_sectors(record, request.format)
     if record.height and settings.height and not math.isclose(record.height, settings.height):
-        raise InputError(
-            "height_conflict",
-            f"height is {settings.height:g} m, but these speeds are at {record.height:g} m and an "
-            "export does not scale them. Leave it out, or run the analysis again with hub_height.",
-            "export.height",
-        )
+        raise height_conflict(settings.height, record.height)
     if (settings.latitude is None) != (settings.longitude is None):
         raise InputError(
             "invalid_request", "Give latitude and longitude together.", "export.latitude"
@@ -202,10 +198,6 @@ def require_north(request: ExportRequest, climate: WindClimate) -> None:
 def weibulls_of(request: ExportRequest, climate: WindClimate) -> list[list[float]]:
     """The frequency, A in m/s and k of each sector, by WAsP's rule with the calms included."""
     if request.result.sample.n_calm:
-        request.note(
-            "A and k include the calms by the WAsP rule, so they differ from the fit's. They keep "
-            "the power density, not the energy, which a probability table does keep."
-        )
-    found = [_wasp_weibull(wind) for wind in climate.winds]
-    scales, shapes = ([weibull[name] for weibull in found] for name in ("scale", "shape"))
+        request.note(f"{CALMS_NOTE}, which a probability table does keep.")
+    scales, shapes = wasp_weibulls(*np.array([_wasp_statistics(wind) for wind in climate.winds]).T)
     return listed(np.array([climate.frequencies, scales, shapes]))

@@ -1,6 +1,5 @@
 """Choosing the format, and naming the file."""
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -10,6 +9,7 @@ from windfit.analysis.results import AnalysisResult
 from windfit.core.schema import Notice, Request
 from windfit.exports.formats import EXPORT_FORMATS
 from windfit.exports.request import ExportRequest, ExportSettings
+from windfit.exports.text import file_stem
 from windfit.record.record import Record
 
 if TYPE_CHECKING:
@@ -44,11 +44,8 @@ def export_analysis(record: Record, result: AnalysisResult, options: ExportOptio
             request.note(f"format {chosen.name} does not use {name}.", name)
     content = chosen.write(request).encode(errors="replace")
     return Export(
-        content, chosen.media_type, _stem(record.dataset.info.name) + chosen.ending, request.notes
+        content,
+        chosen.media_type,
+        file_stem(record.dataset.info.name) + chosen.ending,
+        request.notes,
     )
-
-
-def _stem(dataset_name: str) -> str:
-    """Letters and digits of any script, without the extension: safe in a shell and on any disk."""
-    words = re.findall(r"\w+", re.sub(r"\.[A-Za-z0-9]{1,7}$", "", dataset_name))
-    return "-".join(words)[:50].rstrip("-") or "windfit"

@@ -27,6 +27,10 @@ class ExportSettings(Request):
     """Degrees east. Default: the dataset's."""
 
 
+def export_note(message: str, setting: str | None) -> Notice:
+    return Notice(code="export_note", message=message, field=setting and f"export.{setting}")
+
+
 @dataclass(frozen=True)
 class ExportRequest:
     format: str
@@ -37,8 +41,7 @@ class ExportRequest:
     """What was chosen, replaced or left out. They are ASCII and hold no user's text."""
 
     def note(self, message: str, setting: str | None = None) -> None:
-        field = setting and f"export.{setting}"
-        self.notes.append(Notice(code="export_note", message=message, field=field))
+        self.notes.append(export_note(message, setting))
 
     def turbulence(self, speeds: list[float] | None = None) -> float | list[float] | None:
         """As given, or else as measured: at each of `speeds` if there are any."""

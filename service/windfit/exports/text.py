@@ -11,7 +11,8 @@ import numpy as np
 
 from windfit.core.arrays import Array
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
+FORMULA = r"\s*[=+\-@＝＋－＠]|[\t\r\n]"
+"""How a cell starts that a spreadsheet would run."""
 
 
 def one_line(text: str) -> str:
@@ -22,7 +23,7 @@ def one_line(text: str) -> str:
 
 def not_a_formula(text: str) -> str:
     """A spreadsheet shows a cell that starts with an apostrophe as text."""
-    return f"'{text}" if _FORMULA.match(text) else text
+    return f"'{text}" if re.match(FORMULA, text) else text
 
 
 def csv_text(rows: Iterable[Iterable[object]], quote_text: bool = False) -> str:
@@ -42,3 +43,9 @@ def listed(values: Array) -> Any:
 def variable(dims: list[str], data: object) -> dict[str, object]:
     """As xarray and windIO write one."""
     return {"dims": list(dims), "data": data}
+
+
+def file_stem(name: str) -> str:
+    """Letters and digits of any script, without the extension: safe in a shell and on any disk."""
+    words = re.findall(r"\w+", re.sub(r"\.[A-Za-z0-9]{1,7}$", "", name))
+    return "-".join(words)[:50].rstrip("-") or "windfit"
