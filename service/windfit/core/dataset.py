@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from windfit.core.errors import InputError, quoted
 from windfit.core.layout import Layout
+from windfit.core.place import Place
 from windfit.core.schema import Model, Notice, Number
 
 ColumnKind = Literal["speed", "gust", "standard_deviation", "direction", "temperature", "pressure"]
@@ -159,13 +160,24 @@ class FrequencyTable(Model):
     """How many values the table was made from; null, and 0 in its column, where unknown."""
 
 
+class SitesRead(Model):
+    """The sites of a file that was read with `series=each`."""
+
+    n: int
+    """How many there are."""
+    n_without_speeds: int
+    """Of `n`: those that will fail in a batch, such as masked grid points and dead turbines."""
+    first: list[Place]
+    """The first 10."""
+
+
 class DatasetInfo(Model):
     """What was understood of a dataset."""
 
     name: str
     """The name given, or the file's name."""
     rows: int
-    """Rows of data; for a frequency table, its bins."""
+    """Rows of data; for a frequency table, its bins; for many sites, those of the longest."""
     start: datetime | None = None
     """Earliest time; null without times."""
     end: datetime | None = None
@@ -180,6 +192,9 @@ class DatasetInfo(Model):
     """Coverage, gaps and repeated times; null without times."""
     table: FrequencyTable | None = None
     """The frequencies, if the dataset is a frequency table; null for a series."""
+    sites: SitesRead | None = None
+    """Null for one series. With many sites, `columns` count over all of them, and gaps and stuck
+    sensors are looked for only as each is analysed."""
     latitude: float | None = None
     """In degrees north, where the file states it."""
     longitude: float | None = None

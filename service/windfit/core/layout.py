@@ -76,7 +76,7 @@ class Layout(Request):
     series_column: str | None = _optional()
     """The column that says which station, turbine or height a row belongs to."""
     series: str | None = _optional(max_length=1000)
-    """The series whose rows are read, or `all`."""
+    """The series whose rows are read, `all` or `each`."""
     missing: float | None = _optional()
     """A number that stands for a missing value in every column."""
     column: str | None = _optional()

@@ -28,7 +28,7 @@ def is_lone_component(meaning: Meaning, raw: Array) -> bool:
     return np.unique(negative[negative < -1]).size > 5 and negative.size > 0.15 * raw.size
 
 
-def check_speeds(column: Measured, is_signed: bool) -> None:
+def check_speeds(column: Measured, is_signed: bool = False) -> None:
     name = quoted(column.name)
     if "Beaufort" in column.source_unit:
         raise InputError(

@@ -43,8 +43,8 @@ class ReadOptions(Request):
     member: str | None = Field(default=None, max_length=1000)
     """The file to read in a zip archive. Needed when several hold wind speeds."""
     series: str | None = Field(default=None, max_length=1000)
-    """The station, turbine or height whose rows to read, or `all`. Needed when several share
-    their times."""
+    """The station, turbine or height whose rows to read, or `all` to pool them, or `each` to keep
+    every series as a site for a batch. Needed when several share their times."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. Needed only when the numbers leave it open."""
     encoding: str | None = Field(default=None, max_length=40)

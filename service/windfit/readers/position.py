@@ -1,10 +1,13 @@
-"""The latitude and longitude that a file states, above its header or in two columns."""
+"""The position that a file states, above its header or in columns."""
 
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 
+from windfit.core.place import Place
+from windfit.readers.assembly import shown_name
 from windfit.readers.tables.cells import parse_numbers
 from windfit.readers.tables.table import Header, Rows
 
@@ -20,7 +23,12 @@ _FIRST_LINES = (
     r"\d{6},[^\n]*,[A-Z]{2},[-\d.]+,([-\d.]+),([-\d.]+),[-\d.]+,*$",
     r"LOCATION(?:[,;\t][^,;\t\n]*){5}[,;\t] *([-\d.]+)[,;\t] *([-\d.]+)",
 )
-_MOST_DRIFT = 0.05  # degrees: a moored buoy, or a station that was surveyed again
+METRE_NAMES = {
+    "x": r"(?:utm[ _]?)?(?:x(?:[ _]?coord(?:inate)?)?|easting)|west_east|rechtswert",
+    "y": r"(?:utm[ _]?)?(?:y(?:[ _]?coord(?:inate)?)?|northing)|south_north|hochwert",
+    "elevation": r"(?:(?:station|site|ground)[ _]?)?(?:elevation|elev|altitude)|orog|stationshoehe",
+}
+MOST_DRIFT = 0.05  # degrees: a moored buoy, or a station that was surveyed again
 
 
 def position_columns(header: Header) -> list[int]:
@@ -37,11 +45,42 @@ def position_of(header: Header, rows: Rows) -> tuple[float, float] | None:
     unnamed = [[_angle(cell) for cell in line.groups()] for line in lines if line]
     for found in (columns, *unnamed, [_stated(name, text) for name in _NAMES]):
         latitude, longitude = found or (None, None)
-        if latitude is None or longitude is None or latitude == longitude == 0:
-            continue  # loggers write zeros until someone sets the site
-        if abs(latitude) <= 90 and -180 <= longitude <= 360:
-            return latitude, round(longitude - 360, 9) if longitude > 180 else longitude
+        # Loggers write zeros until someone sets the site.
+        if (latitude or longitude) and (position := on_earth(latitude, longitude)):
+            return position
     return None
+
+
+def metre_columns(header: Header) -> dict[str, int]:
+    """Those that hold a site's `x`, `y` and `elevation`."""
+    labels = [label.strip(' "#') for label in header.labels]
+    return {
+        key: index
+        for key, pattern in METRE_NAMES.items()
+        for index, label in enumerate(labels)
+        if re.fullmatch(rf"(?i)(?:{pattern})(?:[ _]m| ?[(\[]m[)\]])?", label)
+        and header.notes[index].strip("()[] ") in ("", "m")
+    }
+
+
+def place_of(name: str, position: tuple[float, float] | None, metres: Mapping[str, float]) -> Place:
+    known = {key: float(value) for key, value in metres.items() if np.isfinite(value)}
+    if not -500 <= known.get("elevation", 0) <= 9000:
+        del known["elevation"]  # a code for missing
+    if not {"x", "y"} <= known.keys():
+        known = {key: known[key] for key in known.keys() - {"x", "y"}}
+    latitude, longitude = position or (None, None)
+    return Place(name=shown_name(name), latitude=latitude, longitude=longitude, **known)
+
+
+def on_earth(latitude: float | None, longitude: float | None) -> tuple[float, float] | None:
+    if (
+        latitude is None
+        or longitude is None
+        or not (abs(latitude) <= 90 and -180 <= longitude <= 360)
+    ):
+        return None
+    return latitude, round(longitude - 360, 9) if longitude > 180 else longitude
 
 
 def _is_name(pattern: str, label: str) -> bool:
@@ -52,7 +91,7 @@ def _steady(rows: Rows, index: int) -> float | None:
     cells = rows.cells[index]
     values = parse_numbers(cells.gather_every(cells.len() // 1000 + 1), None).values
     values = values[np.abs(values) <= 360]
-    return float(values[-1]) if values.size and np.ptp(values) <= _MOST_DRIFT else None
+    return float(values[-1]) if values.size and np.ptp(values) <= MOST_DRIFT else None
 
 
 def _stated(name: str, text: str) -> float | None:

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 
-import numpy as np
 import polars as pl
 
 from windfit.core.errors import InputError, quoted
 from windfit.core.layout import mend
 from windfit.core.schema import Notice
+from windfit.core.site_set import EACH
 from windfit.readers.columns.choice import column_index, listing, match_name
 from windfit.readers.columns.words import POSITION_KEYS, SERIES_KEYS
 from windfit.readers.options import ReadOptions
@@ -54,9 +54,7 @@ def one_series(
     if table.is_one_series:
         return Series(rows, None, "", [])
     names, asked = table.header.unique_names(), options.series
-    used = keys[:1]
-    if options.given.series_column is None:
-        used = _find_keys(table, rows, keys, clock, None if asked == "all" else asked)
+    used = keys_used(table, rows, keys, clock, options)
     if not used and asked not in (None, "all"):
         raise InputError(
             "unknown_series",
@@ -71,16 +69,20 @@ def one_series(
     return Series(rows, names[used[0]] if len(used) == 1 else None, label or "", units)
 
 
-def _find_keys(
-    table: Table, rows: Rows, keys: list[int], clock: list[int], asked: str | None
+def keys_used(
+    table: Table, rows: Rows, keys: list[int], clock: list[int], options: ReadOptions
 ) -> list[int]:
+    """The columns that tell the series apart; none in a table of one series."""
+    if options.given.series_column is not None:
+        return keys[:1]
     names = table.header.unique_names()
+    asked = None if options.series in ("all", EACH) else options.series
     varying = [i for i in keys if rows.cells[i].drop_nulls().n_unique() > 1]
     parallel = _parallel_keys(rows, varying, clock)
     named = [i for i in varying if not re.fullmatch(POSITION_KEYS, names[i])]
     used = parallel or named[:1]
     is_shared = bool(clock) and not parallel and _shares_times(rows, clock)
-    if (used and asked and _place(_labels(rows, used), asked) is not None) or not (
+    if (used and asked and _place(labels_of(rows, used), asked) is not None) or not (
         is_shared or asked
     ):
         return used
@@ -91,7 +93,7 @@ def _find_keys(
     if absent := [i for i in others if i not in rows.cells]:
         rows.cells.update(table.load(list(rows.numbers)[:1], absent).cells)
     for i in others:
-        if _place(_labels(rows, [i]), asked) is not None if asked else _is_key(rows, i, clock):
+        if _place(labels_of(rows, [i]), asked) is not None if asked else _is_key(rows, i, clock):
             return [i]
     return used
 
@@ -130,7 +132,7 @@ def _parallel_keys(rows: Rows, varying: list[int], clock: list[int]) -> list[int
     return used
 
 
-def _labels(rows: Rows, keys: list[int]) -> pl.Series:
+def labels_of(rows: Rows, keys: list[int]) -> pl.Series:
     parts = [rows.cells[i].cast(pl.String).str.strip_chars().fill_null("") for i in keys]
     return pl.select(pl.concat_str(parts, separator=" ")).to_series()
 
@@ -146,13 +148,13 @@ def _place(labels: pl.Series, asked: str) -> str | None:
 
 
 def _chosen(rows: Rows, keys: dict[int, str], clock: list[int], asked: str | None) -> Rows:
-    labels = _labels(rows, list(keys))
+    labels = labels_of(rows, list(keys))
     if asked is not None and (label := _place(labels, asked)) is not None:
         return _only(rows, labels == label)
     found = labels.unique(maintain_order=True)
     has = f"{' with '.join(map(quoted, keys.values()))} has {found.len():,} values"
     choices = f"Set series to all, or to one of: {listing(found.head(30))}, "
-    choices += f"as in {mend(series=found[0][:200])}."
+    choices += f"as in {mend(series=found[0][:200])}. With each, every one is a site of its own."
     if asked not in (None, "all"):
         raise InputError("unknown_series", f"The file has no such series. {choices}", "series")
     if asked is None and _parallel_keys(rows, list(keys), clock):
@@ -169,12 +171,8 @@ def _chosen(rows: Rows, keys: dict[int, str], clock: list[int], asked: str | Non
 
 
 def _only(rows: Rows, chosen: pl.Series) -> Rows:
-    numbers, mask = {}, chosen.to_numpy()
-    for i, column in rows.numbers.items():
-        values = column.values[mask]
-        # Unreadable cells were counted over every series.
-        unreadable = min(column.n_unreadable, int(np.isnan(values).sum()))
-        numbers[i] = replace(column, values=values, n_unreadable=unreadable)
+    mask = chosen.to_numpy()
+    numbers = {i: column.taken(mask) for i, column in rows.numbers.items()}
     account = rows.account
     if account is not None:
         # In proportion, since a line may hold several rows.

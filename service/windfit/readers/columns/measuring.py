@@ -31,22 +31,41 @@ class Measuring:
     asked: int | None
     options: ReadOptions
     notices: list[Notice] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.names = self.header.unique_names()
+        self.names = self.names or self.header.unique_names()
 
     def settle(self) -> dict[int, Measured]:
         """Empties `numbers` on the way, since the raw values are as large as the converted ones."""
+        self._speed_units()
+        self._directions()
+        self._air()
+        self._note_flags()
+        return self._all_converted()
+
+    def settle_units(self) -> None:
+        """What holds for every series of the file. `measure` then takes each of them."""
+        self._speed_units()
+        self._air()
+        self._note_flags()
+
+    def measure(self, numbers: dict[int, Numbers]) -> tuple["Measuring", dict[int, Measured]]:
+        """One series. Its directions are settled anew, since stations differ in their codes."""
+        own = replace(self, meanings=dict(self.meanings), numbers=numbers, notices=[])
+        own._directions()
+        return own, own._all_converted()
+
+    def _all_converted(self) -> dict[int, Measured]:
+        return {i: self._converted(i, m) for i, m in self.meanings.items() if m.kind != "other"}
+
+    def _speed_units(self) -> None:
         self.meanings = {i: self._with_cell_unit(i, m) for i, m in self.meanings.items()}
         self._declared_units()
         if self.options.unit is None:
             self._missing_speed_units()
         else:
             self._asked_speed_unit(self.options.unit)
-        self._directions()
-        self._air()
-        self._note_flags()
-        return {i: self._converted(i, m) for i, m in self.meanings.items() if m.kind != "other"}
 
     def _of(self, quantity: str) -> dict[int, Meaning]:
         return {i: m for i, m in self.meanings.items() if measures(m.kind) == quantity}

@@ -47,7 +47,7 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
         for name, column in (options.given.columns or {}).items()
     }
     every = {
-        i: _overruled(names[i], meaning, given[i]) if i in given else meaning
+        i: overruled(names[i], meaning, given[i]) if i in given else meaning
         for i, meaning in guessed.items()
         if i not in clock
     }
@@ -74,7 +74,7 @@ def select_columns(table: Table, clock: list[int], options: ReadOptions) -> Sele
                 raise explain_no_speed(table, every, numeric)
             meanings[asked] = replace(every[asked], kind="speed")
     elif not pairs and all(meaning.kind != "speed" for meaning in meanings.values()):
-        unnamed = [i for i in numeric if not _counts_rows(table, i)] or numeric
+        unnamed = [i for i in numeric if not counts_rows(table, i)] or numeric
         unnamed = [i for i in unnamed if re.fullmatch(VALUES, names[i])] or unnamed
         if len(unnamed) != 1 or every[unnamed[0]].kind is not None:
             raise explain_no_speed(table, every, numeric)
@@ -120,7 +120,7 @@ def _winds_by_range(table: Table, meanings: dict[int, Meaning]) -> dict[int, Mea
     return found
 
 
-def _overruled(name: str, meaning: Meaning, column: ColumnLayout) -> Meaning:
+def overruled(name: str, meaning: Meaning, column: ColumnLayout) -> Meaning:
     if column.kind == "ignore":
         return Meaning("other")
     if column.kind not in (None, meaning.kind):
@@ -173,6 +173,6 @@ def _asked(
     return asked
 
 
-def _counts_rows(table: Table, index: int) -> bool:
+def counts_rows(table: Table, index: int) -> bool:
     cells = [row[index] for row in table.head]
     return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))

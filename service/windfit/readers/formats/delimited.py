@@ -8,6 +8,7 @@ from functools import partial
 from windfit.core.errors import InputError, quoted
 from windfit.core.layout import Layout, mend
 from windfit.core.schema import Notice
+from windfit.core.site_set import EACH
 from windfit.readers.columns.vocabulary import is_annotation
 from windfit.readers.formats.across import with_times_down
 from windfit.readers.formats.source import Format, Source
@@ -44,7 +45,7 @@ def open_delimited(source: Source) -> Table:
     structure = _overruled(guess, lines, separator, layout)
     found = {"separator": structure.separator, "header_row": structure.header_row}
     table = _table(replace(source, data=text, notices=notices), structure, found)
-    return with_times_down(table, has_series=source.options.series is not None)
+    return with_times_down(table, has_series=source.options.series not in (None, EACH))
 
 
 def by_position(recognise: Callable[[bytes], object], read: Callable[[Source], Table]) -> Format:

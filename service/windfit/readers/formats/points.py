@@ -1,15 +1,17 @@
 """The grid points or stations of a file, and the one that `series` asks for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from windfit.core.arrays import Array
 from windfit.core.errors import InputError, quoted
+from windfit.core.place import Place
 from windfit.core.schema import Notice
 from windfit.readers.columns.choice import listing, match_name
+from windfit.readers.position import place_of
 
 _EARTH_RADIUS = 6371.0  # km
 _FAR = 300.0  # km: beyond any point's cell on the coarsest reanalysis grid, of 2.5°
@@ -25,6 +27,14 @@ class Points:
     latitudes: Array
     longitudes: Array
     names: Sequence[str] = ()
+
+    def places(self, metres: Mapping[str, Array]) -> list[Place]:
+        """Of every point. `metres` may give `x`, `y` and `elevation`, in the same shape."""
+        positions = map(self.position, range(self.latitudes.size))
+        return [
+            place_of(self.label(n), position, {key: given.flat[n] for key, given in metres.items()})
+            for n, position in enumerate(positions)
+        ]
 
     def position(self, place: int) -> tuple[float, float] | None:
         """With the longitude between -180 and 180."""
@@ -48,7 +58,8 @@ class Points:
             return 0, []
         if asked is None:
             reason = f"The file holds {count:,} grid points or stations."
-            raise InputError("ambiguous_series", f"{reason} {self._choices()}", "series")
+            each = "Set it to each to keep them all, as many sites."
+            raise InputError("ambiguous_series", f"{reason} {self._choices()} {each}", "series")
         if (place := match_name(asked, self.names)) is not None:
             return place, []
         position = _POSITION.fullmatch(asked.replace("−", "-"))

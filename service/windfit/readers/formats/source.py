@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.layout import mend
+from windfit.core.place import Place
 from windfit.core.schema import Notice
 from windfit.readers.columns.choice import listing
+from windfit.readers.formats.variables import PointSeries
 from windfit.readers.options import ReadOptions
 from windfit.readers.tables.table import Table, unreadable
 
@@ -25,7 +27,16 @@ class SelfDescribed:
     """For a caller that can use only a table."""
 
 
-Content = Table | SelfDescribed
+@dataclass(frozen=True)
+class EveryPoint:
+    """What a file of described variables holds under `series=each`."""
+
+    places: list[Place]
+    series: list[PointSeries | InputError]
+    """For each place."""
+
+
+Content = Table | SelfDescribed | EveryPoint
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,17 @@ class DescribedColumn:
     values: Array
 
 
+@dataclass(frozen=True)
+class PointSeries:
+    times: pl.Series | None
+    columns: list[DescribedColumn]
+    position: tuple[float, float] | None
+    notices: list[Notice]
+
+    def table(self) -> Table:
+        return described_table(self.times, self.columns, self.position, self.notices)
+
+
 def meaning_of(variable: Description) -> Meaning:
     """By the standard name, else the long name, else the name. The unit is the stated one."""
     name = variable.name.lower()

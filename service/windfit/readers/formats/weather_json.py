@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,18 +13,19 @@ import polars as pl
 from windfit.core.arrays import Array
 from windfit.core.errors import InputError, TooLargeError, quoted
 from windfit.core.schema import Notice
+from windfit.core.site_set import EACH, or_error
 from windfit.readers.columns.vocabulary import Meaning
 from windfit.readers.formats.points import Points
-from windfit.readers.formats.source import Format, Source
+from windfit.readers.formats.source import Content, EveryPoint, Format, Source
 from windfit.readers.formats.variables import (
     WIND_KINDS,
     DescribedColumn,
     Description,
+    PointSeries,
     aloft,
-    described_table,
     meaning_of,
 )
-from windfit.readers.tables.table import Table, check_shape, unreadable
+from windfit.readers.tables.table import check_shape, unreadable
 
 _START = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
 _OPEN_METEO = re.compile(rb'"(?:minutely_15|hourly|daily)_units"\s*:\s*\{')
@@ -38,7 +41,7 @@ def is_weather_json(data: bytes) -> bool:
     return bool(_START.match(data) and (_OPEN_METEO.search(data) or _POWER.search(data)))
 
 
-def _open(source: Source) -> Table:
+def _open(source: Source) -> Content:
     data = source.data
     if data.count(b",") > _MOST_VALUES or data.count(b"{") + data.count(b"[") > _MOST_NODES:
         raise TooLargeError(
@@ -50,15 +53,20 @@ def _open(source: Source) -> Table:
         answer = json.loads(data)
     except (ValueError, RecursionError):
         raise unreadable("The JSON is damaged or cut off. Download it again.") from None
-    read = _open_meteo if _OPEN_METEO.search(data) else _power
-    return read(answer, source.options.series)
+    series = source.options.series
+    if _OPEN_METEO.search(data):
+        sites = answer if isinstance(answer, list) else [answer]
+        return _read(sites, _open_meteo_position, _open_meteo, series)
+    answer = answer if isinstance(answer, dict) else {"features": answer}
+    return _read(answer.get("features", [answer]), _power_position, partial(_power, answer), series)
 
 
-def _open_meteo(answer: Any, series: str | None) -> Table:
-    sites = answer if isinstance(answer, list) else [answer]
-    site, position, notices = _choose(
-        sites, lambda site: [site.get("latitude"), site.get("longitude")], series
-    )
+def _open_meteo_position(site: dict[str, Any]) -> list[Any]:
+    return [site.get("latitude"), site.get("longitude")]
+
+
+def _open_meteo(site: dict[str, Any]) -> PointSeries:
+    notices = []
     steps = {
         step: [
             Description(name, str(_object(site, f"{step}_units").get(name, "")))
@@ -91,7 +99,7 @@ def _open_meteo(answer: Any, series: str | None) -> Table:
         if not isinstance(values, list) or len(values) != len(stamps):
             raise unreadable(f"{quoted(variable.name)} does not have one value for each time.")
         columns.append(DescribedColumn(variable.name, _meaning(variable), _numbers(values)))
-    return described_table(times, columns, position, notices)
+    return PointSeries(times, columns, None, notices)
 
 
 def _meaning(variable: Description) -> Meaning:
@@ -102,14 +110,13 @@ def _meaning(variable: Description) -> Meaning:
     return aloft(meaning, level[1]) if level else meaning
 
 
-def _power(answer: Any, series: str | None) -> Table:
-    def place(site: dict[str, Any]) -> list[Any]:
-        geometry = site.get("geometry")
-        coordinates = geometry.get("coordinates") if isinstance(geometry, dict) else None
-        return coordinates[1::-1] if isinstance(coordinates, list) and coordinates[1:] else []
+def _power_position(site: dict[str, Any]) -> list[Any]:
+    geometry = site.get("geometry")
+    coordinates = geometry.get("coordinates") if isinstance(geometry, dict) else None
+    return coordinates[1::-1] if isinstance(coordinates, list) and coordinates[1:] else []
 
-    answer = answer if isinstance(answer, dict) else {"features": answer}
-    site, position, notices = _choose(answer.get("features", [answer]), place, series)
+
+def _power(answer: dict[str, Any], site: dict[str, Any]) -> PointSeries:
     parameters = _object(_object(site, "properties"), "parameter")
     keys = sorted({key for name in parameters for key in _object(parameters, name)})
     # A thirteenth month is the mean of the year.
@@ -132,18 +139,24 @@ def _power(answer: Any, series: str | None) -> Table:
         values = _numbers([by_time.get(key) for key in keys])
         values[values == fill] = np.nan
         columns.append(DescribedColumn(name, meaning_of(variable), values))
-    return described_table(times, columns, position, notices)
+    return PointSeries(times, columns, None, [])
 
 
-def _choose(
-    sites: Any, place: Callable[[dict[str, Any]], list[Any]], series: str | None
-) -> tuple[dict[str, Any], tuple[float, float] | None, list[Notice]]:
+def _read(
+    sites: Any,
+    place: Callable[[dict[str, Any]], list[Any]],
+    read: Callable[[dict[str, Any]], PointSeries],
+    series: str | None,
+) -> Content:
     if not (isinstance(sites, list) and sites and all(isinstance(site, dict) for site in sites)):
         raise unreadable("The JSON holds no location. Send the answer as it was downloaded.")
     latitudes, longitudes = np.array([_numbers(place(site) or [None, None]) for site in sites]).T
     points = Points(latitudes, longitudes)
+    if series == EACH:
+        return EveryPoint(points.places({}), [or_error(read, site) for site in sites])
     chosen, notices = points.choose(series)
-    return sites[chosen], points.position(chosen), notices
+    found = read(sites[chosen])
+    return replace(found, position=points.position(chosen), notices=notices + found.notices).table()
 
 
 def _object(parent: dict[str, Any], key: str) -> dict[str, Any]:

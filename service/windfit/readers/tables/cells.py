@@ -8,7 +8,7 @@ from enum import Enum, auto
 import numpy as np
 import polars as pl
 
-from windfit.core.arrays import Array, Mask
+from windfit.core.arrays import Array, Indices, Mask
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
 from windfit.readers.times.columns import looks_like_time
@@ -54,6 +54,12 @@ class Numbers:
         self.n_unreadable += piece.n_unreadable
         self.n_flagged += piece.n_flagged
         self.units |= piece.units
+
+    def taken(self, rows: Mask | Indices | slice) -> "Numbers":
+        """Some rows. Unreadable cells were counted over all, so their number is an upper bound."""
+        values = self.values[rows]
+        unreadable = self.n_unreadable and min(self.n_unreadable, int(np.isnan(values).sum()))
+        return Numbers(values, unreadable, self.n_flagged, self.units)
 
     def reject(self, erroneous: Mask, name: str) -> list[Notice]:
         """Sets aside the values that the file's own quality codes call erroneous."""

@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from windfit.core.arrays import Array
-from windfit.readers.tables.table import check_bytes, unreadable
+from windfit.core.arrays import Array, Indices
+from windfit.readers.tables.table import unreadable
 
-Index = Mapping[str, int | slice]
+Index = Mapping[str, int | slice | Indices]
 """What to take along each dimension; all of it, where one is not named."""
 
 _DAMAGED = (
@@ -64,19 +64,25 @@ class Variable:
         chunks = self.chunks or (1,) * len(self.shape)
         for dimension, size, chunk in zip(self.dimensions, self.shape, chunks, strict=True):
             part = index.get(dimension, slice(None))
-            count = len(range(size)[part]) if isinstance(part, slice) else 1
+            count = 1 if isinstance(part, int) else count_of(part, size)
             taken, unpacked = taken * count, unpacked * math.ceil(count / chunk) * chunk
         return max(taken, unpacked)
 
 
+def count_of(part: slice | Indices, size: int) -> int:
+    return len(range(size)[part]) if isinstance(part, slice) else part.size
+
+
+@dataclass
 class Budget:
     """The bytes unpacked so far, over all the members of an archive."""
 
-    spent = 0
+    check: Callable[[int], None]
+    spent: int = 0
 
     def spend(self, size: int) -> None:
         self.spent += size
-        check_bytes(self.spent)
+        self.check(self.spent)
 
 
 class File:
@@ -98,7 +104,7 @@ class File:
 
     def values(self, variable: Variable, index: Index) -> Array:
         """Unpacked, with NaN where missing."""
-        return _unpack(variable, self.stored(variable, index))
+        return unpack(variable, self.stored(variable, index))
 
     def texts(self, variable: Variable, index: Index) -> list[str]:
         stored = self.stored(variable, index)
@@ -108,9 +114,13 @@ class File:
         return [str(value).strip().removesuffix(".0") for value in stored.ravel()]
 
 
+FileT = TypeVar("FileT", bound=File)
+
+
 @contextmanager
-def opener() -> Iterator[Callable[[bytes], File]]:
-    """Opens files in the sandbox, each in place of the one before."""
+def opener(kind: type[FileT], check: Callable[[int], None]) -> Iterator[Callable[[bytes], FileT]]:
+    """Opens files in the sandbox, each in place of the one before. `check` is told the bytes
+    unpacked."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("sandbox.py"))]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     pipe = subprocess.PIPE
@@ -130,8 +140,8 @@ def opener() -> Iterator[Callable[[bytes], File]]:
     try:
         if not answers.read(1):
             raise RuntimeError("The process that reads NetCDF did not start.")
-        budget = Budget()
-        yield lambda data: File(data, ask, budget)
+        budget = Budget(check)
+        yield lambda data: kind(data, ask, budget)
     finally:
         process.kill()
         process.wait()
@@ -140,7 +150,7 @@ def opener() -> Iterator[Callable[[bytes], File]]:
             requests.close()
 
 
-def _unpack(variable: Variable, stored: NDArray[Any]) -> Array:
+def unpack(variable: Variable, stored: NDArray[Any]) -> Array:
     """CF's sections 2.5.1 and 8.1. The library's own unpacking holds every valid range against
     the packed numbers, which drops most of a file that gives it in m/s."""
     shape, stored = stored.shape, stored.ravel().astype(stored.dtype.newbyteorder("="))

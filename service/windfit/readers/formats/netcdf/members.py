@@ -8,8 +8,7 @@ import polars as pl
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.readers.columns.choice import listing
-from windfit.readers.formats.netcdf.reading import PointSeries
-from windfit.readers.formats.variables import WIND_KINDS, DescribedColumn
+from windfit.readers.formats.variables import WIND_KINDS, DescribedColumn, PointSeries
 from windfit.readers.tables.table import check_bytes, check_shape
 
 _SAME_VALUE = 0.01  # two downloads of one hour are packed differently

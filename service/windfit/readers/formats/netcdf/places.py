@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -10,9 +11,11 @@ import numpy as np
 from windfit.core.arrays import Array, Mask
 from windfit.core.errors import quoted
 from windfit.core.schema import Notice
+from windfit.core.site_set import MAX_SITES
 from windfit.readers.formats.netcdf.file import File, Index, Variable
 from windfit.readers.formats.netcdf.times import time_dimensions
 from windfit.readers.formats.points import Points
+from windfit.readers.position import METRE_NAMES
 from windfit.readers.tables.table import unreadable
 
 _COORDINATES = {
@@ -22,7 +25,12 @@ _COORDINATES = {
 _PLACE_DIMENSIONS = re.compile(
     r"(?i)[xy]|rlat|rlon|south_north|west_east|(?:station|site|location|point|turbine)s?(?:_?id)?"
 )
-_MOST_NAMES = 100_000
+_STANDARD_LENGTHS = {
+    "x": "projection_x_coordinate",
+    "y": "projection_y_coordinate",
+    "elevation": "surface_altitude",
+}
+_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1000.0}
 _MOORED = 0.1  # degrees, within which a buoy swings
 _TRACK_BYTES = 32 << 20
 
@@ -59,6 +67,50 @@ class Places:
             ends = np.cumsum([0, *stored.clip(0)])
             return index | {rows: slice(int(ends[place]), int(ends[place + 1]))}, None
         return index, stored == place
+
+
+def every_index(file: File, places: Places) -> Iterator[Index]:
+    """Of each point in turn, with its own rows where stations share a dimension of rows."""
+    shape, ragged = [file.sizes[d] for d in places.dimensions], places.ragged
+    indices = (dict(zip(places.dimensions, at, strict=True)) for at in np.ndindex(*shape))
+    if ragged is None:
+        yield from indices
+        return
+    stored = np.nan_to_num(file.values(ragged, {}), nan=-1)
+    if rows := ragged.text("sample_dimension"):
+        ends = np.cumsum([0, *stored.clip(0)]).astype(int)
+        for index, start, end in zip(indices, ends, ends[1:], strict=False):
+            yield {**index, rows: slice(start, end)}
+        return
+    order = np.argsort(stored, kind="stable")
+    ends = stored[order].searchsorted(np.arange(math.prod(shape) + 1))
+    for index, start, end in zip(indices, ends, ends[1:], strict=False):
+        yield {**index, ragged.dimensions[0]: order[start:end]}
+
+
+def metres_of(file: File, places: Places) -> dict[str, Array]:
+    """Each point's `x`, `y` and `elevation`, as far as the file gives them as lengths."""
+    found, shape = {}, places.points.latitudes.shape
+    for variable in file.variables.values():
+        factor = _METRES.get(variable.text("units").lower().removesuffix("s"))
+        others = [d for d in variable.dimensions if d not in places.dimensions]
+        is_terrain = variable.name == "HGT"  # WRF repeats it for every time
+        if (
+            factor
+            and variable.is_numeric
+            and (is_terrain or all(file.sizes[d] == 1 for d in others))
+        ):
+            for key, standard in _STANDARD_LENGTHS.items():
+                is_named = re.fullmatch(METRE_NAMES[key], variable.short_name)
+                if (
+                    is_named
+                    or variable.text("standard_name") == standard
+                    or (is_terrain and key == "elevation")
+                ):
+                    found[key] = np.broadcast_to(
+                        _over(file, variable, places.dimensions) * factor, shape
+                    )
+    return found
 
 
 def is_coordinate(variable: Variable, axis: str) -> bool:
@@ -128,6 +180,11 @@ def _degrees(
         track = file.values(variable, {})
         track = track[~np.isnan(track)]
         return np.array(track[0] if track.size and np.ptp(track) < _MOORED else np.nan)
+    return _over(file, variable, dimensions)
+
+
+def _over(file: File, variable: Variable, dimensions: tuple[str, ...]) -> Array:
+    """Shaped to broadcast over the dimensions."""
     values = file.values(variable, {d: 0 for d in variable.dimensions if d not in dimensions})
     own = [d for d in variable.dimensions if d in dimensions]
     values = values.transpose([own.index(d) for d in dimensions if d in own])
@@ -137,7 +194,7 @@ def _degrees(
 def _names(file: File, dimensions: tuple[str, ...], is_located: bool) -> list[str]:
     """The stations' own; or, on a grid without latitudes, the values of its axes."""
     count = math.prod(file.sizes[d] for d in dimensions)
-    if not dimensions or count > _MOST_NAMES:
+    if not dimensions or count > MAX_SITES:
         return []
     labels = [
         variable

@@ -8,17 +8,23 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, Mask
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
 from windfit.readers.assembly import check_length
 from windfit.readers.columns.choice import listing
 from windfit.readers.columns.vocabulary import Meaning
-from windfit.readers.formats.netcdf.file import File, Index, Variable
+from windfit.readers.formats.netcdf.file import File, Index, Variable, count_of
 from windfit.readers.formats.netcdf.levels import levels_along, stated_height
 from windfit.readers.formats.netcdf.places import Places, find_places, is_coordinate
 from windfit.readers.formats.netcdf.times import find_time, is_time, read_time, time_dimensions
-from windfit.readers.formats.variables import WIND_KINDS, DescribedColumn, Description, meaning_of
+from windfit.readers.formats.variables import (
+    WIND_KINDS,
+    DescribedColumn,
+    Description,
+    PointSeries,
+    meaning_of,
+)
 from windfit.readers.tables.table import check_bytes, check_shape, unreadable
 
 _EXPERIMENT = "expver"  # older ERA5 files hold final and preliminary hours side by side
@@ -28,12 +34,7 @@ _SPARE_VARIABLES = 50
 _BAD_FLAG = re.compile(r"(?i)(?<!not_)bad|fail|invalid|erroneous")
 
 
-@dataclass(frozen=True)
-class PointSeries:
-    times: pl.Series | None
-    columns: list[DescribedColumn]
-    position: tuple[float, float] | None
-    notices: list[Notice]
+TimesFound = tuple[pl.Series | None, list[Notice]]
 
 
 @dataclass(frozen=True)
@@ -115,27 +116,42 @@ def no_wind(names: list[str]) -> InputError:
 
 
 def read_point(contents: Contents, place: int) -> PointSeries:
-    file, rows = contents.file, contents.rows
+    file = contents.file
     index, own_rows = contents.places.locate(file, place)
+    check_point(contents, index)
+    variables = (file.variables[name] for name in contents.meanings)
+    check_bytes(file.budget.spent + sum(variable.unpacked_bytes(index) for variable in variables))
+    return series_at(contents, place, index, times_at(contents, index), own_rows)
+
+
+def check_point(contents: Contents, index: Index) -> None:
+    file, rows = contents.file, contents.rows
     variables = [file.variables[name] for name in contents.meanings]
-    parts = [(file.sizes[d], index.get(d)) for d in rows]
-    length = math.prod(len(range(n)[part]) if isinstance(part, slice) else n for n, part in parts)
+    parts = [(file.sizes[d], index.get(d, slice(None))) for d in rows]
+    length = math.prod(n if isinstance(part, int) else count_of(part, n) for n, part in parts)
     if not length:
         raise unreadable("The NetCDF file holds no times.")
     check_length("The file", length)
     check_shape(length, sum(_count(file, variable, index, rows) for variable in variables))
-    check_bytes(file.budget.spent + sum(variable.unpacked_bytes(index) for variable in variables))
 
-    times, notices = read_time(file, contents.time, index) if contents.time else (None, [])
+
+def times_at(contents: Contents, index: Index) -> TimesFound:
+    return read_time(contents.file, contents.time, index) if contents.time else (None, [])
+
+
+def series_at(
+    contents: Contents, place: int, index: Index, found: TimesFound, own_rows: Mask | None = None
+) -> PointSeries:
+    file, times, notices = contents.file, found[0], list(found[1])
     columns = []
-    for variable in variables:
-        columns += _columns(contents, variable, index, notices)
+    for name in contents.meanings:
+        columns += _columns(contents, file.variables[name], index, notices)
     columns = _to_true_north(contents, columns, index, notices)
     if times is not None and contents.time and len(time_dimensions(contents.time)) > 1:
         # Stations with fewer times than the longest are padded.
         is_empty = np.all([np.isnan(column.values) for column in columns], axis=0)
         own_rows = ~(times.is_null().to_numpy() & is_empty)
-    if own_rows is not None and own_rows.size == length:
+    if own_rows is not None and columns and own_rows.size == columns[0].values.size:
         times = None if times is None else times.filter(own_rows)
         columns = [replace(column, values=column.values[own_rows]) for column in columns]
     moves = contents.places.movement(file, index)
