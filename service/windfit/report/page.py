@@ -14,6 +14,7 @@ from windfit.core.quality import moment
 from windfit.core.units import METRES_PER_SECOND
 from windfit.distributions.numerics.special import quiet
 from windfit.distributions.titles import family_in_text, family_title
+from windfit.fitted_sites.finding import counted
 from windfit.record.record import Record
 from windfit.report import finding, groups, wording
 from windfit.siting.turbulence import known_turbulence
@@ -50,7 +51,7 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
     density, by = result.air_density.kg_m3, options.rank_by
     usable = [fit for fit in result.fits if fit.status in USABLE]
     keys = list(result.groups[0].key) if result.groups else []
-    template = _environment().get_template("report.html")
+    template = environment().get_template("report.html")
     return template.render(
         **plots,
         record=record,
@@ -79,17 +80,17 @@ def render_report(record: Record, options: AnalysisOptions, result: AnalysisResu
 
 
 @cache
-def _environment() -> "Environment":
+def environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    environment = Environment(
+    made = Environment(
         loader=PackageLoader("windfit.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
+    made.filters.update(
         family=family_title,
         fixed=wording.fixed,
         significant=wording.significant,
@@ -104,8 +105,9 @@ def _environment() -> "Environment":
         by_year=wording.coverage_by_year,
         duration=duration,
         moment=moment,
+        sites=counted,
     )
-    environment.globals.update(
+    made.globals.update(
         policy=CONTENT_SECURITY_POLICY,
         version=__version__,
         score_names=wording.SCORE_NAMES,
@@ -114,4 +116,4 @@ def _environment() -> "Environment":
         open_rows=OPEN_ROWS,
         most_group_rows=MOST_GROUP_ROWS,
     )
-    return environment
+    return made
