@@ -44,21 +44,19 @@ class FittedSites:
         if start != len(self):
             raise RuntimeError(f"{len(self):,} places came with the fits of {start:,} sites.")
 
-    @property
-    def samples(self) -> pl.DataFrame:
-        """A row for each site that did not fail and for each of its groups."""
-        return self._gathered[0]
-
     @cached_property
     def by_site(self) -> pl.DataFrame:
         """A row for each site: its place, its whole series, and why it failed if it did."""
-        samples, failures = self._gathered
-        keys = self._key_schema()
-        whole = samples.filter(pl.lit(True), *(pl.col(key).is_null() for key in keys))
+        keys, wholes, failures = self._key_schema(), [], []
+        for start, part in self.numbered_parts():
+            samples = self.samples_of(start, part)
+            whole = samples.filter(pl.lit(True), *(pl.col(key).is_null() for key in keys))
+            wholes.append(whole.drop("share", *keys))
+            failures.append(_failures(start, part, whole))
         return (
             self._named()
-            .join(whole.drop("share", *keys), "index", "left", maintain_order="left")
-            .join(failures, "index", "left", maintain_order="left")
+            .join(pl.concat(wholes), "index", "left", maintain_order="left")
+            .join(pl.concat(failures), "index", "left", maintain_order="left")
         )
 
     def fit_tables(self) -> Iterator[pl.DataFrame]:
@@ -72,7 +70,7 @@ class FittedSites:
             yield pl.concat([columns, self._fit_table(*part)], how="diagonal_relaxed")
 
     def _fit_table(self, start: int, part: SiteFits) -> pl.DataFrame:
-        samples, fits = self._samples_of(start, part), self.typed(part.fits(), start)
+        samples, fits = self.samples_of(start, part), self.typed(part.fits(), start)
         heights = samples.select("index", "height").unique("index")
         return (
             self._named(start, len(part))
@@ -87,15 +85,8 @@ class FittedSites:
         table = table.select((pl.col("site") + start).alias("index"), pl.exclude("site"))
         return pl.concat([table, keys], how="diagonal_relaxed").cast(keys.schema)
 
-    @cached_property
-    def _gathered(self) -> tuple[pl.DataFrame, pl.DataFrame]:
-        samples, failures = [], []
-        for start, part in self.numbered_parts():
-            samples.append(self._samples_of(start, part))
-            failures.append(_failures(start, part, samples[-1]))
-        return pl.concat(samples), pl.concat(failures)
-
-    def _samples_of(self, start: int, part: SiteFits) -> pl.DataFrame:
+    def samples_of(self, start: int, part: SiteFits) -> pl.DataFrame:
+        """A row for each site of a part that did not fail, and for each of its groups."""
         schema = pl.Schema({**self._key_schema(), **_SAMPLES})
         table = self.typed(part.samples(), start)
         return table.select(*schema).cast(schema) if table.height else pl.DataFrame(schema=schema)

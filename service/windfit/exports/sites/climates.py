@@ -1,5 +1,6 @@
 """The wind climate of every site as the frequency, A and k of each sector."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from windfit.exports.weibulls import CALMS_NOTE, wasp_weibulls, weibull_moment
 from windfit.fitted_sites import FittedSites
 
 _NOTABLE_MISS = 0.01
+_ROWS_AT_A_TIME = 20_000  # enough to spread the cost of each call, and little memory
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,7 @@ def climates_of(request: SiteExportRequest) -> SiteClimates:
     sites = _with_height(everywhere.filter(has_climate), request.settings.height)
     if sites.is_empty():
         raise InputError("no_fit", "No site has a usable fit. Format csv gives the cause for each.")
-    rows = _with_point_mass(request.sites).filter(pl.col("index").is_in(sites["index"].implode()))
-    if not request.sites.options.group_by:
-        rows = rows.with_columns(sector=0.0)
-    is_sector = pl.col("sector").is_not_null()
-    wholes, sectors = rows.filter(~is_sector), rows.filter(is_sector).sort("index", "sector")
+    sectors = pl.concat(map(_sector_weibulls, _samples_in_bulk(request.sites)))
     centres = sectors["sector"].unique().sort().to_numpy()
     if sectors.height != sites.height * centres.size:
         raise InputError(
@@ -71,14 +69,10 @@ def climates_of(request: SiteExportRequest) -> SiteClimates:
             f"format {request.format} needs the same sectors at every site, and these frequency "
             "tables differ. Export those that are alike together, or use format csv.",
         )
-    layout = sites.height, centres.size
-    shares = sectors["share"].to_numpy().reshape(layout)
-    scales, shapes = (each.reshape(layout) for each in _weibulls(sectors))
+    shares, scales, shapes = (
+        sectors[name].to_numpy().reshape(sites.height, -1) for name in ("share", "scale", "shape")
+    )
     if (empty := shares == 0).any():
-        # The tools divide by each sector's total, so even an empty one needs valid speeds.
-        scale, shape = _weibulls(wholes)
-        scales = np.where(empty, scale[:, None], scales)
-        shapes = np.where(empty, shape[:, None], shapes)
         some = some_sites(sites["index"].to_numpy()[empty.any(axis=1)])
         request.note(f"Empty sectors have frequency 0, at {some}.")
     _note_sources(request, sites, sectors.filter(pl.col("share") > 0))
@@ -96,19 +90,45 @@ def _with_height(sites: pl.DataFrame, height: float | None) -> pl.DataFrame:
     return sites.with_columns(height=pl.lit(height))
 
 
-def _with_point_mass(sites: FittedSites) -> pl.DataFrame:
-    """The samples, with the share of calms that each Weibull fit leaves out."""
-    if not sites.options.reporting_threshold:
-        return sites.samples.with_columns(point_mass="calm_fraction")
-    # The fit has then taken most calms for light wind, and only the rest for a point mass.
-    keys = ["index", *sites.options.group_by]
-    fits = (sites.typed(part.fits(), start) for start, part in sites.numbered_parts())
-    masses = pl.concat(
-        table.filter(family="weibull").select(*keys, point_mass="calm_fraction")
-        for table in fits
-        if table.height
+def _samples_in_bulk(sites: FittedSites) -> Iterator[pl.DataFrame]:
+    """With `point_mass`, the share of calms that each Weibull fit leaves out."""
+    keys, tables, size = ["index", *sites.options.group_by], [], 0
+    for start, part in sites.numbered_parts():
+        table = sites.samples_of(start, part)
+        if sites.options.reporting_threshold and table["weibull_scale"].count():
+            # The fit has then taken most calms for light wind, and only the rest for a point mass.
+            fits = sites.typed(part.fits(), start).filter(family="weibull")
+            masses = fits.select(*keys, point_mass="calm_fraction")
+            tables.append(table.join(masses, keys, "left", nulls_equal=True))
+        else:
+            tables.append(table.with_columns(point_mass="calm_fraction"))
+        size += table.height
+        if size >= _ROWS_AT_A_TIME or start + len(part) == len(sites):
+            yield pl.concat(tables)
+            tables, size = [], 0
+
+
+def _sector_weibulls(samples: pl.DataFrame) -> pl.DataFrame:
+    """A row for each sector of each site that has a climate, in that order."""
+    scale, shape = _weibulls(samples)
+    rows = samples.with_columns(scale=scale, shape=shape)
+    is_whole = pl.col("sector").is_null() if "sector" in rows else pl.lit(True)
+    wholes = rows.filter(is_whole).drop_nulls("recommended").select("index", "scale", "shape")
+    sectors = rows.filter(~is_whole) if "sector" in rows else rows.with_columns(sector=0.0)
+
+    def own_or_whole(name: str) -> pl.Expr:
+        """The tools divide by each sector's total, so even an empty one needs valid speeds."""
+        return pl.when(pl.col("share") > 0).then(name).otherwise(f"{name}_whole")
+
+    return (
+        sectors.join(wholes, "index", suffix="_whole")
+        .sort("index", "sector")
+        .select(
+            *("index", "sector", "share", own_or_whole("scale"), own_or_whole("shape")),
+            is_fitted=pl.col("weibull_scale").is_not_null(),
+            has_calms=pl.col("point_mass") > 0,
+        )
     )
-    return sites.samples.join(masses, keys, "left", nulls_equal=True, maintain_order="left")
 
 
 def _weibulls(rows: pl.DataFrame) -> tuple[Array, Array]:
@@ -125,9 +145,9 @@ def _weibulls(rows: pl.DataFrame) -> tuple[Array, Array]:
 
 def _note_sources(request: SiteExportRequest, sites: pl.DataFrame, sectors: pl.DataFrame) -> None:
     def where(rows: pl.DataFrame, condition: pl.Expr) -> Indices:
-        return rows.filter(condition)["index"].unique().sort().to_numpy()
+        return rows.select(pl.col("index").filter(condition).unique().sort())["index"].to_numpy()
 
-    is_fitted = pl.col("weibull_scale").is_not_null()
+    is_fitted = pl.col("is_fitted")
     if not where(sectors, is_fitted).size:
         request.note("Speeds: observed, as A and k by the WAsP rule, since Weibull was not fitted.")
         return
@@ -136,7 +156,7 @@ def _note_sources(request: SiteExportRequest, sites: pl.DataFrame, sectors: pl.D
         request.note(
             f"Sectors with no usable fit carry the WAsP fit of their speeds, at {some_sites(some)}."
         )
-    if (some := where(sectors, is_fitted & (pl.col("point_mass") > 0))).size:
+    if (some := where(sectors, is_fitted & pl.col("has_calms"))).size:
         request.note(f"At {some_sites(some)}, {CALMS_NOTE}.")
     if (some := where(sites, ~pl.col("weibull_adequate"))).size:
         request.note(f"One Weibull is not adequate for the whole series at {some_sites(some)}.")
