@@ -10,8 +10,18 @@ if TYPE_CHECKING:
     from windfit.client import Client, ServiceError
     from windfit.distributions.distribution import Distribution
     from windfit.library import fit, read
+    from windfit.many import fit_many
 
-__all__ = ["Client", "Distribution", "InputError", "ServiceError", "__version__", "fit", "read"]
+__all__ = [
+    "Client",
+    "Distribution",
+    "InputError",
+    "ServiceError",
+    "__version__",
+    "fit",
+    "fit_many",
+    "read",
+]
 
 # Loaded on first use, so that the command line starts without them.
 _HOMES = {
@@ -19,6 +29,7 @@ _HOMES = {
     "ServiceError": "windfit.client",
     "Distribution": "windfit.distributions.distribution",
     "fit": "windfit.library",
+    "fit_many": "windfit.many",
     "read": "windfit.library",
 }
 

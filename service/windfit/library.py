@@ -2,9 +2,10 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 from pydantic import Field, PrivateAttr
 
@@ -12,12 +13,13 @@ from windfit.analysis import AnalysisOptions, AnalysisResult, plan_analysis, run
 from windfit.analysis.options import Metadata
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError, quoted
-from windfit.core.schema import given_only
+from windfit.core.schema import Notice, given_only
 from windfit.core.series_input import clock_times_of, numbers_of, plain
+from windfit.core.site_set import EACH, SiteSet
 from windfit.core.units import METRES_PER_SECOND, SpeedUnit
 from windfit.core.validation import checked
 from windfit.fitting.options import ScoreName
-from windfit.readers import ReadOptions, read_arrays, read_file
+from windfit.readers import ReadOptions, read_arrays, read_file, read_sites
 from windfit.readers.data_frames import is_data_frame, parquet_of
 from windfit.readers.tables.table import MAX_BYTES, check_bytes
 from windfit.record.decisions import Decisions
@@ -34,12 +36,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False)
-class _Origin:
+class Origin:
     """What makes the record again. That takes far less memory than the record itself."""
 
     dataset: Dataset
     options: AnalysisOptions
-    column: str
+    column: str | None
     decisions: Decisions
     reference: Dataset | None
 
@@ -48,9 +50,12 @@ class _Origin:
 
     def __eq__(self, other: object) -> bool:
         """Results are equal by their fields alone."""
-        return isinstance(other, _Origin)
+        return isinstance(other, Origin)
 
     __hash__ = None  # type: ignore[assignment]
+
+
+_Origin = Origin  # its name in older pickles
 
 
 class Result(AnalysisResult):
@@ -58,7 +63,16 @@ class Result(AnalysisResult):
 
     name: str | None = given_only()
     metadata: Metadata = Field(default={}, exclude_if=lambda pairs: not pairs)
-    _origin: _Origin = PrivateAttr()
+    _origin: Origin = PrivateAttr()
+
+    @classmethod
+    def of(cls, analysis: AnalysisResult, origin: Origin, notices: list[Notice]) -> Self:
+        """`notices` lead its warnings."""
+        asked = origin.options
+        result = cls(**dict(analysis), name=asked.name, metadata=asked.metadata or {})
+        result.warnings[:0] = notices
+        result._origin = origin
+        return result
 
     @property
     def options(self) -> AnalysisOptions:
@@ -98,27 +112,37 @@ class Result(AnalysisResult):
 
         asked = checked(ExportOptions, plain({"format": format, **options}))
         export = export_analysis(self._origin.record(), self, asked)
-        for note in export.notes:
-            logging.getLogger("windfit").warning(note.message)
+        log_warnings(note.message for note in export.notes)
         return export.content
 
 
-def read(path: Any, **options: Any) -> Dataset:
+def log_warnings(messages: Iterable[str]) -> None:
+    for message in messages:
+        logging.getLogger("windfit").warning(message)
+
+
+@overload
+def read(path: Any, *, series: Literal["each"], **options: Any) -> SiteSet: ...
+@overload
+def read(path: Any, **options: Any) -> Dataset: ...
+def read(path: Any, **options: Any) -> Dataset | SiteSet:
     """Read a file, or a pandas or Polars data frame, as `POST /v1/datasets` does.
 
     `options` are the API's, such as `column`, `unit` and `layout`. The dataset's `info` says what
     was understood, `values` has an array for each column, and `times` the times or None.
+    With `series="each"` it gives every series of the file, for `fit_many`.
     """
     reading = checked(ReadOptions, plain(options))
+    reader = read_sites if reading.with_layout().series == EACH else read_file
     if is_data_frame(path):
-        return read_file(parquet_of(path), "data frame", reading)
+        return reader(parquet_of(path), "data frame", reading)
     if not isinstance(path, str | os.PathLike):
         detail = "Give a path or a data frame. A series of speeds goes straight to windfit.fit."
         raise InputError("invalid_request", detail, "path")
     with Path(path).open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     check_bytes(len(data))
-    return read_file(data, Path(path).name, reading)
+    return reader(data, Path(path).name, reading)
 
 
 def fit(
@@ -144,6 +168,8 @@ def fit(
     >>> median = result.best.ppf(0.5)
     >>> density = result["weibull"].pdf([4, 8])
     """
+    if isinstance(speeds, SiteSet) or options.get("series") == EACH:
+        raise InputError("invalid_request", "These are many sites: use windfit.fit_many.", "series")
     is_table = isinstance(speeds, str | os.PathLike) or is_data_frame(speeds)
     is_series = not is_table and not isinstance(speeds, Dataset)
     if not is_series and (timestamps is not None or directions is not None):
@@ -152,24 +178,31 @@ def fit(
         raise InputError("invalid_request", detail, field)
     names = [] if is_series else [name for name in ReadOptions.model_fields if name in options]
     reading = {name: options.pop(name) for name in names} | ({} if unit is None else {"unit": unit})
-    options, notices = with_curve_read(options)
-    options, reference = _with_reference_read(options)
-    asked, column = checked(AnalysisOptions, plain(options)), None
+    (asked, reference, notices), column = analysis_options(options), None
     if is_series:
         dataset = _from_arrays(speeds, unit, timestamps, directions)
     elif is_table:
         dataset = read(speeds, **reading)
+        if isinstance(dataset, SiteSet):  # by its layout
+            return fit(dataset)
     else:
         dataset, column = speeds, reading.pop("column", None)
         if reading:
             detail = f"Give {', '.join(reading)} to windfit.read: this dataset is already read."
             raise InputError("invalid_request", detail, next(iter(reading)))
     plan = plan_analysis(dataset, asked, column, reference=reference)
-    result = Result(**dict(run_plan(plan)), name=asked.name, metadata=asked.metadata or {})
-    result.warnings[:0] = notices
     record = plan.record
-    result._origin = _Origin(dataset, plan.options, record.column.name, record.decisions, reference)
-    return result
+    origin = Origin(dataset, plan.options, record.column.name, record.decisions, reference)
+    return Result.of(run_plan(plan), origin, notices)
+
+
+def analysis_options(
+    options: dict[str, Any],
+) -> tuple[AnalysisOptions, Dataset | None, list[Notice]]:
+    """With their files read: the options, the reference, and the power curve's warnings."""
+    options, notices = with_curve_read(options)
+    options, reference = _with_reference_read(options)
+    return checked(AnalysisOptions, plain(options)), reference, notices
 
 
 def _with_reference_read(options: dict[str, Any]) -> tuple[dict[str, Any], Dataset | None]:
@@ -193,13 +226,17 @@ def _with_reference_read(options: dict[str, Any]) -> tuple[dict[str, Any], Datas
     return options | {"long_term": request | {"reference": {}}}, given
 
 
-def _from_arrays(speeds: Any, unit: SpeedUnit | None, timestamps: Any, directions: Any) -> Dataset:
+def checked_unit(unit: SpeedUnit | None) -> SpeedUnit:
     if unit is not None and unit not in METRES_PER_SECOND:
         units = ", ".join(METRES_PER_SECOND)
         raise InputError("invalid_request", f"unit is {quoted(unit)}; give one of {units}.", "unit")
+    return unit or "m/s"
+
+
+def _from_arrays(speeds: Any, unit: SpeedUnit | None, timestamps: Any, directions: Any) -> Dataset:
     return read_arrays(
         numbers_of(speeds, "speeds"),
-        unit or "m/s",
+        checked_unit(unit),
         clock_times_of(timestamps, speeds),
         None if directions is None else numbers_of(directions, "directions"),
     )

@@ -18,6 +18,8 @@ _SAMPLES = pl.Schema(
     | dict.fromkeys(("weibull_scale", "weibull_shape", "weibull_energy_bias"), pl.Float64)
     | {"weibull_adequate": pl.Boolean}
 )
+_ERROR_LAST = [pl.exclude("error_code", "error"), pl.col("error_code", "error")]
+_HAS_FAILED = pl.col("error_code").is_not_null()
 _KEYS = {"sector": pl.Float64, "season": pl.String}
 
 
@@ -62,21 +64,27 @@ class FittedSites:
     def fit_tables(self) -> Iterator[pl.DataFrame]:
         """For each part a row for each fit, and one for each failed site. All have the same
         columns, which takes a first pass: only some sites may have a supplementary family."""
-        empty = (self._fit_table(*part).clear() for part in self.numbered_parts())
-        schema = pl.concat(empty, how="diagonal_relaxed").schema
-        last = list(_FAILURES)[1:]
-        columns = pl.DataFrame(schema=schema).select(pl.exclude(last), *last)
+        empty = [self.fit_table(*part).clear() for part in self.numbered_parts()]
+        empty.sort(key=lambda table: -table.width)  # the fullest sets their order
+        columns = pl.concat(empty, how="diagonal_relaxed").select(_ERROR_LAST)
         for part in self.numbered_parts():
-            yield pl.concat([columns, self._fit_table(*part)], how="diagonal_relaxed")
+            yield pl.concat([columns, self.fit_table(*part)], how="diagonal_relaxed")
 
-    def _fit_table(self, start: int, part: SiteFits) -> pl.DataFrame:
-        samples, fits = self.samples_of(start, part), self.typed(part.fits(), start)
+    def fit_table(
+        self, start: int, part: SiteFits, fits: pl.DataFrame | None = None
+    ) -> pl.DataFrame:
+        """Of one part. `fits` stands in for `part.fits()`."""
+        samples = self.samples_of(start, part)
         heights = samples.select("index", "height").unique("index")
+        fits = self.typed(part.fits() if fits is None else fits, start)
+        status = pl.col("status") if "status" in fits else pl.lit(None, pl.String)
         return (
             self._named(start, len(part))
             .join(heights, "index", "left", maintain_order="left")
             .join(_failures(start, part, samples), "index", "left", maintain_order="left")
             .join(fits, "index", "left", maintain_order="left_right")
+            .with_columns(status=pl.when(_HAS_FAILED).then(pl.lit("failed")).otherwise(status))
+            .select(_ERROR_LAST)
         )
 
     def typed(self, table: pl.DataFrame, start: int = 0) -> pl.DataFrame:

@@ -22,6 +22,11 @@ DESCRIPTIONS = {
     "air_density_kg_m3": _described("Air density", "kg m-3"),
     "recommended": _described("The family to use"),
     "energy_bias": _described(f"The recommended family's {_WORST}", "1"),
+    "share": _described("The group's share of the time", "1"),
+    "adequate": _described("Whether the recommended family is within every tolerance"),
+    "weibull_adequate": _described("Whether Weibull is within every tolerance"),
+    "weibull_scale": _described("Weibull A, without the calms", "m s-1"),
+    "weibull_shape": _described("Weibull k, without the calms", "1"),
     "weibull_energy_bias": _described(f"Weibull's {_WORST}", "1"),
     "error": _described("Why the site has no fit; empty if it has one"),
 }
