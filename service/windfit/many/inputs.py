@@ -73,8 +73,8 @@ def of_site_set(sites: SiteSet, column: str | None = None) -> Inputs:
     assert isinstance(sites, SiteReadings)
     sites.info.speed_column(column)
     loaders = [
-        partial(raise_, each) if isinstance(each, InputError) else partial(each.dataset, at, column)
-        for each, at in zip(sites.readings, sites.places, strict=True)
+        partial(SiteReadings(sites.info, [place], [reading]).dataset, 0, column)
+        for reading, place in zip(sites.readings, sites.places, strict=True)
     ]
     places = place_table(sites.places)
     return Inputs(sites.info.name, places, loaders, sites.info.rows, column=column)
