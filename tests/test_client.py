@@ -182,7 +182,8 @@ class Watched(httpx.HTTPTransport):
         response = super().handle_request(request)
         if response.is_success:
             path = re.sub(r"[0-9a-f-]{36}", "{id}", request.url.path)
-            self.succeeded.add((request.method.lower(), path.replace("/gamma", "/{name}")))
+            path = path.replace("/gamma", "/{name}").replace("/sites/1", "/sites/{index}")
+            self.succeeded.add((request.method.lower(), path))
         return response
 
 
@@ -220,6 +221,21 @@ def test_the_client_covers_every_route(service, tmp_path):
         with pytest.raises(TimeoutError) as late:
             client.analyse(AO, bootstrap={"samples": 2000}, timeout=0)
         assert client.cancel(str(late.value).split()[1]).status == "cancelled"
+        sites = {"own": speeds, "stored": dataset, "calm": {"speeds": np.zeros(9), "x": 1, "y": 2}}
+        batch = client.analyse_many(sites, families=["gamma"], **labels)
+        own, stored, calm = client.sites(batch, limit=2)
+        assert [own.sample.mean, stored.sample.mean] == pytest.approx([speeds.mean()] * 2)
+        assert (calm.name, calm.x, calm.error.code) == ("calm", 1, "all_calm")
+        assert client.site(batch, 1).best.cdf(4) == pytest.approx(peer.cdf(4))
+        assert list(client.batches(**labels)) == [client.wait(batch.id)] == [client.get(batch.id)]
+        assert client.export(batch.id, "parquet").startswith(b"PAR1")
+        assert "<svg" in client.report(batch)
+        with pytest.raises(TimeoutError) as late:
+            client.analyse_many(
+                [AO, AO], families=["gamma"], bootstrap={"samples": 2000}, timeout=0
+            )
+        assert client.cancel(str(late.value).split()[1]).status == "cancelled"
+        client.delete(batch)
         assert client.health() == {"alive": True, "ready": True}
         client.delete(analysis)
         client.delete(dataset.id)

@@ -90,7 +90,7 @@ def test_deleting_removes_the_fits_and_frees_the_dataset(client):
 
 
 def test_more_waiters_than_threads_or_connections_are_all_woken(idle_client, monkeypatch):
-    monkeypatch.setattr("windfit.server.ingest.submission.RECHECK_SECONDS", 600)
+    monkeypatch.setattr("windfit.server.ingest.waiting.RECHECK_SECONDS", 600)
     path = enqueue(idle_client, QUICK)
     with ThreadPoolExecutor(50) as pool:
         waiters = [pool.submit(idle_client.get, f"{path}?wait=60") for _ in range(50)]

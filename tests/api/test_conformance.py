@@ -16,6 +16,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.api import analyse
+from windfit.server.routes.examples import BATCH
 from windfit.synthetic import sample_csv
 
 pytestmark = pytest.mark.slow
@@ -43,7 +44,10 @@ def real_ids(client):
         sectors=4,
         power_curve=CURVE,
     )
-    return {"datasets": mast, "analyses": analysis["id"], "fits": analysis["fits"][0]["id"]}
+    batch = client.post("/v1/batches?wait=60", json=BATCH["sites"]["value"]).json()["id"]
+    sites = client.post("/v1/datasets?series=each", content=table[:500].to_csv(index=False))
+    ids = {"datasets": mast, "analyses": analysis["id"], "fits": analysis["fits"][0]["id"]}
+    return ids | {"batches": batch, "sites": sites.json()["id"]}
 
 
 def test_generated_requests_get_documented_answers(database_url, start_windfit, tmp_path):
@@ -84,5 +88,7 @@ def test_generated_requests_get_documented_answers(database_url, start_windfit, 
     }
     paths = json.loads((ROOT / "openapi.json").read_text())["paths"]
     assert {(method, path) for path in paths for method in paths[path]} - succeeded == set()
-    failed = server.client.get("/v1/analyses?status=failed").json()["items"]
-    assert [analysis["error"] for analysis in failed] == []
+    for work in ("analyses", "batches"):
+        failed = server.client.get(f"/v1/{work}?status=failed").json()["items"]
+        assert [each["error"] for each in failed] == []
+    assert "Traceback" not in server.output  # of a fault that cost only one site

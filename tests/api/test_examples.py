@@ -7,14 +7,20 @@ import pytest
 from tests.support.api import AO_SPEEDS, V, analyse, enqueue
 from tests.support.pairs import turbulent_mast
 from windfit.server.openapi import render
-from windfit.server.routes.examples import REFERENCE_ID, SAMPLE_ID, STORED_ID
+from windfit.server.routes.examples import REFERENCE_ID, SAMPLE_ID, SITES_ID, STORED_ID
 
 OPERATIONS = {
     operation["operationId"]: (method, path, operation)
     for path, methods in json.loads(render())["paths"].items()
     for method, operation in methods.items()
 }
-DESTRUCTIVE = ("cancel_analysis", "delete_analysis", "delete_dataset")
+DESTRUCTIVE = (
+    "cancel_analysis",
+    "delete_analysis",
+    "delete_dataset",
+    "cancel_batch",
+    "delete_batch",
+)
 
 
 def bodies_of(name):
@@ -46,6 +52,8 @@ def ids(client):
         "analyses": analysis["id"],
         "fits": analysis["fits"][0]["id"],
         "datasets": sample,
+        "batches": client.post("/v1/batches", json=bodies_of("create_batch")["sites"]).json()["id"],
+        SITES_ID: client.post("/v1/datasets?series=each", json={"sample": "mast"}).json()["id"],
         SAMPLE_ID: sample,
         REFERENCE_ID: client.post("/v1/datasets", json={"sample": "reference"}).json()["id"],
         STORED_ID: client.post("/v1/datasets", json={"speeds": V}).json()["id"],
@@ -63,7 +71,7 @@ def test_the_prefilled_analysis_is_the_72_values():
 def test_the_example_succeeds(client, ids, name, label):
     body = bodies_of(name)[label]
     text = json.dumps(body)
-    for stand_in in (SAMPLE_ID, REFERENCE_ID, STORED_ID):
+    for stand_in in (SAMPLE_ID, REFERENCE_ID, SITES_ID, STORED_ID):
         text = text.replace(stand_in, ids[stand_in])
     body = json.loads(text)
     if name == "get_turbulence":  # the sample logs no standard deviation
@@ -75,9 +83,25 @@ def test_the_example_succeeds(client, ids, name, label):
         analysis = client.get(response.headers["Location"], params={"wait": 60}).json()
         assert analysis["status"] == "succeeded"
         assert analysis["fits"][0]["rank"] == 1
+    if name == "create_batch":
+        batch = client.get(response.headers["Location"], params={"wait": 60}).json()
+        assert (batch["status"], batch["n_failed"]) == ("succeeded", 0)
+        assert batch["progress"]["total"] >= 3
+
+
+@pytest.mark.parametrize("format", ["parquet", "netcdf", "rsf", "wrg"])
+def test_the_prefilled_batch_has_every_export(client, ids, format):
+    response = client.get(f"/v1/batches/{ids['batches']}/export", params={"format": format})
+    assert response.is_success, response.text
+    documented = OPERATIONS["get_batch_export"][2]["responses"]["200"]["content"]
+    assert response.headers["Content-Type"].partition(";")[0] in documented
+    assert "Example" in response.headers["Content-Disposition"]
 
 
 def test_cancelling_and_deleting_succeed_in_the_order_shown(idle_client):
     analysis = idle_client.get(enqueue(idle_client, {"speeds": V})).json()
     ids = {"analyses": analysis["id"], "datasets": analysis["dataset_id"]}
-    assert [send(idle_client, name, ids).status_code for name in DESTRUCTIVE] == [200, 204, 204]
+    batch = idle_client.post("/v1/batches?wait=0", json={"sites": [{"speeds": V}]})
+    ids["batches"] = batch.json()["id"]
+    statuses = [send(idle_client, name, ids).status_code for name in DESTRUCTIVE]
+    assert statuses == [200, 204, 204, 200, 204]

@@ -45,7 +45,7 @@ def test_every_operation_and_parameter_has_a_description(operations):
 def test_every_response_has_a_schema_and_every_error_is_a_problem(operations):
     for operation in operations:
         for status, response in operation["responses"].items():
-            if operation["operationId"] in ("get_export", "get_report") and status == "200":
+            if operation["operationId"].endswith(("_export", "_report")) and status == "200":
                 assert all(file["schema"]["type"] for file in response["content"].values())
             elif status != "204":
                 ((media_type, content),) = response["content"].items()
@@ -67,7 +67,16 @@ def test_the_manual_lists_every_route(document):
 
 def test_the_manual_lists_every_error_code():
     raised = r'(?:Input|TooLarge|Conflict|MediaType|MalformedBody)Error\(\s*"(\w+)"'
-    served = ("server", "exports", "analysis", "siting", "record", "readers", "distributions")
+    served = (
+        "core",
+        "server",
+        "exports",
+        "analysis",
+        "siting",
+        "record",
+        "readers",
+        "distributions",
+    )
     codes = {
         code
         for package in served

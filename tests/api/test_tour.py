@@ -82,6 +82,16 @@ def test_the_sample_examples_share_one_mast_and_the_ids_follow(docs):
     assert docs.errors == []
 
 
+def test_a_batch_leads_to_its_sites_and_its_report(docs):
+    assert execute(docs, "create_batch", "columns").json()["n_failed"] == 0
+    assert execute(docs, "create_batch", "stored").json()["progress"] == {"done": 3, "total": 3}
+    assert len(execute(docs, "list_sites").json()["items"]) == 3
+    assert execute(docs, "get_site").json()["fits"][0]["family"] == "weibull"
+    docs.goto(docs.locator("#latest a:visible").evaluate("link => link.href"))
+    expect(docs.locator("svg").first).to_be_visible()
+    assert docs.errors == []
+
+
 def test_an_id_that_the_reader_typed_is_kept(docs):
     field = opened(docs, "get_dataset").get_by_placeholder("id", exact=True)
     field.fill(NO_SUCH_ID)

@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from tests.support.api import V, api_without_workers, enqueue
+from tests.support.batches import queued_batch
 from tests.support.databases import query
 from tests.support.processes import wait_for
 from tests.support.series import correlated, hourly
@@ -22,7 +23,7 @@ def clean(database_url, **settings):
         "INSERT INTO procrastinate_jobs (queue_name, task_name) "
         "SELECT 'analyses', unnest(ARRAY['succeeded', 'failed', 'aborted', 'cancelled']);"
         "UPDATE procrastinate_jobs SET status = task_name::procrastinate_job_status "
-        "WHERE task_name <> 'run_analysis'",
+        "WHERE task_name NOT LIKE 'run%'",
     )
     engine, stopping = open_engine(database_url), threading.Event()
     thread = threading.Thread(target=keep_up, args=(engine, Settings(**settings), stopping))
@@ -69,3 +70,18 @@ def test_retention_spares_a_reference_in_use(database_url):
         query(database_url, "UPDATE datasets SET created_at = now() - interval '30 days'")
         clean(database_url, retention_days=7)
         assert [client.get(f"/v1/datasets/{id}").status_code for id in (used, unused)] == [200, 404]
+
+
+def test_retention_takes_old_batches_and_spares_the_datasets_of_others(database_url):
+    with api_without_workers(database_url) as client:
+        upload = {"url": "/v1/datasets?series=each", "content": "site,ws\nA,4\nB,5\n"}
+        ids = [client.post(**upload).json()["id"] for _ in range(3)]
+        paths = [queued_batch(client, dataset={"id": id}) for id in ids]
+        for path in paths[:2]:
+            client.post(f"{path}/cancel")
+        query(database_url, "UPDATE batches SET finished_at = finished_at - interval '8 days'")
+        query(database_url, "UPDATE datasets SET created_at = now() - interval '30 days'")
+        for _ in paths:
+            clean(database_url, retention_days=7)
+        assert [client.get(path).status_code for path in paths] == [404, 404, 200]
+    assert query(database_url, "SELECT owner_id::text FROM dataset_sites") == [(ids[2],)]

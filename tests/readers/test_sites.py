@@ -158,6 +158,13 @@ def test_a_long_table_gives_each_turbine_its_rows_place_and_clock():
     assert (again.places, again.info.columns) == (sites.places, sites.info.columns)
 
 
+def test_a_slip_in_a_name_is_pointed_out():
+    assert "similar_sites" not in codes(read(LONG).info)
+    assert "similar_sites" in codes(read(LONG.replace("B,", "b.,", 1)).info)
+    assert names(read(LONG.replace("B,", ",,-,-,-,-,-\nB,", 1))) == ["B", "A", "C"]
+    assert "unnamed_site" in codes(read(LONG.replace("B,", ",", 1)).info)
+
+
 def test_a_grid_in_a_table_is_told_apart_by_x_and_y():
     rows = [f"2024-01-0{d},{x},{y},{d + x / 100}" for d in (1, 2) for x in (0, 50) for y in (7, 9)]
     sites = read("\n".join(["time,x,y,ws", *rows]))

@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 from tests.support.api import V, api_without_workers, enqueue
+from tests.support.batches import WEIBULL, all_sites, queued_batch
 from tests.support.databases import own_schema, query
 from windfit.core.errors import SetupError
 from windfit.server.store import archive
@@ -35,6 +36,25 @@ def test_a_backup_is_private_and_nothing_is_ever_overwritten(backup, database_ur
         restore_backup(database_url, backup)
     assert backup.read_bytes() == content
     assert query(database_url, "SELECT status FROM analyses") == [("cancelled",)]
+
+
+@pytest.mark.slow
+def test_unfinished_batches_carry_on_from_a_backup(
+    database_url, empty_database_url, tmp_path, start_windfit
+):
+    with api_without_workers(database_url) as client:
+        table = "A_ws,B_ws\n" + "".join(f"{v},{2 * v}\n" for v in V)
+        wide = {"id": client.post("/v1/datasets?series=each", content=table).json()["id"]}
+        one = {"id": client.post("/v1/datasets", json={"speeds": [2 * v for v in V]}).json()["id"]}
+        sources = [{"dataset": wide}, {"sites": [{"speeds": V}, {"dataset": one}]}]
+        paths = [queued_batch(client, **source, **WEIBULL) for source in sources]
+    write_backup(database_url, tmp_path / "backup")
+    assert restore_backup(empty_database_url, tmp_path / "backup")["batch_datasets"] == 2
+    env = {"WINDFIT_DATABASE_URL": empty_database_url}
+    client = start_windfit("serve", "--port", 0, "--workers", 1, env=env).ready().client
+    for path in paths:
+        assert client.get(path, params={"wait": 60}).json()["status"] == "succeeded"
+        assert [site["sample"]["max"] for site in all_sites(client, path)] == [13.5, 27]
 
 
 def test_a_backup_that_was_cut_short_restores_nothing(backup, empty_database_url):

@@ -9,8 +9,9 @@ from windfit.analysis import plan_analysis, run_plan
 from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
 from windfit.resources import Failure
-from windfit.server.store import analyses, datasets, tasks
+from windfit.server.store import analyses, datasets, tasks, work
 from windfit.server.store.datasets import encode_dataset
+from windfit.server.store.orm import AnalysisRow
 from windfit.server.store.resources import NotFoundError
 
 OPTIONS = AnalysisOptions(families=["weibull", "gamma"])
@@ -63,16 +64,16 @@ def test_a_second_run_or_a_late_failure_changes_nothing(engine, result):
     first = analyses.read_analysis(engine, analysis_id)
     assert commit(engine, tasks.start_task, tasks.TaskId(analysis_id, 0, 1)) is None
     commit(engine, analyses.complete_analysis, analysis_id, result)
-    commit(engine, analyses.fail_analysis, analysis_id, Failure(code="late", detail="Late."))
+    commit(engine, work.fail, AnalysisRow, analysis_id, Failure(code="late", detail="Late."))
     assert analyses.read_analysis(engine, analysis_id) == first
     assert count_fits(engine) == 2
 
 
-@pytest.mark.parametrize("end", [analyses.cancel_analysis, analyses.delete_analysis])
+@pytest.mark.parametrize("end", [work.cancel, work.delete])
 def test_a_result_that_comes_after_a_cancel_or_delete_is_dropped(engine, result, end):
     analysis_id = new_analysis(engine)
     commit(engine, tasks.start_task, tasks.TaskId(analysis_id, 0, 1))
-    commit(engine, end, analysis_id)
+    commit(engine, end, AnalysisRow, analysis_id)
     commit(engine, analyses.complete_analysis, analysis_id, result)
     assert count_fits(engine) == 0
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import defaultdict
 from itertools import count, cycle
 
 import httpx
@@ -21,7 +22,7 @@ FAMILIES = {
     family["name"]: [parameter["name"] for parameter in family["parameters"]]
     for family in client.get("/v1/families").json()["items"]
 }
-next_family, reports = cycle(FAMILIES).__next__, count()
+next_family, reports = cycle(FAMILIES).__next__, defaultdict(count)
 
 
 def is_id(value):
@@ -34,7 +35,8 @@ def real_id(case):
         return client.post("/v1/datasets", json={"speeds": SPEEDS}).json()["id"]
     if case.method == "DELETE" or case.path.endswith("/cancel"):
         slow = {"speeds": SPEEDS, "families": ["gamma"], "bootstrap": {"samples": 2000}}
-        return client.post("/v1/analyses?wait=0", json=slow).json()["id"]
+        slow |= {"sites": [{"speeds": slow.pop("speeds")}] * 9} if resource == "batches" else {}
+        return client.post(f"/v1/{resource}?wait=0", json=slow).json()["id"]
     return REAL_IDS[resource]
 
 
@@ -51,6 +53,20 @@ def use_real_series(case):
         body["dataset"]["id"] = REAL_IDS["datasets"]
     elif body.get("dataset") is None and body.get("speeds") is None:
         body["speeds"] = SPEEDS
+    keep_it_quick(case)
+
+
+def use_real_sites(case):
+    body = case.body
+    if isinstance(body.get("dataset"), dict) and is_id(body["dataset"].get("id")):
+        body["dataset"]["id"] = REAL_IDS["sites"]
+    elif body.get("dataset") is None and not body.get("sites"):
+        body["sites"] = [{"speeds": SPEEDS}, {"dataset": {"id": REAL_IDS["datasets"]}}]
+    keep_it_quick(case)
+
+
+def keep_it_quick(case):
+    body = case.body
     if body.get("families") is None:
         body["families"] = ["weibull", next_family()]
     if not case.query:
@@ -60,7 +76,7 @@ def use_real_series(case):
 @schemathesis.hook
 def before_call(context, case, kwargs):
     path = case.path_parameters or {}
-    if case.path.endswith("/report") and next(reports) > 1:
+    if case.path.endswith("/report") and next(reports[case.path]) > 1:
         return  # it is slow, and has no options to vary
     if is_id(path.get("id")) and not path["id"].endswith("f"):  # a few stay unknown
         path["id"] = real_id(case)
@@ -68,9 +84,11 @@ def before_call(context, case, kwargs):
         use_real_family(case)
     if case.path == "/v1/analyses" and isinstance(case.body, dict):
         use_real_series(case)
+    if case.path == "/v1/batches" and isinstance(case.body, dict):
+        use_real_sites(case)
 
 
 @schemathesis.hook
 def after_call(context, case, response):
     if response.status_code == 202:  # it would hold up the later ones
-        client.post(f"/v1/analyses/{response.json()['id']}/cancel")
+        client.post(f"{case.path}/{response.json()['id']}/cancel")

@@ -16,7 +16,7 @@ _LIMITS = ("ge", "gt", "le", "lt", "min_length", "max_length", "pattern")
 
 
 class ServiceError(Exception):
-    """The service refused a request, or an analysis did not succeed. Its text is the `detail`."""
+    """The service refused a request, or its work did not succeed. Its text is the `detail`."""
 
     def __init__(
         self, code: str, detail: str, status: int | None = None, field: str | None = None

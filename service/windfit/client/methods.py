@@ -2,47 +2,52 @@
 
 import json
 import os
-import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
-from uuid import UUID, uuid4
+from uuid import UUID
 
 import httpx
 import numpy as np
 from pydantic import BaseModel
 
-from windfit.analysis.options import metadata_pairs
 from windfit.analysis.results import FitResult
 from windfit.analysis.views.diagnostics import Diagnostics
 from windfit.analysis.views.evaluation import Evaluation
 from windfit.analysis.views.families import FamilyInfo
 from windfit.analysis.views.properties import Properties
-from windfit.client.arguments import address_of, family_path, given, id_of, listed, with_series
-from windfit.client.connection import AnswerT, Connection, ServiceError, parsed
+from windfit.client.arguments import (
+    STORED,
+    address_of,
+    family_path,
+    given,
+    id_of,
+    listed,
+    pairs_of,
+    with_files_and_ids,
+    with_series,
+    with_sites,
+)
+from windfit.client.calls import COLLECTIONS, WORK, Calls
+from windfit.client.connection import Connection
 from windfit.client.result import Analysis
 from windfit.core.arrays import Array
 from windfit.core.series_input import plain
 from windfit.distributions.distribution import Distribution
 from windfit.readers.data_frames import is_data_frame, parquet_of
-from windfit.resources import AnalysisSummary, Dataset, Fit, Ranking
+from windfit.resources import AnalysisSummary, Batch, BatchSite, Dataset, Fit, Ranking, SiteAnalysis
 from windfit.siting.energy.curve_file import with_curve_read
 from windfit.siting.energy.turbine import Energy
 from windfit.siting.extremes.models import Extremes
 from windfit.siting.turbulence import Turbulence
 
 AnalysisOrId = AnalysisSummary | UUID | str
+BatchOrId = Batch | UUID | str
+WorkOrId = AnalysisOrId | Batch
 FitOrId = FitResult | Distribution | UUID | str
 
-_POLL_SECONDS = 30.0
-_COLLECTIONS: dict[str, tuple[type[BaseModel], type[Analysis | Dataset | Fit]]] = {
-    "analyses": (AnalysisSummary, Analysis),
-    "datasets": (Dataset, Dataset),
-    "fits": (Fit, Fit),
-}
 
-
-class Client:
+class Client(Calls):
     """Talks to one service. A request that creates something carries an `Idempotency-Key`, so
     that it is safe to repeat after a lost answer, a 429 or a 503; that is tried `retries` times."""
 
@@ -106,60 +111,68 @@ class Client:
         `timeout` seconds this raises `TimeoutError`, whose message has the id; the analysis goes
         on, and `wait` picks it up.
         """
-        options, notices = with_curve_read(options)
-        request = options.get("long_term")
-        if isinstance(request, dict) and isinstance(request.get("reference"), Dataset | UUID | str):
-            options["long_term"] = request | {"reference": {"id": id_of(request["reference"])}}
-        if isinstance(source, Dataset | UUID | str):
+        options, notices = with_files_and_ids(options)
+        if isinstance(source, STORED):
             body = {"dataset": given({"id": id_of(source), "column": column}), **plain(options)}
         else:
             body = with_series(source, options) | given({"column": column})
-        started, wait = time.monotonic(), _POLL_SECONDS if timeout is None else timeout
-        query = given({"wait": min(wait, _POLL_SECONDS), "view": view})
-        analysis = self._create(Analysis, "/v1/analyses", json=body, params=query)
-        if not analysis.finished_at:
-            left = None if timeout is None else started + timeout - time.monotonic()
-            analysis = self.wait(analysis, left, view=view)
-        analysis.warnings[:0] = notices
-        return _succeeded(analysis)
+        return self._run("analyses", body, notices, timeout, view=view)
+
+    def analyse_many(
+        self, sites: Any, *, column: str | None = None, timeout: float | None = None, **options: Any
+    ) -> Batch:
+        """Fit many sites as a batch, and wait for its end; `sites` then lists what it found.
+
+        Give a dataset (or its id) that was uploaded with `series="each"`; or a list of sites, or a
+        dict of them by name. A site is a series of speeds, a stored dataset, or a dict of the
+        API's fields: `{"name": "T1", "speeds": …, "x": …, "y": …}`. The rest is as for `analyse`.
+        """
+        options, notices = with_files_and_ids(options)
+        return self._run("batches", with_sites(sites, column, options), notices, timeout)
+
+    def sites(self, batch: BatchOrId, **filters: Any) -> Iterator[BatchSite]:
+        """In the order given, without their fits. `status="failed"` gives only those."""
+        return self._pages(
+            BatchSite, f"/v1/batches/{id_of(batch)}/sites", **{"limit": 500} | filters
+        )
+
+    def site(self, batch: BatchOrId, index: int) -> SiteAnalysis:
+        """One site, counting from 0, with all its fits."""
+        return self._get(SiteAnalysis, f"/v1/batches/{id_of(batch)}/sites/{index:d}")
 
     def wait(
-        self, analysis: AnalysisOrId, timeout: float | None = None, *, view: str | None = None
-    ) -> Analysis:
-        """The analysis, once it has succeeded."""
-        deadline = time.monotonic() + (np.inf if timeout is None else timeout)
-        while True:
-            wait = min(max(deadline - time.monotonic(), 0), _POLL_SECONDS)
-            found = self._get(Analysis, f"/v1/analyses/{id_of(analysis)}", wait=wait, view=view)
-            if found.finished_at:
-                return _succeeded(found)
-            if time.monotonic() >= deadline:
-                raise TimeoutError(f"Analysis {found.id} is still {found.status}.")
+        self, analysis: WorkOrId, timeout: float | None = None, *, view: str | None = None
+    ) -> Any:
+        """The analysis or the batch, once it has succeeded."""
+        return self._wait(analysis, timeout, view=view)
 
-    def get(self, stored: AnalysisOrId | Dataset | Fit) -> Any:
-        """An analysis, a dataset or a fit as it is now, whatever its status."""
-        collection, answer = self._by_id("GET", stored, *_COLLECTIONS)
-        return self._parsed(_COLLECTIONS[collection][1], answer)
+    def get(self, stored: WorkOrId | Dataset | Fit) -> Any:
+        """An analysis, a batch, a dataset or a fit as it is now, whatever its status."""
+        return self._read("GET", stored, COLLECTIONS)
 
-    def delete(self, stored: AnalysisOrId | Dataset, *, with_dataset: bool = False) -> None:
-        """Delete an analysis with its fits, or a dataset that no analysis uses. `with_dataset`
-        deletes an analysis and its dataset, or neither if another analysis uses that."""
+    def delete(self, stored: WorkOrId | Dataset, *, with_dataset: bool = False) -> None:
+        """Delete an analysis or a batch with its fits, or a dataset that nothing uses.
+        `with_dataset` deletes its dataset too, or neither if something else uses that."""
         if with_dataset:
-            path = f"/v1/analyses/{id_of(stored)}"
-            self._connection.send("DELETE", path, params={"with_dataset": True})
+            self._by_id("DELETE", stored, WORK, with_dataset=True)
         else:
-            self._by_id("DELETE", stored, "analyses", "datasets")
+            self._by_id("DELETE", stored, (*WORK, "datasets"))
 
-    def cancel(self, analysis: AnalysisOrId) -> Analysis:
-        """Stop a queued or running analysis."""
-        return self._ask(Analysis, "POST", f"/v1/analyses/{id_of(analysis)}/cancel")
+    def cancel(self, analysis: WorkOrId) -> Any:
+        """Stop a queued or running analysis or batch."""
+        return self._read("POST", analysis, WORK, "/cancel")
 
     def analyses(
         self, *, metadata: Mapping[str, Any] | None = None, **filters: Any
     ) -> Iterator[AnalysisSummary]:
         """Newest first, without results. The other filters are `name`, `status`, `dataset_id`."""
-        pairs = metadata_pairs(plain(dict(metadata or {})))
-        return self._pages(AnalysisSummary, "/v1/analyses", metadata=pairs or None, **filters)
+        return self._pages(AnalysisSummary, "/v1/analyses", metadata=pairs_of(metadata), **filters)
+
+    def batches(
+        self, *, metadata: Mapping[str, Any] | None = None, **filters: Any
+    ) -> Iterator[Batch]:
+        """Newest first, with the filters of `analyses`."""
+        return self._pages(Batch, "/v1/batches", metadata=pairs_of(metadata), **filters)
 
     def datasets(self) -> Iterator[Dataset]:
         """Newest first."""
@@ -182,14 +195,14 @@ class Client:
         """Turbulence intensity by speed, from a standard-deviation column."""
         return self._get(Turbulence, f"/v1/analyses/{id_of(analysis)}/turbulence", **options)
 
-    def export(self, analysis: AnalysisOrId, format: str, **options: Any) -> bytes:
-        """A file: `csv`, `tab`, `windio`, `pywake` or `floris`."""
-        path, query = f"/v1/analyses/{id_of(analysis)}/export", {"format": format, **options}
-        return self._connection.send("GET", path, params=given(query)).content
+    def export(self, analysis: WorkOrId, format: str, **options: Any) -> bytes:
+        """A file: `csv`, `tab`, `windio`, `pywake` or `floris`; of a batch, `csv`, `parquet`,
+        `netcdf`, `rsf` or `wrg`."""
+        return self._by_id("GET", analysis, WORK, "/export", format=format, **options)[1]
 
-    def report(self, analysis: AnalysisOrId) -> str:
-        """The HTML page."""
-        return self._connection.send("GET", f"/v1/analyses/{id_of(analysis)}/report").text
+    def report(self, analysis: WorkOrId) -> str:
+        """The HTML page of an analysis or a batch."""
+        return self._by_id("GET", analysis, WORK, "/report")[1].decode()
 
     def evaluate(self, fit: FitOrId, x: Any = None, p: Any = None, **options: Any) -> Evaluation:
         """pdf, cdf, sf and hazard at the speeds `x`, and quantiles at the probabilities `p`."""
@@ -240,47 +253,3 @@ class Client:
         path, query = f"/v1/fits/{id_of(fit)}/{name}", {argument: np.ravel(points).tolist()}
         values = self._connection.send("GET", path, params=query).json()["values"]
         return np.reshape([np.inf if v is None else v for v in values], np.shape(points))[()]
-
-    def _by_id(self, method: str, stored: Any, *collections: str) -> tuple[str, bytes]:
-        """A bare id does not say what it is of, so each collection is asked in turn."""
-        known = [name for name, (kind, _) in _COLLECTIONS.items() if isinstance(stored, kind)]
-        for name in known or collections:
-            try:
-                return name, self._connection.send(method, f"/v1/{name}/{id_of(stored)}").content
-            except ServiceError as error:
-                if known or error.code != "not_found":
-                    raise
-        detail = f"None of the {', '.join(collections)} has the id {id_of(stored)}."
-        raise ServiceError("not_found", detail, 404)
-
-    def _pages(self, model: type[AnswerT], path: str, **query: Any) -> Iterator[AnswerT]:
-        while True:
-            page = self._connection.send("GET", path, params=given(query)).json()
-            yield from (parsed(model, json.dumps(item)) for item in page["items"])
-            if page["next_cursor"] is None:
-                return
-            query["cursor"] = page["next_cursor"]
-
-    def _create(self, model: type[AnswerT], path: str, **request: Any) -> AnswerT:
-        headers = {"Idempotency-Key": str(uuid4())}
-        return self._ask(model, "POST", path, headers=headers, **request)
-
-    def _get(self, model: type[AnswerT], path: str, **query: Any) -> AnswerT:
-        return self._ask(model, "GET", path, params=given(plain(query)))
-
-    def _ask(self, model: type[AnswerT], method: str, path: str, **request: Any) -> AnswerT:
-        return self._parsed(model, self._connection.send(method, path, **request).content)
-
-    def _parsed(self, model: type[AnswerT], content: bytes) -> AnswerT:
-        answer = parsed(model, content)
-        if isinstance(answer, Analysis):
-            answer._origin.client = self
-        return answer
-
-
-def _succeeded(analysis: Analysis) -> Analysis:
-    if analysis.error:
-        raise ServiceError(analysis.error.code, analysis.error.detail)
-    if analysis.status != "succeeded":
-        raise ServiceError(analysis.status, f"Analysis {analysis.id} was {analysis.status}.")
-    return analysis

@@ -39,7 +39,7 @@ class SiteSet(ABC):
 
 def check_sites(count: int) -> None:
     if count > MAX_SITES:
-        detail = f"There are {count:,} sites; the limit is {MAX_SITES:,}. Send them in parts."
+        detail = f"There are more than {MAX_SITES:,} sites. Send them in parts."
         raise TooLargeError("too_many_sites", detail)
 
 

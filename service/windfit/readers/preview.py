@@ -4,6 +4,7 @@ from datetime import datetime
 
 from windfit.core.dataset import Dataset, DatasetInfo
 from windfit.core.schema import Model, Number
+from windfit.core.site_set import SiteSet, or_error
 
 _ROWS = 10
 
@@ -21,10 +22,14 @@ class DatasetPreview(DatasetInfo):
     """What would be stored."""
 
     first_rows: list[PreviewRow]
-    """Up to 10; none for a frequency table."""
+    """Up to 10; none for a frequency table. Of many sites, those of the first that has speeds."""
 
 
-def preview_of(dataset: Dataset) -> DatasetPreview:
+def preview_of(dataset: Dataset | SiteSet) -> DatasetPreview:
+    if isinstance(dataset, SiteSet):
+        sites = (or_error(dataset.dataset, index) for index in range(len(dataset)))
+        first = next(site for site in sites if isinstance(site, Dataset))
+        return DatasetPreview(**dict(dataset.info), first_rows=preview_of(first).first_rows)
     info, times = dataset.info, dataset.times
     rows = [
         PreviewRow(

@@ -18,7 +18,16 @@ from windfit.server.http.edge import BehindProxy, Methods
 from windfit.server.http.observer import Observer
 from windfit.server.http.problems import install_handlers
 from windfit.server.ingest.parsers import Parsers
-from windfit.server.routes import analyses, datasets, energy, families, fits, monitoring, views
+from windfit.server.routes import (
+    analyses,
+    batches,
+    datasets,
+    energy,
+    families,
+    fits,
+    monitoring,
+    views,
+)
 from windfit.server.routes.docs_page import SWAGGER_FILES, add_docs_page
 from windfit.server.settings import Settings
 from windfit.server.store.disk import Disk
@@ -71,7 +80,7 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    for resource in (analyses, views, fits, energy, datasets, families, monitoring):
+    for resource in (analyses, views, fits, energy, batches, datasets, families, monitoring):
         app.include_router(resource.router)
     app.state.metrics = monitoring.RequestMetrics()
     # From the innermost outwards.

@@ -9,6 +9,7 @@ from pydantic.json_schema import models_json_schema
 from windfit.analysis.views.evaluation import Points
 from windfit.readers.json_datasets import NewDataset, NewHistogram
 from windfit.server.http.problems import Problem, problems
+from windfit.server.routes.batch_schemas import NewBatch
 from windfit.server.routes.schemas import (
     DatasetImport,
     NewAnalysis,
@@ -33,6 +34,8 @@ Fits probability distributions to wind speeds, says which to use, and evaluates 
    extreme wind.
 5. **Bring your data.** Choose a file at [POST /v1/datasets](#/Datasets/create_dataset), then run
    the example *Your dataset* of step 1.
+6. **Many sites.** [POST /v1/batches](#/Batches/create_batch) fits a list of sites, or every series
+   of a file that was stored with `series` set to `each`.
 
 Speeds are in m/s and heights in m. A number that is not finite is `null`. Errors are RFC 9457
 problem documents with a stable `code`. If the service has API keys, give yours under *Authorize*.
@@ -41,6 +44,10 @@ problem documents with a stable `code`. If the service has API keys, give yours 
 TAGS = [
     {"name": "Analyses", "description": "Start here: fit every family to a series, and rank them."},
     {"name": "Fits", "description": "Probabilities, quantiles and energy from one fitted family."},
+    {
+        "name": "Batches",
+        "description": "Many sites in one call: a fleet, or every point of a grid.",
+    },
     {"name": "Datasets", "description": "Upload a file once and analyse it many times."},
     {"name": "Families", "description": "The distributions, and their values for any parameters."},
     {"name": "Health", "description": "Checks for load balancers."},
@@ -48,6 +55,7 @@ TAGS = [
 
 BODY_MODELS = (
     NewAnalysis,
+    NewBatch,
     NewDataset,
     NewHistogram,
     SampleDataset,
@@ -62,7 +70,11 @@ BODY_MODELS = (
 """Models that routes parse or write themselves."""
 
 # Generated clients send every default, and sending these is not the same as leaving them out.
-_CONDITIONAL_DEFAULTS = {"NewAnalysis": ("unit", "method"), "EnergyOptions": ("integration",)}
+_CONDITIONAL_DEFAULTS = {
+    "NewAnalysis": ("unit", "method"),
+    "NewBatch": ("method",),
+    "EnergyOptions": ("integration",),
+}
 
 _API_KEY = {
     "type": "http",

@@ -64,7 +64,7 @@ class Settings(BaseSettings):
     root_path: str = ""
     # The addresses whose X-Forwarded-* headers are believed.
     trusted_proxies: Annotated[tuple[IPvAnyNetwork, ...], NoDecode] = ()
-    # Unfinished analyses, and bodies over 1 MiB in one API process. The next gets a 429.
+    # Unfinished analyses and batches; bodies over 1 MiB in one API process. The next gets a 429.
     max_queued: int = Field(default=10_000, ge=1)
     max_uploads: int = Field(default=32, ge=1)
     # Checked here, and read by `logs` in every process.

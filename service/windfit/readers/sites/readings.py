@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from windfit.core.site_set import SiteSet, check_site_values, or_error
 from windfit.readers.assembly import Measured, assemble, doubt_mean, shown_name
 from windfit.readers.checks import check_speeds
 from windfit.readers.columns.choice import listing
+from windfit.readers.position import on_earth
 
 _FIRST_SITES = 10
 
@@ -29,19 +30,13 @@ class SiteReading:
     """Sites with equal times share the array."""
     notices: Sequence[Notice]
 
-    @classmethod
-    def of(cls, dataset: Dataset) -> Self:
-        """Of a dataset that was made from arrays."""
-        info = dataset.info
-        measured = [
-            Measured(column.name, column.kind, column.source_unit, dataset.values[column.name])
-            for column in info.columns
-        ]
-        return cls(measured, info.default_column, dataset.times, [])
-
     @property
     def rows(self) -> int:
         return self.measured[0].values.size if self.measured else 0
+
+    @property
+    def n_values(self) -> int:
+        return self.rows * len(self.measured)
 
     def speeds(self, column: str | None = None) -> Measured:
         name = self.default_column if column is None else column
@@ -51,12 +46,11 @@ class SiteReading:
         check_speeds(found)
         return found
 
-    def dataset(self, place: Place, column: str | None = None) -> Dataset:
-        position = None
-        if place.latitude is not None and place.longitude is not None:
-            position = place.latitude, place.longitude - 360 * (place.longitude > 180)
+    def dataset(
+        self, name: str, position: tuple[float, float] | None, column: str | None = None
+    ) -> Dataset:
         default = self.speeds(column).name
-        return assemble(place.name, self.measured, default, self.times, self.notices, position)
+        return assemble(name, self.measured, default, self.times, self.notices, position)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,7 +60,8 @@ class SiteReadings(SiteSet):
     def dataset(self, index: int, column: str | None = None) -> Dataset:
         if isinstance(reading := self.readings[index], InputError):
             raise reading.with_traceback(None)
-        return reading.dataset(self.places[index], column)
+        place = self.places[index]
+        return reading.dataset(place.name, on_earth(place.latitude, place.longitude), column)
 
 
 def described_sites(
@@ -77,7 +72,7 @@ def described_sites(
 ) -> SiteReadings:
     """Raises the first site's error if none has speeds."""
     held = [reading for reading in readings if isinstance(reading, SiteReading)]
-    check_site_values(sum(reading.rows * len(reading.measured) for reading in held))
+    check_site_values(sum(reading.n_values for reading in held))
     found = [r if isinstance(r, InputError) else or_error(r.speeds) for r in readings]
     failed = {n: error for n, error in enumerate(found) if isinstance(error, InputError)}
     if len(failed) == len(readings):

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from windfit.core.arrays import Array, Indices
 from windfit.core.errors import quoted
 from windfit.core.place import Place
 from windfit.core.schema import Notice
+from windfit.core.schema import notices as notices_of
 from windfit.core.site_set import check_sites
 from windfit.readers.columns.choice import listing
 from windfit.readers.columns.context import describe_columns, told_by_series
 from windfit.readers.columns.selection import Selection, select_columns
-from windfit.readers.columns.vocabulary import Meaning
+from windfit.readers.columns.vocabulary import Meaning, fold
 from windfit.readers.options import ReadOptions
 from windfit.readers.position import (
     MOST_DRIFT,
@@ -93,7 +95,22 @@ def _sites_down(
     )
     places = _places(header, rows, labels, parts)
     ordered = [readings[site] for site in range(len(parts))]
-    return described_sites(name, places, ordered, layout=layout, rows_read=rows.account)
+    sites = described_sites(name, places, ordered, layout=layout, rows_read=rows.account)
+    sites.info.warnings += _doubt_names(labels)
+    return sites
+
+
+def _doubt_names(labels: list[str]) -> list[Notice]:
+    """A slip in one cell would take its row from a site, and make a site of it."""
+    spellings = defaultdict(list)
+    for label in labels:
+        spellings[re.sub(r"[\s_]|\W+$", "", fold(label))].append(label)
+    alike = next((names for names in spellings.values() if len(names) > 1), None)
+    return notices_of(
+        similar_sites=alike is not None
+        and f"{listing(alike[:3])} differ only in spelling, and were read as different sites.",
+        unnamed_site="" in labels and "Some rows name no site. They were read as one site.",
+    )
 
 
 def _names_variables(header: Header, index: int) -> bool:
@@ -103,7 +120,8 @@ def _names_variables(header: Header, index: int) -> bool:
 def _split(
     header: Header, rows: Rows, used: list[int]
 ) -> tuple[list[str], list[Indices], list[Notice]]:
-    """Each series' name and rows, in the order in which they first occur."""
+    """Each series' name and rows, in the order in which they first occur. Rows with neither a name
+    nor a number, such as one of units, are no series."""
     frame = labels_of(rows, used).to_frame("label").with_row_index("row")
     notices = []
     for i in used:
@@ -118,6 +136,9 @@ def _split(
                 notices.append(
                     Notice(code="kind_assumed", message=f"{message}speeds: {listing(speeds)}.")
                 )
+    unnamed = frame.filter(label="")["row"].to_numpy()
+    if all(np.isnan(column.values[unnamed]).all() for column in rows.numbers.values()):
+        frame = frame.filter(pl.col("label") != "") if unnamed.size < frame.height else frame
     check_sites(frame["label"].n_unique())
     series = frame.group_by("label", maintain_order=True).agg("row")
     order = series["row"].explode(empty_as_null=False).to_numpy().astype(np.intp)

@@ -32,7 +32,7 @@ class QueueLimit:
             self._due = time.monotonic() + _RECOUNT_SECONDS
             self._depth = count_unfinished(connection)
         if self._depth >= self._most:
-            detail = f"The queue is at its limit of {self._most:,} unfinished analyses."
+            detail = f"The queue is at its limit of {self._most:,} unfinished analyses and batches."
             raise BusyError("queue_full", f"{detail} Send this one again later.")
         self._depth += 1
 
@@ -68,7 +68,11 @@ class CostlyWork:
 
     @asynccontextmanager
     async def turn(self, rows: int) -> AsyncIterator[None]:
-        places, turns = self._long if rows > LONG_ROWS else self._ordinary
+        places, _ = self._long if rows > LONG_ROWS else self._ordinary
         with places.take():
-            async with turns:
+            async with self.further_turn(rows):
                 yield
+
+    def further_turn(self, rows: int) -> asyncio.Semaphore:
+        """For an answer that has begun, and so can no longer be refused."""
+        return (self._long if rows > LONG_ROWS else self._ordinary)[1]

@@ -20,7 +20,12 @@ logger = logging.getLogger("windfit.requests")
 
 _SANE_ID = re.compile(r"[A-Za-z0-9._:=/+-]{1,128}")
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_ID_FIELDS = {"analyses": "analysis_id", "fits": "fit_id", "datasets": "dataset_id"}
+_ID_FIELDS = {
+    "analyses": "analysis_id",
+    "batches": "batch_id",
+    "fits": "fit_id",
+    "datasets": "dataset_id",
+}
 _POLLED = (*PROBES, "/metrics")
 _FAULT = "The service met an unexpected fault. Its log has the details, under this request_id."
 _STOPPING = (

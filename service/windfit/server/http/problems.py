@@ -165,8 +165,8 @@ async def _on_database_error(request: Request, error: Exception) -> Response:
 
 async def _on_full_disk(request: Request, error: Exception) -> Response:
     detail = (
-        "The database's disk has no room for this. Delete analyses and datasets, or free space on "
-        "that disk; the service then resumes by itself."
+        "The database's disk has no room for this. Delete analyses, batches and datasets, or free "
+        "space on that disk; the service then resumes by itself."
     )
     return respond(503, detail, "disk_full", _RETRY_LATER)
 

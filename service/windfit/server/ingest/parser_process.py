@@ -32,7 +32,8 @@ def main(channel: socket.socket) -> None:
     configure_logging()
     with suppress(OSError):  # when memory runs out, Linux kills this rather than Postgres
         Path("/proc/self/oom_score_adj").write_text("1000")
-    import_module("windfit.server.ingest.parsing")
+    for module in ("parsing", "site_lists"):
+        import_module(f"windfit.server.ingest.{module}")
     with suppress(ConnectionError):
         channel.sendall(b"!")
         while descriptors := socket.recv_fds(channel, 1, 1)[1]:

@@ -8,11 +8,13 @@ from windfit.analysis import plan_analysis
 from windfit.analysis.options import AnalysisOptions
 from windfit.core.dataset import Dataset
 from windfit.core.schema import Notice
-from windfit.readers import read_arrays, read_file
+from windfit.core.site_set import EACH
+from windfit.readers import read_arrays, read_file, read_sites
 from windfit.readers.formats.json_arrays import OBJECT, SPEEDS_FIELD, is_dataset, read_json
 from windfit.readers.formats.weather_json import is_weather_json
 from windfit.readers.json_parsing import parse_json
 from windfit.readers.preview import DatasetPreview, preview_of
+from windfit.readers.sites.readings import SiteReadings
 from windfit.server.http.bodies import idempotency_of
 from windfit.server.http.problems import MediaTypeError
 from windfit.server.routes.schemas import AnySample, DatasetReference, NewAnalysis, UploadQuery
@@ -90,7 +92,7 @@ def ingest_file(
             "The body is sent as a URL-encoded form and has no line breaks, as when curl -d strips "
             "them. Use --data-binary @FILE or -F file=@FILE, or set Content-Type: text/csv.",
         )
-    return _upload(read_file(data, query.name or name, query), data, query, key)
+    return _upload(_read(data, query.name or name, query), data, query, key)
 
 
 def names_url(json: bytes) -> bool:
@@ -105,11 +107,19 @@ def _ingest_sample(data: bytes, query: UploadQuery, key: str | None) -> Upload:
     is_mast = parse_json(AnySample, data).sample == "mast"
     name, content = (SAMPLE_NAME, sample_csv()) if is_mast else (REFERENCE_NAME, reference_csv())
     name = f"{query.name[:100]} (synthetic)" if query.name else name
-    options = query.model_copy(update={"column": query.column or SAMPLE_COLUMN} if is_mast else {})
-    return _upload(read_file(content, name, options), data, query, key)
+    column = query.column or (SAMPLE_COLUMN if is_mast and query.series != EACH else None)
+    options = query.model_copy(update={"column": column})
+    return _upload(_read(content, name, options), data, query, key)
 
 
-def _upload(dataset: Dataset, data: bytes, query: UploadQuery, key: str | None) -> Upload:
+def _read(data: bytes, name: str, options: UploadQuery) -> Dataset | SiteReadings:
+    read = read_sites if options.with_layout().series == EACH else read_file
+    return read(data, name, options)
+
+
+def _upload(
+    dataset: Dataset | SiteReadings, data: bytes, query: UploadQuery, key: str | None
+) -> Upload:
     if query.dry_run:
         return Upload(preview_of(dataset), None)
     options = query.model_dump_json(exclude_none=True).encode()

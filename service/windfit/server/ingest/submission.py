@@ -1,9 +1,7 @@
-"""Accepting an analysis, and waiting for its end."""
+"""Accepting an analysis."""
 
-import asyncio
-from contextlib import suppress
 from functools import partial
-from uuid import UUID, uuid4
+from uuid import uuid4
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
@@ -11,8 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from windfit.analysis import plan_analysis
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
-from windfit.record.groups import MAX_GROUPS
-from windfit.resources import UNFINISHED, Analysis
+from windfit.resources import Analysis
 from windfit.server.context import Service
 from windfit.server.http.capacity import LONG_ROWS
 from windfit.server.http.uploads import Body, received, while_connected
@@ -21,13 +18,10 @@ from windfit.server.jobs.queue import enqueue_analysis
 from windfit.server.logs import add_to_log_context
 from windfit.server.store.analyses import Outline, insert_analysis, load_reference, read_analysis
 from windfit.server.store.datasets import encode_dataset, insert_dataset, load_dataset
-from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.metrics import rows_behind
 from windfit.server.store.orm import AnalysisRow
 from windfit.server.store.resources import find_earlier
 
-# A safety net: a connection pooler or a dead link can swallow notifications.
-RECHECK_SECONDS = 5.0
 FOR_A_FILE = (
     "To analyse a file, first store it with POST /v1/datasets, then send the id of the answer "
     'here: {"dataset": {"id": "…"}}.'
@@ -110,30 +104,3 @@ def _store(service: Service, submission: Submission) -> Analysis:
                 warnings=submission.warnings,
             )
     return read_analysis(engine, earlier)
-
-
-async def read_when_finished(
-    service: Service, analysis_id: UUID, seconds: float, most_groups: int = MAX_GROUPS
-) -> Analysis:
-    """The analysis once it ends or the time is up. Waiting holds no connection and no thread."""
-    clock = asyncio.get_running_loop().time
-    deadline = clock() + seconds
-    with service.listener.watch(analysis_id) as ended:
-        while True:
-            ended.clear()
-            analysis = await run_in_threadpool(
-                read_analysis, service.engine, analysis_id, most_groups
-            )
-            remaining = deadline - clock()
-            if analysis.status not in UNFINISHED or remaining <= 0 or service.listener.is_closing:
-                return analysis
-            with suppress(TimeoutError):
-                await asyncio.wait_for(ended.wait(), min(remaining, RECHECK_SECONDS))
-
-
-async def wait_for_accepted(service: Service, analysis: Analysis, seconds: float) -> Analysis:
-    if seconds > 0 and analysis.status in UNFINISHED:
-        # It is accepted and will run. A 503 now would make the client send it again.
-        with suppress(*UNAVAILABLE):
-            return await read_when_finished(service, analysis.id, seconds)
-    return analysis

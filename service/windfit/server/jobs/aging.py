@@ -38,6 +38,6 @@ class Aging:
             self._next_turn = now + _LOOK_SECONDS
             try:
                 with self._engine.begin() as connection:
-                    promote_overtaken(connection, by_job=job.id or 0)
+                    promote_overtaken(connection, job.id or 0, is_long=job.priority < 0)
             except UNAVAILABLE as error:  # not worth running the job again for
                 logger.warning("Cannot look for overtaken jobs: %s", error)

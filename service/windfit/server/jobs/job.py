@@ -4,7 +4,6 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from uuid import UUID
 
 import sqlalchemy as sa
 
@@ -14,13 +13,14 @@ from windfit.analysis.monitor import FitTimeoutError
 from windfit.analysis.run import run_task, run_tasks
 from windfit.core.errors import InputError
 from windfit.resources import Failure
-from windfit.server.jobs.queue import abandon_analysis
+from windfit.server.jobs.queue import abandon
 from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.logs import log_context
 from windfit.server.store import analyses, metrics, tasks
 from windfit.server.store.datasets import load_dataset
 from windfit.server.store.disk import is_disk_full
 from windfit.server.store.engine import UNAVAILABLE
+from windfit.server.store.orm import AnalysisRow
 from windfit.server.store.tasks import TaskId
 from windfit.version import __version__
 
@@ -78,7 +78,7 @@ def run_job(engine: sa.Engine, task: TaskId, monitor: Monitor, *, last_attempt: 
             if isinstance(error, UNAVAILABLE) and not last_attempt:
                 raise
             with engine.begin() as connection:
-                abandon_analysis(connection, task.analysis_id, _explain(error, task.analysis_id))
+                abandon(connection, AnalysisRow, task.analysis_id, explain(error))
 
 
 def _fit_and_store(engine: sa.Engine, task: TaskId, monitor: Monitor) -> None:
@@ -131,13 +131,13 @@ def _count_fits(engine: sa.Engine, outputs: list[TaskOutput]) -> None:
         logger.warning("Cannot count the fits: %s", error)
 
 
-def _explain(error: Exception, analysis_id: UUID) -> Failure:
+def explain(error: Exception) -> Failure:
     if isinstance(error, InputError):
         return Failure(code=error.code, detail=error.detail)
     if is_disk_full(error):
         detail = "The database's disk had no room for the result. Free space, and run it again."
         return Failure(code="disk_full", detail=detail)
-    logger.error("Analysis %s failed", analysis_id, exc_info=error)
+    logger.error("The task failed", exc_info=error)
     return Failure(
         code="internal_error",
         detail=f"The analysis met an unexpected {type(error).__name__}. The worker's log has more.",

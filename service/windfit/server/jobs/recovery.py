@@ -34,10 +34,10 @@ class History:
         runaways = tuple(arguments.get("runaways", ()))
         return cls(arguments.get("crashes", 0), runaways, arguments.get("interruptions", 0))
 
-    def reason_to_give_up(self) -> str | None:
+    def reason_to_give_up(self, noun: str = "analysis") -> str | None:
         if self.crashes >= MAX_CRASHES:
             return (
-                f"A worker died or hung {self.crashes} times while it ran this analysis. "
+                f"A worker died or hung {self.crashes} times while it ran this {noun}. "
                 "The usual cause is too little memory for a series this long."
             )
         if len(self.runaways) > MAX_RUNAWAYS:
@@ -48,7 +48,7 @@ class History:
         if self.interruptions >= MAX_INTERRUPTIONS:
             return (
                 f"The whole service or its database went down {self.interruptions} times while it "
-                "ran this analysis. The usual cause is too little memory for a series this long."
+                f"ran this {noun}. The usual cause is too little memory for a series this long."
             )
         return None
 

@@ -49,7 +49,7 @@ def _clean(engine: sa.Engine, retention_days: float | None) -> bool:
         delete_finished_jobs(connection)
         if retention_days is None:
             return False
-        analyses, datasets = delete_expired(connection, timedelta(days=retention_days))
-    if analyses or datasets:
-        logger.info("Retention deleted %d analyses and %d datasets", analyses, datasets)
-    return bool(analyses or datasets)
+        deleted = delete_expired(connection, timedelta(days=retention_days))
+    if any(deleted):
+        logger.info("Retention deleted %d analyses, %d batches and %d datasets", *deleted)
+    return any(deleted)

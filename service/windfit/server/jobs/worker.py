@@ -12,14 +12,17 @@ from procrastinate.job_context import AbortReason
 from windfit.analysis import Cancelled
 from windfit.resources import Failure
 from windfit.server.jobs.aging import Aging
+from windfit.server.jobs.batch_job import run_sites
 from windfit.server.jobs.job import WatchedMonitor, run_job
 from windfit.server.jobs.presence import PresentJobManager
-from windfit.server.jobs.queue import ANALYSIS_QUEUE, ANALYSIS_TASK, abandon_analysis, task_of
+from windfit.server.jobs.queue import ANALYSIS_TASK, BATCH_TASK, QUEUE, abandon, task_of
 from windfit.server.jobs.recovery import MAX_INTERRUPTIONS, History
 from windfit.server.jobs.watchdog import SharedStatus
 from windfit.server.settings import Settings
 from windfit.server.store.disk import Disk
 from windfit.server.store.engine import UNAVAILABLE, connection_arguments, open_engine
+from windfit.server.store.orm import AnalysisRow
+from windfit.server.store.tasks import TaskId
 
 logger = logging.getLogger(__name__)
 
@@ -70,18 +73,14 @@ def _create_queue_app(
     app.job_manager = PresentJobManager(connector, session, Disk(settings))
     aging = Aging(engine)
 
-    # Whatever is raised, the analysis is unfinished and must keep its job.
-    @app.task(
-        name=ANALYSIS_TASK, queue=ANALYSIS_QUEUE, pass_context=True, retry=RetryStrategy(wait=1)
-    )
-    def analyse(context: JobContext, /, **_: object) -> None:
+    def work(context: JobContext, /, **_: object) -> None:
         job, history = context.job, History.of(context.job.task_kwargs)
-        task = task_of(job)
-        if reason := history.reason_to_give_up():
+        task, is_last = task_of(job), job.attempts >= MAX_INTERRUPTIONS
+        if isinstance(task, TaskId) and (reason := history.reason_to_give_up()):
             logger.error("Analysis %s failed: %s", task.analysis_id, reason)
             failure = Failure(code="worker_lost", detail=reason)
             with engine.begin() as connection:
-                abandon_analysis(connection, task.analysis_id, failure)
+                abandon(connection, AnalysisRow, task.analysis_id, failure)
             return
         monitor = WatchedMonitor(
             on_progress=lambda done: status.end_fit(),
@@ -93,11 +92,17 @@ def _create_queue_app(
         status.start_job(job.id or 0, job.worker_id or 0)
         try:
             with aging.running(job):
-                run_job(engine, task, monitor, last_attempt=job.attempts >= MAX_INTERRUPTIONS)
+                if isinstance(task, TaskId):
+                    run_job(engine, task, monitor, last_attempt=is_last)
+                else:
+                    run_sites(engine, task, monitor, history, last_attempt=is_last)
         except Cancelled:
             if context.abort_reason() is AbortReason.SHUTDOWN:
                 raise JobAborted from None
         finally:
             status.end_job()
 
+    # Whatever is raised, the work is unfinished and must keep its job.
+    for name in (ANALYSIS_TASK, BATCH_TASK):
+        app.task(name=name, queue=QUEUE, pass_context=True, retry=RetryStrategy(wait=1))(work)
     return app

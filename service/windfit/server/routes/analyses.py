@@ -1,32 +1,36 @@
 """Routes of analyses."""
 
+from functools import partial
 from typing import Annotated, Literal
 from uuid import UUID
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from pydantic import AfterValidator, Field
+from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from windfit.analysis.ranking import rank_fits
 from windfit.core import schema
 from windfit.core.errors import InputError
 from windfit.fitting.options import ScoreName
-from windfit.resources import UNFINISHED, Analysis, AnalysisStatus, RankedFit, Ranking
+from windfit.resources import UNFINISHED, Analysis, RankedFit, Ranking
 from windfit.server.context import Context
 from windfit.server.http.bodies import IdempotencyKey, json_content, request_body, require_json
 from windfit.server.http.capacity import MANY_GROUPS
 from windfit.server.http.problems import problems
-from windfit.server.ingest.submission import (
-    FOR_A_FILE,
-    read_when_finished,
-    submit,
-    wait_for_accepted,
-)
+from windfit.server.ingest.submission import FOR_A_FILE, submit
+from windfit.server.ingest.waiting import read_when_finished, wait_for_accepted
 from windfit.server.jobs.queue import stop_jobs
 from windfit.server.routes import examples
-from windfit.server.routes.schemas import AnalysisPage, NewAnalysis, PageQuery
+from windfit.server.routes.schemas import (
+    AnalysisPage,
+    ListQuery,
+    NewAnalysis,
+    WaitToCreate,
+    WaitToRead,
+)
 from windfit.server.routes.summary import summary_json
-from windfit.server.store import analyses
+from windfit.server.store import analyses, work
+from windfit.server.store.orm import AnalysisRow
 
 router = APIRouter(prefix="/v1/analyses", tags=["Analyses"], responses=problems(422, 503))
 
@@ -42,34 +46,12 @@ _VIEW = (
 )
 
 
-class CreateQuery(schema.Request):
-    wait: float = Field(default=30, ge=0, le=60)
-    """Seconds to wait for the result before answering 202."""
+class CreateQuery(WaitToCreate):
     view: View = Field(default="full", description=_VIEW, examples=["summary"])
 
 
-class ReadQuery(schema.Request):
-    wait: float = Field(default=0, ge=0, le=60)
-    """Seconds to wait for an unfinished analysis to end."""
+class ReadQuery(WaitToRead):
     view: View = Field(default="full", description=_VIEW)
-
-
-def _as_pair(text: str) -> str:
-    if "=" not in text:
-        raise schema.refusal("write a key and its value, such as metadata=site=North")
-    return text
-
-
-class ListQuery(PageQuery):
-    dataset_id: UUID | None = None
-    """Only analyses of this dataset."""
-    status: AnalysisStatus | None = None
-    """Only analyses with this status."""
-    name: str | None = None
-    """Only analyses with exactly this name."""
-    metadata: list[Annotated[str, AfterValidator(_as_pair)]] = Field(default=[], max_length=32)
-    """Only analyses with this pair in their `metadata`, written `key=value`. Repeat it for
-    several."""
 
 
 class RankingQuery(schema.Request):
@@ -100,7 +82,8 @@ async def create_analysis(
     """Fits each family to inline `speeds` or to a stored `dataset`, ranks the fits and says which
     to use. After a 202, read the analysis at `Location` with `wait`."""
     require_json(request, FOR_A_FILE)
-    analysis = await wait_for_accepted(service, await submit(service, request, key), query.wait)
+    analysis = await submit(service, request, key)
+    analysis = await wait_for_accepted(service, analyses.read_analysis, analysis, query.wait)
     response = await run_in_threadpool(_shown, analysis, query.view)
     response.status_code = 202 if analysis.status in UNFINISHED else 201
     response.headers["Location"] = f"{router.prefix}/{analysis.id}"
@@ -127,7 +110,8 @@ async def get_analysis(
     id: AnalysisId, service: Context, query: Annotated[ReadQuery, Query()]
 ) -> Response:
     """Answers 200 whatever the analysis's `status`."""
-    analysis = await read_when_finished(service, id, query.wait, MANY_GROUPS)
+    read = partial(analyses.read_analysis, most_groups=MANY_GROUPS)
+    analysis = await read_when_finished(service, read, id, query.wait)
     if analysis.status != "succeeded" or len(analysis.groups) <= MANY_GROUPS:
         return await run_in_threadpool(_shown, analysis, query.view)
     async with service.costly_work.turn(0):
@@ -159,7 +143,7 @@ def get_ranking(
 def cancel_analysis(id: AnalysisId, service: Context) -> Analysis:
     """Stops a queued or running analysis. It keeps no fits. One that has ended is a 409."""
     with service.engine.begin() as connection:
-        stop_jobs(connection, analyses.cancel_analysis(connection, id))
+        stop_jobs(connection, work.cancel(connection, AnalysisRow, id))
     return analyses.read_analysis(service.engine, id)
 
 
@@ -173,4 +157,4 @@ def delete_analysis(
     from inline speeds, unless `with_dataset` is true. If another analysis uses that dataset, the
     answer is then 409 and nothing is deleted."""
     with service.engine.begin() as connection:
-        stop_jobs(connection, analyses.delete_analysis(connection, id, with_dataset))
+        stop_jobs(connection, work.delete(connection, AnalysisRow, id, with_dataset))

@@ -70,7 +70,8 @@ async def create_dataset(
 ) -> resources.Dataset | Response:
     """Takes a multipart `file`, a file as the raw body, JSON arrays, a JSON histogram, JSON
     with the `url` of a file, or `{"sample": "mast"}` for a synthetic mast. Check `columns` and
-    `warnings` in the answer, then give its `id` to an analysis."""
+    `warnings` in the answer, then give its `id` to an analysis; or, with `series=each`, to a
+    batch."""
     dataset = await accept_dataset(service, request, query, key)
     if isinstance(dataset, DatasetPreview):
         return Response(dataset.model_dump_json(), media_type="application/json")
@@ -95,6 +96,6 @@ def get_dataset(id: DatasetId, service: Context) -> resources.Dataset:
 
 @router.delete("/{id}", summary="Delete a dataset", status_code=204, responses=problems(404, 409))
 def delete_dataset(id: DatasetId, service: Context) -> None:
-    """Answers 409 while an analysis refers to it."""
+    """Answers 409 while an analysis or a batch refers to it."""
     with service.engine.begin() as connection:
         datasets.delete_dataset(connection, id)

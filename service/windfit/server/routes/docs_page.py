@@ -55,7 +55,8 @@ async def _lead_to_docs(request: Request) -> Response:
 async def _page(request: Request) -> Response:
     root = escape(request.scope.get("root_path", ""))
     samples = {"mast": examples.SAMPLE_ID, "reference": examples.REFERENCE_ID}
-    stand_ins = escape(json.dumps({"samples": samples, "stored": examples.STORED_ID}))
+    stored = {"stored": examples.STORED_ID, "sites": examples.SITES_ID}
+    stand_ins = escape(json.dumps({"samples": samples, **stored}))
     return HTMLResponse(_PAGE.format(root=root, swagger=root + SWAGGER_FILES, stand_ins=stand_ins))
 
 

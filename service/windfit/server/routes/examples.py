@@ -8,6 +8,7 @@ from windfit.synthetic import sample_power_curve_csv
 SAMPLE_ID = "00000000-0000-4000-8000-000000000001"
 STORED_ID = "00000000-0000-4000-8000-000000000002"
 REFERENCE_ID = "00000000-0000-4000-8000-000000000003"
+SITES_ID = "00000000-0000-4000-8000-000000000004"
 
 # The wind speeds printed by Altun and Ozel, in m/s.
 # fmt: off
@@ -79,6 +80,47 @@ ANALYSIS = {
         "Your dataset, every family",
         {"dataset": {"id": STORED_ID}},
         "Store a dataset first. The docs page sends the id of the latest in place of this one.",
+    ),
+}
+_ROSE = [(240 + 137 * n * n) % 360 for n in range(len(SPEEDS))]
+BATCH = {
+    "sites": _example(
+        "Four sites on a grid in metres",
+        {
+            "name": "Example farm",
+            "families": ["weibull", "gamma", "lognormal"],
+            "height": 100,
+            "group_by": ["sector"],
+            "sectors": 4,
+            "sites": [
+                {
+                    "name": f"T{n + 1}",
+                    "x": 431_000 + 500 * (n % 2),
+                    "y": 6_150_500 + 500 * (n // 2),
+                    "speeds": [round(speed * (1.3 + n / 10), 1) for speed in SPEEDS],
+                    "directions": _ROSE,
+                }
+                for n in range(4)
+            ],
+        },
+        "Made-up winds. By sector and with a height, every export works.",
+    ),
+    "columns": _example(
+        "Sample mast: a site for each height",
+        {
+            "families": ["weibull", "gamma"],
+            "sites": [
+                {"name": f"{h} m", "dataset": {"id": SAMPLE_ID, "column": f"Spd{h}m"}}
+                for h in (40, 60, 80)
+            ],
+        },
+        _SAMPLE_NOTE,
+    ),
+    "stored": _example(
+        "Every series of your dataset",
+        {"dataset": {"id": SITES_ID}, "families": ["weibull"]},
+        "Store a file with `series=each` first. The docs page sends the id of the latest in place "
+        "of this one, or else that of the sample mast with a site for each height.",
     ),
 }
 DATASET = {

@@ -20,6 +20,7 @@ from windfit.server.http.problems import problems
 from windfit.server.store.disk import Disk
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.metrics import FIT_SECONDS, read_fit_counts, read_queue
+from windfit.server.store.orm import AnalysisRow, BatchRow
 
 router = APIRouter(tags=["Health"])
 _REQUEST_SECONDS = (0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 60)
@@ -90,15 +91,24 @@ class _Stored(Collector):
 
 
 def _queue(connection: sa.Connection) -> Iterator[Metric]:
-    found = {status: (count, age.total_seconds()) for status, count, age in read_queue(connection)}
-    depth = GaugeMetricFamily("windfit_queue_depth", "Unfinished analyses.", labels=["status"])
-    for status in UNFINISHED:
-        depth.add_metric([status], found.get(status, (0, 0))[0])
-    yield depth
-    description = "Age of the oldest analysis that no worker has started."
-    yield GaugeMetricFamily(
-        "windfit_queue_age_seconds", description, found.get("queued", (0, 0))[1]
+    analyses, batches = (read_queue(connection, table) for table in (AnalysisRow, BatchRow))
+    for name, noun, rows in (
+        ("queue_depth", "analyses", analyses),
+        ("batches", "batches", batches),
+    ):
+        counts = {status: count for status, count, *_ in rows}
+        depth = GaugeMetricFamily(f"windfit_{name}", f"Unfinished {noun}.", labels=["status"])
+        for status in UNFINISHED:
+            depth.add_metric([status], counts.get(status, 0))
+        yield depth
+    description = "Sites of unfinished batches that are not done."
+    left = sum(steps for *_, steps in batches)
+    yield GaugeMetricFamily("windfit_batch_sites_left", description, left)
+    ages = (
+        age.total_seconds() for status, _, age, _ in (*analyses, *batches) if status == "queued"
     )
+    description = "Age of the oldest analysis or batch that no worker has started."
+    yield GaugeMetricFamily("windfit_queue_age_seconds", description, max(ages, default=0))
 
 
 def _fits(connection: sa.Connection) -> Metric:

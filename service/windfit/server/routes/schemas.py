@@ -1,9 +1,9 @@
 """What clients send, and the answers that are not stored records."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from uuid import UUID
 
-from pydantic import ConfigDict, Field, StrictFloat, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, StrictFloat, model_validator
 
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.views.diagnostics import DEFAULT_POINTS
@@ -15,7 +15,7 @@ from windfit.core.units import MAX_SPEED, SpeedUnit
 from windfit.readers import ReadOptions
 from windfit.readers.assembly import MAX_NAME_LENGTH
 from windfit.readers.json_datasets import BesideSpeeds, Series
-from windfit.resources import AnalysisSummary, Dataset
+from windfit.resources import AnalysisStatus, AnalysisSummary, Dataset
 from windfit.siting.energy.curve_file import GivenCurve, curve_of
 
 
@@ -65,30 +65,30 @@ class DatasetReference(Request):
     """A speed column. Default: the dataset's `default_column`."""
 
 
-class _Source(Request):
+class SeriesSource(Request):
     speeds: Series | None = None
     """Wind speeds; null is a missing value. Give this or `dataset`."""
     dataset: DatasetReference | None = None
     """A stored dataset. Give this or `speeds`."""
 
+    def check_source(self) -> None:
+        if (self.speeds is None) == (self.dataset is None):
+            raise refusal("give either speeds or dataset")
+        if self.dataset is not None:
+            for name in BesideSpeeds.model_fields:
+                if name in self.model_fields_set and getattr(self, name) is not None:
+                    raise refusal(f"{name} goes with speeds; a dataset got its own when stored")
 
-class NewAnalysis(AnalysisOptions, BesideSpeeds, _Source):
-    """The speeds to fit, and how."""
 
+class GivenOptions(AnalysisOptions):
     power_curve: GivenCurve | None = None  # type: ignore[assignment]
     """Give each fit its `energy` and the score `energy_error`. Either the points, or the text of a
     CSV file, or that text as `file` beside the options for reading it."""
 
     @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.speeds is None) == (self.dataset is None):
-            raise refusal("give either speeds or dataset")
+    def _names_its_reference(self) -> Self:
         if self.long_term and self.long_term.reference.id is None:
             raise refusal("long_term.reference needs the id of a stored dataset")
-        if self.dataset is not None:
-            for name in BesideSpeeds.model_fields:
-                if name in self.model_fields_set and getattr(self, name) is not None:
-                    raise refusal(f"{name} goes with speeds; a dataset got its own when stored")
         return self
 
     def options(self) -> tuple[AnalysisOptions, list[Notice]]:
@@ -99,6 +99,15 @@ class NewAnalysis(AnalysisOptions, BesideSpeeds, _Source):
             return AnalysisOptions(**given), []
         given["power_curve"], notices = curve_of(self.power_curve)
         return AnalysisOptions(**given), notices
+
+
+class NewAnalysis(GivenOptions, BesideSpeeds, SeriesSource):
+    """The speeds to fit, and how."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        self.check_source()
+        return self
 
 
 class GivenParameters(Request):
@@ -152,26 +161,54 @@ class PageQuery(Request):
     """The `next_cursor` of the page before."""
 
 
-class _Page(Model):
+def _as_pair(text: str) -> str:
+    if "=" not in text:
+        raise refusal("write a key and its value, such as metadata=site=North")
+    return text
+
+
+class ListQuery(PageQuery):
+    dataset_id: UUID | None = None
+    """Only those that use this dataset."""
+    status: AnalysisStatus | None = None
+    """Only those with this status."""
+    name: str | None = None
+    """Only those with exactly this name."""
+    metadata: list[Annotated[str, AfterValidator(_as_pair)]] = Field(default=[], max_length=32)
+    """Only those with this pair in their `metadata`, written `key=value`. Repeat it for
+    several."""
+
+
+class WaitToCreate(Request):
+    wait: float = Field(default=30, ge=0, le=60)
+    """Seconds to wait for the result before answering 202."""
+
+
+class WaitToRead(Request):
+    wait: float = Field(default=0, ge=0, le=60)
+    """Seconds to wait for its end, if it is unfinished."""
+
+
+class Page(Model):
     next_cursor: str | None
     """Send it as `cursor` to get the next page; null on the last."""
 
 
-class AnalysisPage(_Page):
+class AnalysisPage(Page):
     """A page of analyses."""
 
     items: list[AnalysisSummary]
     """Newest first."""
 
 
-class DatasetPage(_Page):
+class DatasetPage(Page):
     """A page of datasets."""
 
     items: list[Dataset]
     """Newest first."""
 
 
-class FamilyPage(_Page):
+class FamilyPage(Page):
     """The catalogue, which always fits one page."""
 
     items: list[FamilyInfo]

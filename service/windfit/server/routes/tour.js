@@ -4,6 +4,7 @@
 const { root, standIns } = document.getElementById("swagger-ui").dataset;
 const standIn = JSON.parse(standIns);
 let storedDatasetId = null;
+let storedSitesId = null;
 
 const ui = SwaggerUIBundle({
   url: `${root}/openapi.json`,
@@ -49,24 +50,28 @@ document.querySelector("#latest a").addEventListener("click", async (event) => {
 // Housekeeping goes below the operations that give results.
 function lateness(operation) {
   const name = operation.getIn(["operation", "operationId"]);
-  return ["list_analyses", "cancel_", "delete_"].findIndex((start) => name.startsWith(start));
+  return ["list_analyses", "list_batches", "cancel_", "delete_"].findIndex((start) => name.startsWith(start));
 }
 
 async function replaceStandIns(request) {
   if (typeof request.body !== "string") return request;
   for (const [sample, id] of Object.entries(standIn.samples)) {
     if (!request.body.includes(id)) continue;
-    request.body = request.body.replace(id, await storeSample(sample, request.headers));
+    request.body = request.body.replaceAll(id, await storeSample(sample, request.headers));
   }
   if (storedDatasetId) request.body = request.body.replace(standIn.stored, storedDatasetId);
+  if (request.body.includes(standIn.sites)) {
+    const id = storedSitesId ?? (await storeSample("mast", request.headers, "?series=each"));
+    request.body = request.body.replace(standIn.sites, id);
+  }
   return request;
 }
 
 // The key makes every visit share one copy.
-async function storeSample(sample, headers) {
-  const response = await fetch(`${root}/v1/datasets`, {
+async function storeSample(sample, headers, query = "") {
+  const response = await fetch(`${root}/v1/datasets${query}`, {
     method: "POST",
-    headers: { ...headers, "Idempotency-Key": `windfit-docs-sample-${sample}` },
+    headers: { ...headers, "Idempotency-Key": `windfit-docs-sample-${sample}${query}` },
     body: JSON.stringify({ sample }),
   });
   const answer = await response.json();
@@ -76,14 +81,20 @@ async function storeSample(sample, headers) {
 
 function rememberIds(response) {
   const answer = response.ok && response.body;
-  if (answer?.id && answer.progress) {
+  if (answer?.id && "n_failed" in answer) {
+    fillIds("batches", answer.id);
+    const { done, total } = answer.progress;
+    showLatest("batches", answer, `Latest batch: ${answer.status}, ${done} of ${total} sites done.`);
+  } else if (answer?.id && answer.progress) {
     const fitId = answer.recommendation?.fit_id ?? answer.fits?.find((fit) => fit.rank === 1)?.id;
     fillIds("analyses", answer.id);
     fillIds("datasets", answer.dataset_id);
     fillIds("fits", fitId ?? "");
-    showLatest(answer);
+    const text = answer.recommendation?.text ?? `Latest analysis: ${answer.status}.`;
+    showLatest("analyses", answer, text);
   } else if (answer?.id && answer.columns) {
-    if (response.status === 201) storedDatasetId = answer.id;
+    if (response.status === 201 && answer.sites) storedSitesId = answer.id;
+    else if (response.status === 201) storedDatasetId = answer.id;
     fillIds("datasets", answer.id);
   }
   return response;
@@ -99,12 +110,11 @@ function fillIds(resource, id) {
   }
 }
 
-function showLatest(analysis) {
+function showLatest(resource, work, text) {
   const bar = document.getElementById("latest");
   const link = bar.querySelector("a");
-  bar.querySelector("span").textContent =
-    analysis.recommendation?.text ?? `Latest analysis: ${analysis.status}.`;
-  link.href = `${root}/v1/analyses/${analysis.id}/report`;
-  link.hidden = analysis.status !== "succeeded";
+  bar.querySelector("span").textContent = text;
+  link.href = `${root}/v1/${resource}/${work.id}/report`;
+  link.hidden = work.status !== "succeeded";
   bar.hidden = false;
 }

@@ -1,8 +1,6 @@
 """Routes that show an analysis as a page or a file, or draw on its record."""
 
-import re
 from typing import Annotated
-from urllib.parse import quote
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -12,13 +10,14 @@ from fastapi.responses import HTMLResponse
 from windfit.exports.export import ExportOptions, export_analysis
 from windfit.exports.formats import EXPORT_FORMATS
 from windfit.record.record import Record
-from windfit.report.page import CONTENT_SECURITY_POLICY, render_report
-from windfit.resources import UNFINISHED, Analysis
+from windfit.report.page import render_report
+from windfit.resources import Analysis
 from windfit.server.context import LOADS_DATASET, Context
 from windfit.server.http.problems import problems
+from windfit.server.routes import files
 from windfit.server.routes.analyses import AnalysisId
 from windfit.server.store.analyses import load_record, read_analysis
-from windfit.server.store.resources import ConflictError
+from windfit.server.store.work import require_succeeded
 from windfit.siting.extremes.extreme_wind import extremes_of
 from windfit.siting.extremes.models import Extremes, ExtremesOptions
 from windfit.siting.turbulence import Turbulence, TurbulenceOptions, turbulence_of
@@ -30,20 +29,7 @@ router = APIRouter(
     dependencies=LOADS_DATASET,
 )
 
-_HEADERS = {"Content-Security-Policy": CONTENT_SECURITY_POLICY, "X-Content-Type-Options": "nosniff"}
-_FILE = {
-    "description": "The file, as an attachment.",
-    "content": {
-        media_type: {"schema": {"type": "object" if "application" in media_type else "string"}}
-        for media_type in (each.media_type for each in EXPORT_FORMATS.values())
-    },
-    "headers": {
-        "Windfit-Notes": {
-            "description": "Which fit was written, and what was replaced or left out.",
-            "schema": {"type": "string"},
-        }
-    },
-}
+_FILE = files.described(each.media_type for each in EXPORT_FORMATS.values())
 
 
 @router.get(
@@ -57,7 +43,7 @@ def get_report(id: AnalysisId, service: Context) -> HTMLResponse:
     browser, or save it."""
     record, analysis = _succeeded(service.engine, id, "report")
     page = render_report(record, analysis.options, analysis)
-    return HTMLResponse(page, headers=_HEADERS)
+    return HTMLResponse(page, headers=files.PAGE_HEADERS)
 
 
 @router.get(
@@ -72,14 +58,7 @@ def get_export(
     """Every fit as CSV, or the wind climate by sector for WAsP, windIO, PyWake or FLORIS."""
     record, analysis = _succeeded(service.engine, id, "export")
     export = export_analysis(record, analysis, query)
-    plain_name = re.sub(r"[^A-Za-z0-9.-]", "_", export.file_name)
-    headers = {
-        "Content-Disposition": f'attachment; filename="{plain_name}"; '
-        f"filename*=UTF-8''{quote(export.file_name)}",
-        "X-Content-Type-Options": "nosniff",
-    }
-    if export.notes:
-        headers["Windfit-Notes"] = " ".join(note.message for note in export.notes)
+    headers = files.attachment_headers(export.file_name, export.notes)
     return Response(export.content, media_type=export.media_type, headers=headers)
 
 
@@ -105,10 +84,5 @@ def get_turbulence(
 def _succeeded(engine: sa.Engine, analysis_id: UUID, purpose: str) -> tuple[Record, Analysis]:
     """Raises `ConflictError`, with the verb `purpose` in it, unless the analysis has succeeded."""
     analysis = read_analysis(engine, analysis_id)
-    if analysis.status != "succeeded":
-        is_pending = analysis.status in UNFINISHED
-        mend = "Read it with wait until it has succeeded." if is_pending else "Run it again."
-        raise ConflictError(
-            "no_result", f"There is nothing to {purpose}: the status is {analysis.status}. {mend}"
-        )
+    require_succeeded(analysis.status, purpose)
     return load_record(engine, analysis_id)[0], analysis

@@ -1,11 +1,6 @@
-"""Queries on analyses.
+"""Queries on analyses."""
 
-Every change of state is an UPDATE that matches only an unfinished analysis. The row lock then
-settles each race: of a result, a second run's result, a cancel and a delete, the first one wins.
-"""
-
-import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 from uuid import UUID
@@ -15,7 +10,7 @@ from psycopg.errors import ForeignKeyViolation
 
 from windfit.analysis import Plan
 from windfit.analysis.assembly import assemble_result
-from windfit.analysis.options import AnalysisOptions, metadata_pairs
+from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.results import AnalysisResult
 from windfit.core.dataset import Column, Dataset
 from windfit.core.errors import InputError
@@ -25,18 +20,16 @@ from windfit.record.groups import MAX_GROUPS
 from windfit.record.record import Record
 from windfit.record.steps import make_record
 from windfit.resources import (
-    UNFINISHED,
     Analysis,
     AnalysisStatus,
     AnalysisSummary,
-    Failure,
     Fit,
     Group,
 )
-from windfit.server.store.datasets import delete_dataset, load_dataset
+from windfit.server.store import work
+from windfit.server.store.datasets import load_dataset
 from windfit.server.store.fits import insert_fits, read_fits
-from windfit.server.store.notifications import announce_end
-from windfit.server.store.orm import AnalysisRow, DatasetRow, TaskRow
+from windfit.server.store.orm import AnalysisRow, DatasetRow
 from windfit.server.store.resources import (
     ConflictError,
     Idempotency,
@@ -90,27 +83,14 @@ def insert_analysis(
     idempotency: Idempotency | None = None,
     warnings: Sequence[Notice] = (),
 ) -> Analysis:
-    """`warnings` are about the request, which a worker never sees."""
-    pairs = metadata_pairs(outline.options.metadata or {})
-    values = {
+    source = {"column": outline.column.name, "source_unit": outline.column.source_unit}
+    values = work.accepted(outline.options, outline.steps, idempotency, warnings, **source) | {
         "id": analysis_id,
         "dataset_id": dataset_id,
         "reference_id": outline.options.reference_id,
-        "source": {
-            "column": outline.column.name,
-            "source_unit": outline.column.source_unit,
-            "warnings": [notice.model_dump() for notice in warnings],
-        },
-        "labels": _labels(outline.options.name, pairs) or None,
-        "options": outline.options.model_dump(mode="json"),
         "decisions": outline.decisions,
-        "status": "queued",
-        "steps_done": 0,
-        "steps_total": outline.steps,
         "job_ids": list(job_ids),
-        "engine_version": __version__,
         "result": _without_fits(outline.known_so_far),
-        **(vars(idempotency) if idempotency else {}),
     }
     try:
         row = connection.execute(sa.insert(AnalysisRow).returning(AnalysisRow), values).one()
@@ -125,7 +105,7 @@ def insert_analysis(
 
 def read_analysis(engine: sa.Engine, analysis_id: UUID, most_groups: int = MAX_GROUPS) -> Analysis:
     """One with more than `most_groups` comes without its fits."""
-    with _snapshot(engine) as connection:
+    with work.snapshot(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
         has_fits = row.status == "succeeded" and len(row.result["groups"]) <= most_groups
         fits = read_fits(connection, analysis_id) if has_fits else {}
@@ -145,7 +125,7 @@ def read_fits_to_rank(
     engine: sa.Engine, analysis_id: UUID, group_index: int | None
 ) -> tuple[Analysis, Analysis | Group]:
     """The analysis, and the group or the whole series, which alone has its fits."""
-    with _snapshot(engine) as connection:
+    with work.snapshot(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
         if row.status != "succeeded":
             raise ConflictError(
@@ -190,21 +170,13 @@ def list_analyses(
     name: str | None = None,
     metadata: Sequence[str] = (),
 ) -> tuple[list[AnalysisSummary], str | None]:
-    conditions = [] if status is None else [AnalysisRow.status == status]
+    conditions = work.matching(AnalysisRow, status, name, metadata)
     if dataset_id is not None:
         conditions.append(
             (AnalysisRow.dataset_id == dataset_id) | (AnalysisRow.reference_id == dataset_id)
         )
-    if labels := _labels(name, metadata):
-        conditions.append(AnalysisRow.labels.contains(labels))
     rows, next_cursor = read_page(connection, AnalysisRow, limit, cursor, *conditions)
     return [AnalysisSummary(**_summary_fields(row)) for row in rows], next_cursor
-
-
-def _labels(name: str | None, pairs: Iterable[str]) -> list[str]:
-    """What the list is filtered by. Digests, since Postgres can compare no text with a NUL."""
-    texts = [f"metadata {pair}" for pair in pairs] + ([] if name is None else [f"name {name}"])
-    return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
 
 
 def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: AnalysisResult) -> None:
@@ -215,68 +187,8 @@ def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: Anal
         "steps_done": AnalysisRow.steps_total,
         "engine_version": __version__,
     }
-    if _finish(connection, analysis_id, "succeeded", values) is not None:
+    if work.finish(connection, AnalysisRow, analysis_id, "succeeded", **values) is not None:
         insert_fits(connection, analysis_id, result)
-
-
-def fail_analysis(connection: sa.Connection, analysis_id: UUID, failure: Failure) -> list[int]:
-    """Mark it failed, unless it has finished or is gone, and return the jobs to stop."""
-    values = {"error": failure.model_dump(mode="json")}
-    return _finish(connection, analysis_id, "failed", values) or []
-
-
-def cancel_analysis(connection: sa.Connection, analysis_id: UUID) -> list[int]:
-    """Mark it cancelled, and return the jobs to stop. Cancelling twice is no error."""
-    job_ids = _finish(connection, analysis_id, "cancelled", {})
-    if job_ids is not None:
-        return job_ids
-    status = read_row(connection, AnalysisRow, analysis_id).status
-    if status != "cancelled":
-        raise ConflictError(
-            "already_finished", f"The analysis has already {status}, so it cannot be cancelled."
-        )
-    return []
-
-
-def delete_analysis(
-    connection: sa.Connection, analysis_id: UUID, with_dataset: bool = False
-) -> list[int]:
-    """Delete it with its fits, and return the jobs to stop."""
-    row = connection.execute(
-        sa.delete(AnalysisRow)
-        .filter_by(id=analysis_id)
-        .returning(AnalysisRow.job_ids, AnalysisRow.dataset_id, announce_end(analysis_id))
-    ).first()
-    if row is None:
-        raise not_found(AnalysisRow, analysis_id)
-    if with_dataset:
-        delete_dataset(connection, row.dataset_id)
-    return row.job_ids
-
-
-def _snapshot(engine: sa.Engine) -> sa.Connection:
-    """Without it, a delete between two queries would show a success without fits."""
-    return engine.connect().execution_options(isolation_level="REPEATABLE READ")
-
-
-def update_unfinished(analysis_id: UUID) -> sa.Update:
-    return sa.update(AnalysisRow).where(
-        AnalysisRow.id == analysis_id, AnalysisRow.status.in_(UNFINISHED)
-    )
-
-
-def _finish(
-    connection: sa.Connection, analysis_id: UUID, status: AnalysisStatus, values: dict[str, Any]
-) -> list[int] | None:
-    """The analysis's job ids, or None if it was not there to finish."""
-    job_ids: list[int] | None = connection.scalar(
-        update_unfinished(analysis_id)
-        .values(status=status, finished_at=sa.func.now(), **values)
-        .returning(AnalysisRow.job_ids, announce_end(analysis_id))
-    )
-    if job_ids is not None and len(job_ids) > 1:
-        connection.execute(sa.delete(TaskRow).filter_by(analysis_id=analysis_id))
-    return job_ids
 
 
 def _without_fits(result: AnalysisResult) -> dict[str, Any]:
@@ -284,19 +196,8 @@ def _without_fits(result: AnalysisResult) -> dict[str, Any]:
 
 
 def _summary_fields(row: Any) -> dict[str, Any]:
-    copied = (
-        "id",
-        "status",
-        "error",
-        "dataset_id",
-        "options",
-        "engine_version",
-        "recommended_family",
-    )
-    times = ("created_at", "started_at", "finished_at")
-    return {
-        **{name: getattr(row, name) for name in copied + times},
-        **{name: row.source[name] for name in ("column", "source_unit")},
-        "progress": {"done": row.steps_done, "total": row.steps_total},
+    return work.shown_fields(row) | {
+        "recommended_family": row.recommended_family,
+        "source_unit": row.source["source_unit"],
         "rank_by": row.options["rank_by"],
     }

@@ -8,12 +8,10 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from windfit.server.store.orm import AnalysisRow, DatasetRow, FitCountRow, FitRow
+from windfit.server.store.orm import AnalysisRow, BatchRow, DatasetRow, FitCountRow, FitRow, Work
 
 FIT_SECONDS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10.0, 60.0, float("inf"))
 """Upper bounds of the buckets."""
-
-_UNFINISHED = AnalysisRow.finished_at.is_(None)  # as in the index, which holds only these
 
 # Each writer takes the first shard that nobody is writing to. So none waits for another, and there
 # are only as many shards as have ever been written at one moment.
@@ -51,15 +49,24 @@ def read_fit_counts(connection: sa.Connection) -> Sequence[Any]:
 
 
 def count_unfinished(connection: sa.Connection) -> int:
-    query = sa.select(sa.func.count()).select_from(AnalysisRow).where(_UNFINISHED)
-    return connection.scalar(query) or 0
+    """Analyses and batches."""
+    analyses, batches = (
+        sa.select(sa.func.count()).where(_is_unfinished(table)).scalar_subquery()
+        for table in (AnalysisRow, BatchRow)
+    )
+    return connection.scalar(sa.select(analyses + batches)) or 0
 
 
-def read_queue(connection: sa.Connection) -> Sequence[Any]:
-    """Rows of status, number of unfinished analyses, and the age of the oldest."""
-    age = sa.func.now() - sa.func.min(AnalysisRow.created_at)
-    query = sa.select(AnalysisRow.status, sa.func.count(), age).where(_UNFINISHED)
-    return connection.execute(query.group_by(AnalysisRow.status)).all()
+def read_queue(connection: sa.Connection, table: type[Work]) -> Sequence[Any]:
+    """Rows of status, number of the unfinished, age of the oldest, and steps left."""
+    age = sa.func.now() - sa.func.min(table.created_at)
+    left = sa.func.sum(table.steps_total - table.steps_done)
+    query = sa.select(table.status, sa.func.count(), age, left).where(_is_unfinished(table))
+    return connection.execute(query.group_by(table.status)).all()
+
+
+def _is_unfinished(table: type[Work]) -> sa.ColumnElement[bool]:
+    return table.finished_at.is_(None)  # as in the index, which holds only these
 
 
 def rows_behind(engine: sa.Engine, resource_id: UUID) -> int:

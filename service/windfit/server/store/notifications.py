@@ -1,4 +1,4 @@
-"""Tells waiting requests that an analysis has ended, through Postgres's LISTEN and NOTIFY."""
+"""Tells waiting requests that their work has ended, through Postgres's LISTEN and NOTIFY."""
 
 import asyncio
 import logging

@@ -15,6 +15,7 @@ from sqlalchemy import (
     ForeignKey,
     Identity,
     Index,
+    Integer,
     Text,
     UniqueConstraint,
     func,
@@ -61,25 +62,56 @@ class SeriesRow(Base):
     parquet: Mapped[bytes]
 
 
-class AnalysisRow(Resource):
+class SiteBlockRow(Base):
+    """Some neighbours among many sites; see `site_blocks`."""
+
+    __abstract__ = True
+
+    owner_id: Mapped[UUID]
+    start: Mapped[int] = mapped_column(primary_key=True)  # the index of its first site
+    sizes: Mapped[list[int]] = mapped_column(ARRAY(Integer))
+    places: Mapped[str]
+    contents: Mapped[str]
+    times: Mapped[bytes]
+    parquet: Mapped[bytes]
+
+
+class DatasetSitesRow(SiteBlockRow):
+    """A dataset that was read with `series=each` has these instead of series."""
+
+    __tablename__ = "dataset_sites"
+
+    owner_id: Mapped[UUID] = mapped_column(
+        ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True
+    )
+
+
+class Work(Resource):
+    """Something that workers do; see `work`."""
+
+    __abstract__ = True
+
+    source: Mapped[dict[str, Any]]  # the column analysed, and warnings from reading the request
+    options: Mapped[dict[str, Any]]
+    status: Mapped[str]
+    steps_done: Mapped[int]
+    steps_total: Mapped[int]
+    job_ids: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))  # what a cancel must stop
+    engine_version: Mapped[str]
+    labels: Mapped[list[str] | None] = mapped_column(ARRAY(Text))  # see `work._labels`
+    error: Mapped[dict[str, Any] | None]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+
+class AnalysisRow(Work):
     __tablename__ = "analyses"
 
     dataset_id: Mapped[UUID] = mapped_column(ForeignKey("datasets.id"), index=True)
     reference_id: Mapped[UUID | None] = mapped_column(ForeignKey("datasets.id"), index=True)
-    source: Mapped[dict[str, Any]]  # the column analysed, and warnings from reading the request
-    options: Mapped[dict[str, Any]]
     decisions: Mapped[dict[str, Any] | None]  # see `record.decisions`; null in format 1
-    status: Mapped[str]
-    steps_done: Mapped[int]
-    steps_total: Mapped[int]
-    job_ids: Mapped[list[int]] = mapped_column(ARRAY(BigInteger))  # one for each task
-    engine_version: Mapped[str]
     result: Mapped[dict[str, Any]]  # everything but the fits
     recommended_family: Mapped[str | None]  # for lists, which do not load `result`
-    labels: Mapped[list[str] | None] = mapped_column(ARRAY(Text))  # see `analyses._labels`
-    error: Mapped[dict[str, Any] | None]
-    started_at: Mapped[datetime | None]
-    finished_at: Mapped[datetime | None]
 
 
 class TaskRow(Base):
@@ -118,6 +150,55 @@ class FitRow(Base):
     replicates: Mapped[str | None]  # JSON; large, so read only with a single fit
 
 
+class BatchRow(Work):
+    """Its steps are sites."""
+
+    __tablename__ = "batches"
+
+    dataset_id: Mapped[UUID | None]  # null if it has sites of its own
+    n_failed: Mapped[int]
+    mishaps: Mapped[int]  # see `jobs.batch_job`
+    priority: Mapped[int]  # of its jobs
+
+
+class BatchSitesRow(SiteBlockRow):
+    """The sites that a request listed."""
+
+    __tablename__ = "batch_sites"
+
+    owner_id: Mapped[UUID] = mapped_column(
+        ForeignKey("batches.id", ondelete="CASCADE"), primary_key=True
+    )
+
+
+class BatchDatasetRow(Base):
+    """Keeps a dataset from being deleted while a batch refers to it in any way."""
+
+    __tablename__ = "batch_datasets"
+
+    batch_id: Mapped[UUID] = mapped_column(
+        ForeignKey("batches.id", ondelete="CASCADE"), primary_key=True
+    )
+    dataset_id: Mapped[UUID] = mapped_column(
+        ForeignKey("datasets.id"), primary_key=True, index=True
+    )
+
+
+class BatchTaskRow(Base):
+    """The sites from `start` to before `stop`."""
+
+    __tablename__ = "batch_tasks"
+
+    batch_id: Mapped[UUID] = mapped_column(
+        ForeignKey("batches.id", ondelete="CASCADE"), primary_key=True
+    )
+    start: Mapped[int] = mapped_column(primary_key=True)
+    stop: Mapped[int]
+    job_id: Mapped[int | None] = mapped_column(BigInteger)  # null until its turn to be queued
+    n_failed: Mapped[int | None]
+    fits: Mapped[bytes | None]  # `SiteFits.to_bytes`; null until the task is done
+
+
 class FitCountRow(Base):
     """Running totals for the metrics. They only grow: deleting an analysis leaves them."""
 
@@ -134,4 +215,12 @@ class FitCountRow(Base):
 Index("ix_analyses_labels", AnalysisRow.labels, postgresql_using="gin")
 Index(
     "ix_analyses_unfinished", AnalysisRow.serial, postgresql_where=AnalysisRow.finished_at.is_(None)
+)
+Index("ix_batches_labels", BatchRow.labels, postgresql_using="gin")
+Index("ix_batches_unfinished", BatchRow.serial, postgresql_where=BatchRow.finished_at.is_(None))
+Index(
+    "ix_batch_tasks_waiting",
+    BatchTaskRow.batch_id,
+    BatchTaskRow.start,
+    postgresql_where=BatchTaskRow.job_id.is_(None),
 )

@@ -29,7 +29,9 @@ _LOWEST_PRIORITY = -32
 
 # The first waiting job of each priority competes by its wait divided by the size of its analysis.
 _PROMOTE = sa.text(f"""
-    UPDATE procrastinate_jobs SET priority = {PROMOTED} WHERE status = 'todo' AND id = (
+    UPDATE procrastinate_jobs SET priority = {PROMOTED} WHERE status = 'todo' AND NOT (
+        :is_long AND EXISTS (SELECT FROM procrastinate_jobs WHERE status = 'todo' AND priority = 0)
+    ) AND id = (
         SELECT first.id FROM generate_series({_LOWEST_PRIORITY}, 0) AS level, LATERAL (
             SELECT id FROM procrastinate_jobs
             WHERE status = 'todo' AND priority = level AND id < :by_job
@@ -44,13 +46,18 @@ _PROMOTE = sa.text(f"""
 
 
 def priority_of(n_tasks: int) -> int:
-    """Of a long analysis, where an ordinary one has 0: one lower for each doubling in size."""
+    """Of a batch or a long analysis, where an ordinary one has 0: one lower for each doubling."""
     return -n_tasks.bit_length()
 
 
-def promote_overtaken(connection: sa.Connection, by_job: int) -> None:
-    """Put one waiting job that is older than `by_job` at the head of the queue."""
-    connection.execute(_PROMOTE, {"by_job": by_job})
+def promote_overtaken(connection: sa.Connection, by_job: int, is_long: bool = False) -> None:
+    """Put one waiting job that is older than `by_job` at the head of the queue. If that one
+    `is_long`, ordinary analyses have held nothing back, so none of them is passed."""
+    connection.execute(_PROMOTE, {"by_job": by_job, "is_long": is_long})
+
+
+def count_workers(connection: sa.Connection) -> int:
+    return connection.scalar(sa.select(sa.func.count()).select_from(_workers)) or 0
 
 
 def register_worker(session: psycopg.Connection) -> int:

@@ -9,10 +9,17 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from windfit.core.errors import InputError
-from windfit.server.store.orm import AnalysisRow, DatasetRow, FitRow, Resource
+from windfit.server.store.orm import (
+    AnalysisRow,
+    BatchDatasetRow,
+    BatchRow,
+    DatasetRow,
+    FitRow,
+    Resource,
+)
 
 _LARGE = ("result", "decisions", "labels")
-_NOUNS = {AnalysisRow: "analysis", DatasetRow: "dataset", FitRow: "fit"}
+NOUNS = {AnalysisRow: "analysis", BatchRow: "batch", DatasetRow: "dataset", FitRow: "fit"}
 _EXPIRED_AT_ONCE = 200  # keeps each transaction short
 
 
@@ -25,7 +32,7 @@ class ConflictError(InputError):
 
 
 def not_found(table: type[Resource | FitRow], missing_id: UUID) -> NotFoundError:
-    detail = f"There is no {_NOUNS[table]} with the id {missing_id}. It may have been deleted."
+    detail = f"There is no {NOUNS[table]} with the id {missing_id}. It may have been deleted."
     return NotFoundError("not_found", detail)
 
 
@@ -79,30 +86,38 @@ def read_page(
     columns = [column for column in table.__table__.columns if column.name not in _LARGE]
     query = sa.select(*columns).where(*conditions).order_by(table.serial.desc()).limit(limit + 1)
     if cursor is not None:
-        if not (cursor.isascii() and cursor.isdigit() and len(cursor) <= 18):
-            raise InputError(
-                "invalid_cursor", "cursor must be the next_cursor of a page, or be left out."
-            )
-        query = query.where(table.serial < int(cursor))
+        query = query.where(table.serial < position_of(cursor))
     rows = connection.execute(query).all()
     return rows[:limit], str(rows[limit - 1].serial) if len(rows) > limit else None
 
 
-def delete_expired(connection: sa.Connection, period: timedelta) -> tuple[int, int]:
-    """Delete some analyses that ended before the period, and some datasets from before it that no
-    analysis refers to. Returns the number of each."""
+def position_of(cursor: str) -> int:
+    if not (cursor.isascii() and cursor.isdigit() and len(cursor) <= 18):
+        detail = "cursor must be the next_cursor of a page, or be left out."
+        raise InputError("invalid_cursor", detail)
+    return int(cursor)
+
+
+def delete_expired(connection: sa.Connection, period: timedelta) -> tuple[int, int, int]:
+    """Delete some analyses and batches that ended before the period, and some datasets from before
+    it that nothing refers to. Returns the number of each."""
     cutoff = sa.func.now() - period
     analyses = _delete_some(connection, AnalysisRow, AnalysisRow.finished_at < cutoff)
+    batches = _delete_some(connection, BatchRow, BatchRow.finished_at < cutoff, most=1)
     is_used: sa.ColumnElement[bool] = sa.exists().where(AnalysisRow.dataset_id == DatasetRow.id)
     is_used |= sa.exists().where(AnalysisRow.reference_id == DatasetRow.id)
+    is_used |= sa.exists().where(BatchDatasetRow.dataset_id == DatasetRow.id)
     datasets = _delete_some(connection, DatasetRow, (DatasetRow.created_at < cutoff) & ~is_used)
-    return analyses, datasets
+    return analyses, batches, datasets
 
 
 def _delete_some(
-    connection: sa.Connection, table: type[Resource], condition: sa.ColumnElement[bool]
+    connection: sa.Connection,
+    table: type[Resource],
+    condition: sa.ColumnElement[bool],
+    most: int = _EXPIRED_AT_ONCE,
 ) -> int:
     # A request that is adding an analysis has its dataset locked, so that one is passed over.
-    some = sa.select(table.id).where(condition).limit(_EXPIRED_AT_ONCE)
+    some = sa.select(table.id).where(condition).limit(most)
     ids = connection.scalars(some.with_for_update(skip_locked=True)).all()
     return connection.execute(sa.delete(table).where(table.id.in_(ids), condition)).rowcount

@@ -12,7 +12,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from windfit.analysis.assembly import TaskOutput
-from windfit.server.store.analyses import Assignment, update_unfinished
+from windfit.server.store import work
+from windfit.server.store.analyses import Assignment
 from windfit.server.store.orm import AnalysisRow, TaskRow
 
 
@@ -27,13 +28,7 @@ class TaskId:
 
 def start_task(connection: sa.Connection, task: TaskId) -> Assignment | None:
     """Mark the analysis running. None if it has finished or is gone: there is nothing to do."""
-    row = connection.execute(
-        update_unfinished(task.analysis_id)
-        .values(
-            status="running", started_at=sa.func.coalesce(AnalysisRow.started_at, sa.func.now())
-        )
-        .returning(AnalysisRow)
-    ).first()
+    row = work.start(connection, AnalysisRow, task.analysis_id)
     return None if row is None else Assignment.of(row)
 
 
@@ -48,7 +43,9 @@ def record_progress(connection: sa.Connection, task: TaskId, done: int) -> None:
         _write(connection, task, done)
     else:  # a later version may take more steps than were planned
         steps = sa.func.least(done, AnalysisRow.steps_total)
-        connection.execute(update_unfinished(task.analysis_id).values(steps_done=steps))
+        connection.execute(
+            work.update_unfinished(AnalysisRow, task.analysis_id).values(steps_done=steps)
+        )
 
 
 def release_task(connection: sa.Connection, task: TaskId) -> None:
@@ -57,7 +54,7 @@ def release_task(connection: sa.Connection, task: TaskId) -> None:
         _write(connection, task, 0)
     else:
         queued = {"status": "queued", "steps_done": 0, "started_at": None}
-        connection.execute(update_unfinished(task.analysis_id).values(queued))
+        connection.execute(work.update_unfinished(AnalysisRow, task.analysis_id).values(queued))
 
 
 def store_output(
@@ -86,7 +83,7 @@ def _count_outputs(connection: sa.Connection, task: TaskId, **filters: int) -> i
 
 
 def _write(connection: sa.Connection, task: TaskId, steps_done: int, **finished: str) -> None:
-    update = update_unfinished(task.analysis_id)
+    update = work.update_unfinished(AnalysisRow, task.analysis_id)
     if not connection.execute(update.values(status=AnalysisRow.status)).rowcount:  # takes the lock
         return
     row = insert(TaskRow).values(
