@@ -186,6 +186,4 @@ def test_tasks_take_a_second_or_two_unless_that_leaves_too_few(
 def test_too_much_work_is_refused(client, monkeypatch, seconds, words):
     monkeypatch.setattr(cutting, "seconds_per_site", lambda options, size: seconds)
     monkeypatch.setattr(cutting, "MAX_HOURS", 1)
-    table = "site,ws\n" + "".join(f"{n},5\n" for n in range(80))
-    dataset = {"id": client.post("/v1/datasets?series=each", content=table).json()["id"]}
-    assert words in problem(client.post("/v1/batches", json={"dataset": dataset}), 422)
+    assert words in problem(client.post("/v1/batches", json={"sites": SITES * 7}), 422)
