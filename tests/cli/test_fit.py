@@ -1,12 +1,10 @@
 """`windfit fit` and `windfit sample`."""
 
-import gc
 import json
 import os
 import pty
 import re
 import shlex
-import shutil
 import signal
 import subprocess
 import sys
@@ -18,32 +16,12 @@ from scipy import stats
 
 from tests.support.api import AO_FILE, analyse
 from tests.support.masts import mast_csv
-from windfit.cli import main
 from windfit.cli.flags import flagged
 from windfit.cli.terminal import width_of
 from windfit.resources import Analysis
 from windfit.synthetic import sample_csv, sample_power_curve, sample_power_curve_csv
 
 COMMAND = [sys.executable, "-m", "windfit", "fit"]
-
-
-@pytest.fixture
-def windfit(tmp_path, monkeypatch, capfd):
-    """Runs a command line in this process, in a folder with 72.csv, mast.csv and curve.csv."""
-    shutil.copy(AO_FILE, tmp_path / "72.csv")
-    (tmp_path / "mast.csv").write_text(mast_csv())
-    (tmp_path / "curve.csv").write_bytes(sample_power_curve_csv())
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(gc, "freeze", lambda: None)
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["windfit", *shlex.split(line)])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code or 0, *capfd.readouterr()
-
-    return run
 
 
 def without_identity(value):

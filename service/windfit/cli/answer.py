@@ -1,13 +1,18 @@
 """A local result in the shape of the API's answer."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from windfit.analysis import AnalysisResult, Plan
 from windfit.analysis.results import FitResult
 from windfit.record.groups import GroupKey
-from windfit.resources import Analysis, Fit, Group, Progress
+from windfit.resources import Analysis, BatchSite, Failure, Fit, Group, Progress
 from windfit.version import __version__
+
+if TYPE_CHECKING:
+    from windfit.fitted_sites import FittedSites
 
 
 def answer_of(plan: Plan, result: AnalysisResult, started_at: datetime) -> str:
@@ -35,3 +40,18 @@ def answer_of(plan: Plan, result: AnalysisResult, started_at: datetime) -> str:
         **dict(result) | {"fits": with_ids(result.fits, None), "groups": groups},
     )
     return analysis.model_dump_json(indent=2, ensure_ascii=True)
+
+
+def sites_answer_of(sites: "FittedSites") -> Iterator[bytes]:
+    """The API's list of a batch's sites as one page, with a line for each site."""
+    yield b'{"items": ['
+    for start, part in sites.numbered_parts():
+        for index, place in enumerate(sites.places.slice(start, len(part)).to_dicts(), start):
+            if error := part.error(index - start):
+                failure = Failure(code=error.code, detail=error.detail)
+                state = {"status": "failed", "error": failure}
+            else:
+                state = {"status": "succeeded", "error": None, **vars(part.summary(index - start))}
+            site = BatchSite.model_validate({**place, **state, "index": index})
+            yield f"{',' * bool(index)}\n{site.model_dump_json(ensure_ascii=True)}".encode()
+    yield b'\n], "next_cursor": null}\n'

@@ -3,6 +3,7 @@
 import errno
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from stat import S_ISREG
 
@@ -49,14 +50,15 @@ def check_outputs(outputs: dict[str, str], inputs: list[str]) -> None:
             raise refusal(flag, f"cannot write {name}: {error.strerror}") from None
 
 
-def write(path: str, flag: str, content: bytes, replace: bool = True) -> None:
+def write(path: str, flag: str, content: bytes | Iterable[bytes], replace: bool = True) -> None:
+    chunks = [content] if isinstance(content, bytes) else content
     try:
         if path == STREAM:
             with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
-                stream.write(content)
+                stream.writelines(chunks)
         else:
             with Path(path).open("wb" if replace else "xb") as file:
-                file.write(content)
+                file.writelines(chunks)
     except BrokenPipeError:
         raise  # Typer ends quietly on this one
     except OSError as error:

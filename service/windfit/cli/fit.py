@@ -20,28 +20,33 @@ from windfit.readers import ReadOptions
 if TYPE_CHECKING:
     from windfit.exports.export import ExportOptions
 
-_FIT_TIMEOUT_SECONDS = 300.0  # the service's default
+FIT_TIMEOUT_SECONDS = 300.0  # the service's default
+QUICK: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
+QUICK |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
 
 
 def run_fit(flags: Mapping[str, Any]) -> None:
-    started_at, path = datetime.now(UTC), flags["file"]
+    started_at, path = datetime.now(UTC), flags["file"][0]
     _check_files(flags)
     options = options_of(flags)
+    if flags["file"][1:] or options.is_each:
+        from windfit.cli.sites import run_sites
+
+        run_sites(flags, options)
+        return
     export = None
     if flags["export"] is not None:
         from windfit.exports.export import ExportOptions
 
         export = checked_export(ExportOptions, flags["export"], options.export)
     dataset = read_path(path, options.reading)
-    reference = (
-        _read_reference(flags["reference"], options.reference) if options.reference else None
-    )
+    reference = read_reference(flags["reference"], options.reference) if options.reference else None
     plan = plan_analysis(dataset, options.analysis, reference=reference)
     if export:
         _rehearse(export, plan)
 
     with progress_line(plan.total) as show:
-        result = run_plan(plan, Monitor(on_progress=show, fit_timeout=_FIT_TIMEOUT_SECONDS))
+        result = run_plan(plan, Monitor(on_progress=show, fit_timeout=FIT_TIMEOUT_SECONDS))
 
     reading = warning_lines(n for n in dataset.info.warnings if n not in result.warnings)
     reading += options.warnings
@@ -52,10 +57,10 @@ def run_fit(flags: Mapping[str, Any]) -> None:
             from windfit.cli.answer import answer_of
 
             answer = answer_of(plan, result, started_at)
-            _warn(reading)
+            warn(reading)
             files.write(files.STREAM, "--json", f"{answer}\n".encode())
         elif files.STREAM in (flags["report"], flags["output"]):
-            _warn(reading + warning_lines(result.warnings))
+            warn(reading + warning_lines(result.warnings))
         else:
             lines = summary_lines(plan, result, reading, sys.stdout)
             files.show("".join(line.rstrip() + "\n" for line in lines))
@@ -63,7 +68,7 @@ def run_fit(flags: Mapping[str, Any]) -> None:
         raise InputError("no_fit", "No family could be ranked. The warnings of the fits say why.")
 
 
-def _read_reference(path: str, options: ReadOptions) -> Dataset:
+def read_reference(path: str, options: ReadOptions) -> Dataset:
     try:
         return read_path(path, options, "--reference")
     except InputError as error:
@@ -78,12 +83,11 @@ def _check_files(flags: Mapping[str, Any]) -> None:
         raise refusal("--export", "name its file with --output FILE, or --output -")
     if flags["export"] is None and flags["output"] is not None:
         raise refusal("--output", "it goes with --export FORMAT")
-    inputs = {
-        "FILE": flags["file"],
-        "--power-curve": flags["power_curve"],
-        "--reference": flags["reference"],
-    }
-    piped = [flag for flag, path in inputs.items() if path == files.STREAM]
+    if flags["workers"] is not None and flags["workers"] < 1:
+        raise refusal("--workers", "give a number of processes from 1")
+    inputs = [("FILE", path) for path in flags["file"]]
+    inputs += [("--power-curve", flags["power_curve"]), ("--reference", flags["reference"])]
+    piped = [flag for flag, path in inputs if path == files.STREAM]
     if piped[1:]:
         raise refusal(piped[1], f"standard input is already {piped[0]}")
     outputs = {
@@ -93,7 +97,7 @@ def _check_files(flags: Mapping[str, Any]) -> None:
     }
     files.check_outputs(
         {flag: path for flag, path in outputs.items() if path is not None},
-        [path for path in inputs.values() if path is not None],
+        [path for _, path in inputs if path is not None],
     )
 
 
@@ -107,10 +111,8 @@ def _rehearse(export: "ExportOptions", plan: Plan) -> None:
     fitted = [family.name for family in plan.families + plan.supplements]
     if export.family and export.family not in fitted:
         raise refusal("--options", f"export.family {quoted(export.family)} is not in --families")
-    quick: dict[str, Any] = {"families": ["weibull"], "fixed": {}, "rank_by": "aic"}
-    quick |= dict.fromkeys(["bootstrap", "p_values", "held_out", "power_curve"])
-    with _exporting(unless="no_fit"):
-        record, options = plan.record.measured, plan.options.model_copy(update=quick)
+    with exporting(unless="no_fit"):
+        record, options = plan.record.measured, plan.options.model_copy(update=QUICK)
         plan = plan_analysis(record.dataset, options, reference=record.reference)
         export = export.model_copy(update={"family": None})
         export_analysis(plan.record, run_plan(plan), export)
@@ -127,14 +129,14 @@ def _write_files(
     if export:
         from windfit.exports.export import export_analysis
 
-        with _exporting():
+        with exporting():
             exported = export_analysis(plan.record, result, export)
         files.write(flags["output"], "--output", exported.content)
-        _warn(warning_lines(exported.notes), "export")
+        warn(warning_lines(exported.notes), "export")
 
 
 @contextmanager
-def _exporting(unless: str | None = None) -> Iterator[None]:
+def exporting(unless: str | None = None) -> Iterator[None]:
     """Names `--export` in an error that names no option, and drops one of the code `unless`."""
     try:
         yield
@@ -143,6 +145,6 @@ def _exporting(unless: str | None = None) -> Iterator[None]:
             raise InputError(error.code, error.detail, error.setting or "export.format") from None
 
 
-def _warn(messages: list[str], kind: str = "warning") -> None:
+def warn(messages: list[str], kind: str = "warning") -> None:
     for message in messages:
         print(f"windfit: {kind}: {plain(message, sys.stderr)}", file=sys.stderr)

@@ -12,6 +12,7 @@ from windfit.cli import files
 from windfit.cli.files import refusal
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
+from windfit.core.site_set import EACH
 from windfit.core.validation import invalid_input
 from windfit.distributions.catalogue import family_named
 from windfit.readers import ReadOptions
@@ -22,7 +23,7 @@ Place = tuple[str, ...]
 
 _MAX_CURVE_BYTES = 16 << 20
 _MAX_LAYOUT_BYTES = 1 << 20
-_READING = ("column", "unit", "day_first", "sheet")
+_READING = ("column", "unit", "day_first", "sheet", "series")
 _AS_GIVEN = ("method", "rank_by", "calm_threshold", "fit_unit", "sectors")
 _LISTS = ("families", "group_by", "exclude")
 _FLAGS = (
@@ -50,6 +51,10 @@ class GivenOptions:
     reference: ReadOptions | None
     """How to read the file of `--reference`."""
     warnings: list[str]
+
+    @property
+    def is_each(self) -> bool:
+        return self.reading.with_layout().series == EACH
 
 
 class _Fields:

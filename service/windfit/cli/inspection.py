@@ -9,7 +9,8 @@ from windfit.cli import files
 from windfit.cli.flags import reading_options_of, warning_lines
 from windfit.cli.terminal import plain, width_of, wrapped
 from windfit.core.dataset import Column, Dataset, OtherColumn
-from windfit.readers import ReadOptions, read_file
+from windfit.core.site_set import EACH
+from windfit.readers import ReadOptions, read_file, read_sites
 from windfit.readers.preview import DatasetPreview, preview_of
 from windfit.readers.tables.table import MAX_BYTES
 
@@ -17,14 +18,20 @@ _SHOWN_ROWS = 5
 _SHOWN_COLUMNS = 4
 
 
-def read_path(path: str, options: ReadOptions, flag: str = "FILE") -> Dataset:
+def contents_of(path: str, flag: str = "FILE") -> tuple[bytes, str]:
+    """The file's bytes and its name."""
     name = "standard input" if path == files.STREAM else Path(path).name
-    data = files.read(path, flag, MAX_BYTES)
-    return read_file(data, name.encode(errors="replace").decode(), options)
+    return files.read(path, flag, MAX_BYTES), name.encode(errors="replace").decode()
+
+
+def read_path(path: str, options: ReadOptions, flag: str = "FILE") -> Dataset:
+    return read_file(*contents_of(path, flag), options)
 
 
 def run_inspect(flags: Mapping[str, Any]) -> None:
-    preview = preview_of(read_path(flags["file"], reading_options_of(flags)))
+    options = reading_options_of(flags)
+    read = read_sites if options.with_layout().series == EACH else read_file
+    preview = preview_of(read(*contents_of(flags["file"]), options))
     if flags["json"]:
         files.write(files.STREAM, "--json", f"{preview.model_dump_json()}\n".encode())
         return
@@ -49,6 +56,9 @@ def _safe(text: str) -> str:
 def _summary(preview: DatasetPreview) -> list[str]:
     period = "no times" if preview.start is None else f"{preview.start} to {preview.end}"
     lines = [f"{_safe(preview.name)}: {preview.rows:,} rows, {period}"]
+    if sites := preview.sites:
+        names = ", ".join(_safe(place.name) for place in sites.first[:_SHOWN_ROWS])
+        lines.append(f"Sites: {sites.n:,}, starting with {names}")
     if read := preview.rows_read:
         counts = f"{read.header:,} of header, {read.data:,} of data, {read.skipped:,} skipped"
         lines.append(f"{read.lines:,} lines: {counts}")

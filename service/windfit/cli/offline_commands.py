@@ -32,6 +32,9 @@ DayFirst = Annotated[
     bool | None, _flag(_READING, "", "How to read 01/02/2024.", "--day-first/--month-first")
 ]
 Sheet = Annotated[Text, _flag(_READING, "NAME", "A workbook's sheet, or its number.")]
+Series = Annotated[
+    Text, _flag(_READING, "NAME", "A station, turbine or grid point; each takes them all.")
+]
 Layout = Annotated[
     Text, _flag(_READING, "JSON", "Overrides any guess; windfit inspect shows it. Or its file.")
 ]
@@ -39,11 +42,17 @@ Layout = Annotated[
 
 def fit(
     context: typer.Context,
-    file: File,
+    file: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="Files of wind speeds, each a site; - is standard input."
+        ),
+    ],
     column: Column = None,
     unit: Unit = None,
     day_first: DayFirst = None,
     sheet: Sheet = None,
+    series: Series = None,
     layout: Layout = None,
     families: Annotated[
         Texts, _flag(_ANALYSIS, "NAMES", "Such as weibull,gamma. Default: all.")
@@ -92,17 +101,26 @@ def fit(
         int | None, _flag(_ANALYSIS, "N", "Resamples for intervals, such as 200.")
     ] = None,
     seed: Annotated[int | None, _flag(_ANALYSIS, "N", "Seed of the resampling.")] = None,
+    workers: Annotated[
+        int | None, _flag(_ANALYSIS, "N", "Processes for many sites. Default: one per core.")
+    ] = None,
     options: Annotated[
         Text, _flag(_ANALYSIS, "JSON", """Any other field of the API: '{"equal_months": true}'.""")
     ] = None,
     json: Annotated[bool, _flag(_OUTPUT, "", "Print the API's answer.", "--json")] = False,
     report: Annotated[Text, _flag(_OUTPUT, "FILE", "Write the HTML report.")] = None,
     export: Annotated[
-        Text, _flag(_OUTPUT, "FORMAT", "Write csv, tab, windio, pywake or floris to --output.")
+        Text,
+        _flag(
+            _OUTPUT,
+            "FORMAT",
+            "Write csv, tab, windio, pywake or floris to --output; of many sites csv, parquet, "
+            "netcdf, rsf or wrg.",
+        ),
     ] = None,
     output: Annotated[Text, _flag(_OUTPUT, "FILE", "Where the export goes.")] = None,
 ) -> None:
-    """Fit and rank the families on a file, with no server and no database."""
+    """Fit and rank the families on files, with no server and no database."""
     # Imports make many objects and no garbage: searching them only slows the start.
     gc.disable()
     from windfit.cli.fit import run_fit
@@ -123,9 +141,10 @@ def inspect(
     unit: Unit = None,
     day_first: DayFirst = None,
     sheet: Sheet = None,
+    series: Series = None,
     layout: Layout = None,
     options: Annotated[
-        Text, _flag(_READING, "JSON", """Any other option of reading: '{"series": "T1"}'.""")
+        Text, _flag(_READING, "JSON", """Any other option of reading: '{"decimal": "comma"}'.""")
     ] = None,
     json: Annotated[bool, _flag(_OUTPUT, "", "Print the API's answer.", "--json")] = False,
 ) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 _FIGURES = (
-    ("n", "values", 9, ",d"),
+    ("height", "height", 6, "g"),
+    ("n", "values", 7, ",d"),
     ("mean", "mean", 5, ".2f"),
     ("weibull_scale", "A", 5, ".2f"),
     ("weibull_shape", "k", 5, ".2f"),

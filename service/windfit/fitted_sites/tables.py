@@ -9,7 +9,9 @@ import polars as pl
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.sites import SiteFits
 
-_FAILURES = pl.Schema({"index": pl.Int64, "error_code": pl.String, "error": pl.String})
+_FAILURES = pl.Schema(
+    {"index": pl.Int64} | dict.fromkeys(("error_code", "error", "error_setting"), pl.String)
+)
 _SAMPLES = pl.Schema(
     {"index": pl.Int64, "share": pl.Float64, "n": pl.Int64}
     | dict.fromkeys(("mean", "mean_cube", "share_above_mean", "calm_fraction"), pl.Float64)
@@ -46,9 +48,18 @@ class FittedSites:
         if start != len(self):
             raise RuntimeError(f"{len(self):,} places came with the fits of {start:,} sites.")
 
-    @cached_property
+    @property
     def by_site(self) -> pl.DataFrame:
         """A row for each site: its place, its whole series, and why it failed if it did."""
+        return self._gathered.drop("error_setting")
+
+    @property
+    def failures(self) -> pl.DataFrame:
+        """The failed sites of `by_site`, each with the `setting` of its error."""
+        return self._gathered.filter(_HAS_FAILED)
+
+    @cached_property
+    def _gathered(self) -> pl.DataFrame:
         keys, wholes, failures = self._key_schema(), [], []
         for start, part in self.numbered_parts():
             samples = self.samples_of(start, part)
@@ -83,6 +94,7 @@ class FittedSites:
             .join(heights, "index", "left", maintain_order="left")
             .join(_failures(start, part, samples), "index", "left", maintain_order="left")
             .join(fits, "index", "left", maintain_order="left_right")
+            .drop("error_setting")
             .with_columns(status=pl.when(_HAS_FAILED).then(pl.lit("failed")).otherwise(status))
             .select(_ERROR_LAST)
         )
@@ -113,5 +125,5 @@ class FittedSites:
 def _failures(start: int, part: SiteFits, samples: pl.DataFrame) -> pl.DataFrame:
     failed = set(range(start, start + len(part))) - set(samples["index"].unique())
     errors = ((index, part.error(index - start)) for index in sorted(failed))
-    rows = [(index, error.code, error.detail) for index, error in errors if error]
+    rows = [(index, error.code, error.detail, error.setting) for index, error in errors if error]
     return pl.DataFrame(rows, schema=_FAILURES, orient="row")

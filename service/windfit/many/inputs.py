@@ -80,10 +80,6 @@ def of_site_set(sites: SiteSet, column: str | None = None) -> Inputs:
     return Inputs(sites.info.name, places, loaders, sites.info.rows, column=column)
 
 
-def raise_(error: InputError) -> Dataset:
-    raise error.with_traceback(None)
-
-
 def named_places(names: Sequence[str]) -> pl.DataFrame:
     """Of sites without positions."""
     named = pl.DataFrame({"name": names}, schema={"name": pl.String})

@@ -18,15 +18,15 @@ from windfit.core.series_input import plain
 from windfit.core.site_set import or_error
 from windfit.core.validation import checked
 from windfit.fitted_sites import FittedSites
-from windfit.fitted_sites.caveats import failures_of
-from windfit.fitted_sites.finding import counted, finding_of
+from windfit.fitted_sites.caveats import failures_of, warnings_of
+from windfit.fitted_sites.finding import finding_of
 from windfit.fitted_sites.places import POSITIONS
 from windfit.fitted_sites.rows import site_rows
 from windfit.library import Origin, Result, log_warnings
 from windfit.many.inputs import Inputs
 from windfit.many.work import Job
 
-_SHOWN_SITES = 10
+_SHOWN_SITES, _SHOWN_WARNINGS = 10, 3
 
 
 class Results:
@@ -126,24 +126,24 @@ class Results:
     def __repr__(self) -> str:
         table = self._sites.by_site
         finding, rest = finding_of(table), len(self) - _SHOWN_SITES
+        commonest = warnings_of(self._sites)[:_SHOWN_WARNINGS]
         return "\n".join(
             [
                 f"{finding.headline}. {finding.text}",
                 *site_rows(table.head(_SHOWN_SITES), lambda name: repr(name)[1:-1]),
                 *[f"and {rest:,} more"] * (rest > 0),
                 *(f"Warning: {line}" for line in self._warnings()),
+                *(f"Warning at {each.where}: {each.notice.message}" for each in commonest),
             ]
         )
 
     def _warnings(self) -> list[str]:
-        failures = failures_of(self._sites) if self.errors else []
         return [
             *self._inputs.doubts,
             *(notice.message for notice in self._notices),
             *(
-                f"{counted(each.count)} failed, {'such as ' * (each.count > 1)}"
-                f"{quoted(each.site)}: {each.notice.message}"
-                for each in failures
+                f"No fit at {each.where}: {each.notice.message}"
+                for each in failures_of(self._sites)
             ),
         ]
 

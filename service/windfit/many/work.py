@@ -15,7 +15,7 @@ from windfit.many.inputs import Inputs, Loader
 _PART_SECONDS = 1.0
 _EFFICIENT_PART = 32  # sites: the engine fits about so many at once
 _PARTS_PER_WORKER = 4  # so that the workers finish at about the same time
-_PART_VALUES = 5_000_000
+_PART_VALUES = 20_000_000  # that are in memory at a time, where each site is a file
 
 
 class SiteRead(NamedTuple):
@@ -77,17 +77,23 @@ def fit_parts(
     inputs: Inputs, job: Job, workers: int, on_progress: Callable[[int], None] = lambda done: None
 ) -> list[Part]:
     """In the order of the sites. Progress counts them."""
-    loaders = inputs.loaders
-    if workers == 1 or len(loaders) == 1:
-        return [job.fit(loaders, on_progress)]
+    count, length = len(inputs.loaders), max(_PART_VALUES // max(inputs.size, 1), 1)
+    workers = min(workers, count)
+    if workers > 1:
+        length = min(
+            max(length // workers, 1),
+            max(int(_PART_SECONDS / seconds_per_site(job.options, inputs.size)), _EFFICIENT_PART),
+            math.ceil(count / (workers * _PARTS_PER_WORKER)),
+        )
+    starts = range(0, count, length)
+    tasks = [inputs.loaders[start : start + length] for start in starts]
+    if workers == 1:
+        return [
+            job.fit(task, Monitor(on_progress).after(start).on_progress)
+            for start, task in zip(starts, tasks, strict=True)
+        ]
     from windfit.many.processes import in_processes
 
-    length = min(
-        max(int(_PART_SECONDS / seconds_per_site(job.options, inputs.size)), _EFFICIENT_PART),
-        math.ceil(len(loaders) / (workers * _PARTS_PER_WORKER)),
-        max(_PART_VALUES // max(inputs.size, 1), 1),
-    )
-    tasks = [loaders[start : start + length] for start in range(0, len(loaders), length)]
     parts, done = {}, 0
     with in_processes(job.fit_to_bytes, tasks, workers) as finished:
         for number, (stored, reads) in finished:

@@ -5,7 +5,7 @@ import polars as pl
 from windfit.analysis.options import metadata_pairs
 from windfit.distributions.numerics.special import quiet
 from windfit.fitted_sites import FittedSites
-from windfit.fitted_sites.caveats import failures_of, warnings_of
+from windfit.fitted_sites.caveats import MOST_READ, failures_of, warnings_of
 from windfit.fitted_sites.finding import finding_of
 from windfit.report.page import environment
 
@@ -33,7 +33,6 @@ def render_sites_report(sites: FittedSites) -> str:
         .agg(pl.len(), pl.col("adequate").sum(), pl.col("energy_bias").abs().max())
         .sort("len", "recommended", descending=[True, False])
     )
-    warnings, warnings_among = warnings_of(sites)
     template = environment().get_template("sites.html")
     return template.render(
         name=sites.name,
@@ -46,6 +45,6 @@ def render_sites_report(sites: FittedSites) -> str:
         listed=listed.to_dicts(),
         families=families.rows(),
         failures=failures_of(sites),
-        warnings=warnings,
-        warnings_among=warnings_among,
+        warnings=warnings_of(sites),
+        is_sampled=table["n"].count() > MOST_READ,
     )
