@@ -25,6 +25,7 @@ from windfit.fitted_sites.rows import site_rows
 from windfit.library import Origin, Result, log_warnings
 from windfit.many.inputs import Inputs
 from windfit.many.work import Job
+from windfit.readers.position import on_earth
 
 _SHOWN_SITES, _SHOWN_WARNINGS = 10, 3
 
@@ -168,6 +169,6 @@ class Results:
 def _placed(dataset: Dataset, place: dict[str, Any]) -> Dataset:
     """With the name and the position that `fit_many` was given, for the site's own exports."""
     known = {"name": place["name"]}
-    if None not in (latitude := place["latitude"], longitude := place["longitude"]):
-        known |= {"latitude": latitude, "longitude": longitude - 360 * (longitude > 180)}
+    if position := on_earth(place["latitude"], place["longitude"]):
+        known |= {"latitude": position[0], "longitude": position[1]}
     return replace(dataset, info=dataset.info.model_copy(update=known))
