@@ -165,6 +165,8 @@ def test_an_array_on_its_side_is_noticed(caplog):
         ([pd.DataFrame(COLUMNS, TIMES), pd.DataFrame(COLUMNS, TIMES[::-1])], {}, "other times"),
         ([SPEEDS], {"names": ["a", "b", "a"]}, "named 'a'"),
         ([SPEEDS], {"latitude": [50, 95, 52]}, "latitude"),
+        ([SPEEDS], {"timestamps": "day"}, "one series of times"),
+        ([SPEEDS], {"timestamps": [TIMES, TIMES, 5]}, "one series of times"),
         ([SPEEDS], {"x": 5}, "one value for each site"),
         ([SPEEDS], {"unit": "mps"}, "give one of"),
         ([SPEEDS], {"sheet": "1"}, "reading a file"),

@@ -139,6 +139,10 @@ def _clocks(rows: Rows, timestamps: Any) -> Sequence[Clock | Any]:
     if is_one_series(given):
         _check_length("timestamps", len(given), rows)
         return [clock_of(given)] * len(rows.series)
+    is_sized = hasattr(given, "__len__")
+    if not is_sized or not all(each is None or is_one_series(each) for each in given):
+        detail = "timestamps must be one series of times, or a list with one for each site."
+        raise InputError("invalid_request", detail, "timestamps")
     _check_count("timestamps", len(given), len(rows.series))
     return list(given)
 

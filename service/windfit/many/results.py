@@ -63,8 +63,10 @@ class Results:
             if site not in self._indexes:
                 raise KeyError(f"No site is named {quoted(site)}.")
             index = self._indexes[site]
+        elif -len(self) <= operator.index(site) < len(self):
+            index = int(site) % len(self)
         else:
-            index = range(len(self))[operator.index(site)]
+            raise IndexError(f"The sites are 0 to {len(self) - 1:,}, and none is at {site:,}.")
         if error := self._fits.error(index):
             raise error.with_traceback(None)
         job, name = self._job, self._sites.places["name"][index]
