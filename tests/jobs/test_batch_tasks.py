@@ -5,6 +5,7 @@ from itertools import pairwise
 from uuid import UUID
 
 import numpy as np
+import psycopg
 import pytest
 
 from tests.support.api import V, api_without_workers, enqueue, problem
@@ -106,6 +107,24 @@ def test_a_stopped_task_is_done_by_its_next_run(client, engine, database_url):
         work(engine, database_url, should_stop=lambda: True)
     work(engine, database_url)
     assert_fitted(client, path)
+
+
+def test_losing_the_database_in_a_fit_is_no_fault_of_the_site(
+    client, engine, database_url, monkeypatch
+):
+    def lose_the_database(*_):
+        raise psycopg.OperationalError
+
+    mast = client.post("/v1/datasets", json={"speeds": V * 9, "directions": [90] * 108}).json()
+    path = queued_batch(
+        client, sites=[{"dataset": {"id": mast["id"]}}], group_by=["sector"], **WEIBULL
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr("windfit.server.store.datasets.read_series", lose_the_database)
+        with pytest.raises(psycopg.OperationalError):
+            work(engine, database_url)
+    work(engine, database_url)
+    assert all_sites(client, path)[0]["status"] == "succeeded"
 
 
 def test_what_another_version_did_is_done_again(client, engine, database_url):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.plan import check_options
+from windfit.analysis.sites import seconds_per_site
 from windfit.core.dataset import Times
 from windfit.core.errors import InputError
 from windfit.core.place import Place
@@ -51,7 +51,7 @@ def ingest_batch(data: bytes, key: str | None) -> BatchSubmission:
     if spans and request.sites != [NewSite.model_validate_json(_STAND_IN)]:
         raise InputError("invalid_request", "The body has sites twice. Send one list.", "sites")
     options, warnings = request.options()
-    check_options(options)
+    seconds_per_site(options, 0)  # refuses bad options before any site is read
     named: dict[int, StoredSeries] = {}
 
     def sites() -> Iterator[tuple[Place, Content]]:

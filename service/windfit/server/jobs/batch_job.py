@@ -5,14 +5,16 @@ the others with it. Such a task is divided, again and again, until that site is 
 """
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
 from windfit.analysis import Cancelled, Monitor
 from windfit.analysis.monitor import FitTimeoutError
-from windfit.analysis.sites import SiteFits, fit_sites
+from windfit.analysis.sites import Site, SiteFits, fit_sites
+from windfit.core.arrays import Array
+from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.resources import Failure
 from windfit.server.jobs.job import explain
@@ -23,6 +25,7 @@ from windfit.server.store import batch_tasks
 from windfit.server.store.analyses import load_reference
 from windfit.server.store.batch_tasks import SitesTask
 from windfit.server.store.batches import BatchAssignment, load_sites
+from windfit.server.store.datasets import StoredColumns
 from windfit.server.store.engine import UNAVAILABLE
 from windfit.server.store.orm import BatchRow
 
@@ -53,6 +56,45 @@ class _OfSeveralSites(Monitor):
                 raise _TooSlowTogetherError from None
 
         return check
+
+
+class _DatabaseLost(BaseException):
+    """The numerics would take any `Exception` for a fault of the site at hand."""
+
+
+class _Columns(Mapping[str, Array]):
+    """Columns that are fetched as the numerics ask for them."""
+
+    def __init__(self, stored: Mapping[str, Array]) -> None:
+        self._stored = stored
+
+    def __getitem__(self, name: str) -> Array:
+        try:
+            return self._stored[name]
+        except UNAVAILABLE as error:
+            raise _DatabaseLost(error) from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._stored)
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+
+def _fit(engine: sa.Engine, task: SitesTask, asked: BatchAssignment, monitor: Monitor) -> SiteFits:
+    def guarded(dataset: Dataset) -> Dataset:
+        is_lazy = isinstance(dataset.values, StoredColumns)
+        return replace(dataset, values=_Columns(dataset.values)) if is_lazy else dataset
+
+    reference = load_reference(engine, asked.options)
+    sites = (
+        site if isinstance(site, InputError) else Site(guarded(site.dataset), site.column)
+        for site in load_sites(engine, asked, task.sites)
+    )
+    try:
+        return fit_sites(sites, asked.options, monitor, reference and guarded(reference))
+    except _DatabaseLost as lost:
+        raise lost.args[0] from None
 
 
 def run_sites(
@@ -91,9 +133,8 @@ def _fit_or_divide(
         monitor = _OfSeveralSites(
             inner.on_progress, inner.should_stop, inner.fit_timeout, inner=inner
         )
-    reference = load_reference(engine, asked.options)
     try:
-        fits = fit_sites(load_sites(engine, asked, task.sites), asked.options, monitor, reference)
+        fits = _fit(engine, task, asked, monitor)
     except _TooSlowTogetherError:
         with engine.begin() as connection:
             _divide(connection, task)
