@@ -19,7 +19,7 @@ from windfit.analysis.uncertainty.refits import (
 )
 from windfit.distributions.numerics.special import quiet
 from windfit.fitting.estimators.matching import matched_weibull
-from windfit.fitting.search.optimum import NoFitError
+from windfit.fitting.search.estimates import NoFitError
 from windfit.record.sectors import CombinedWeibull
 from windfit.siting.energy.exceedance import long_term_energy
 

@@ -1,183 +1,183 @@
-"""Fitting and scoring families on one sample, so that one family's failure leaves the others."""
+"""Fitting families to many records at once, so that one failure leaves all other fits."""
 
 import logging
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
+from typing import Literal
 
+import numpy as np
+
+from windfit.analysis.fit_table import ENERGY, ENERGY_FIELDS, METHODS, PARAMETER, STATUSES, FamilyFits
 from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.results import FitResult, FitStatus, Scores
-from windfit.core.schema import Notice, notices
-from windfit.core.units import METRES_PER_SECOND, STANDARD_AIR_DENSITY
+from windfit.analysis.recommendation import tolerances
+from windfit.analysis.results import FitStatus
+from windfit.analysis.scoring import AlikeRecords
+from windfit.core.arrays import Mask
+from windfit.core.columns import Columns, gathered, halves
+from windfit.core.units import STANDARD_AIR_DENSITY
+from windfit.distributions.distribution import Distribution
 from windfit.distributions.families.family import Family
-from windfit.distributions.laws.law import Law
-from windfit.distributions.laws.wrappers import Truncated
+from windfit.distributions.fitted import Laws
 from windfit.fitting.estimators.censoring import point_mass
-from windfit.fitting.fitter import Fitter
+from windfit.fitting.fitter import Fitter, Observations
 from windfit.fitting.sample import Sample
-from windfit.fitting.scores import Observed, distances, information_criteria
-from windfit.fitting.search.optimum import Estimate, NoFitError
-from windfit.record.record import Record
-from windfit.siting.energy.fidelity import Fidelity
+from windfit.fitting.scores import information_criteria
+from windfit.fitting.search.estimates import NoFitError
+from windfit.fitting.search.optimum import Hints
+from windfit.record.record import Record, summaries
 from windfit.siting.energy.turbine import Turbine
 
 logger = logging.getLogger(__name__)
 
 SUPPLEMENT = "log_spline"
+Scored = Collection[Literal["distances", "wind"]]
+"""The scores to add to the information criteria."""
+ALL_SCORES: Scored = ("distances", "wind")
+_AMPLE = 20  # different speeds, and speeds: enough for any family
 
 
-class SampleFits:
+class RecordFits:
     def __init__(
         self,
-        record: Record,
+        records: Sequence[Record],
+        families: Sequence[Family],
         options: AnalysisOptions,
         monitor: Monitor,
-        resample: Sample | None = None,
-        hints: Mapping[Family, Mapping[str, float]] | None = None,
+        resamples: Sequence[Sample] | None = None,
+        hints: Hints | None = None,
     ) -> None:
-        """Of the record's own sample, or of a `resample` with the record's fits as `hints`."""
-        self._record, self._options, self._monitor = record, options, monitor
-        self._sample = resample or record.sample
-        self._windy = resample.above(record.calm_threshold) if resample else record.windy
-        calms = self._sample.share_up_to(record.calm_threshold)
-        if record.recipe.reporting_threshold and not calms:  # a fold or a simulation holds none
-            calms = record.sample.share_up_to(record.calm_threshold)
-        self._recipe = replace(record.recipe, calm_share=calms)
-        self.fitter = Fitter(self._windy, self._recipe, hints)
+        """Of the records' own samples, or of a resample of each with a record's fits as `hints`."""
+        self.records, self._options, self._monitor = records, options, monitor
         self.seconds: dict[str, float] = {}
+        """For each record, on average."""
+        samples = resamples or [record.sample for record in records]
+        observations = list(map(_observed, records, samples))
+        alike, ample = defaultdict(list), (True,) * len(families)
+        for row, each in enumerate(observations):
+            is_ample = min(each.stored.n, each.different) >= _AMPLE
+            suffices = ample if is_ample else tuple(not self._lack(f, each) for f in families)
+            alike[each.kind, suffices, each.stored.n > 0, samples[row].n > 0].append(row)
+        self.parts = []
+        for rows in alike.values():
+            fitter = Fitter([observations[row] for row in rows], hints, len(families))
+            own = [records[row] for row in rows], [samples[row] for row in rows]
+            self.parts.append((np.array(rows), AlikeRecords(*own, fitter, options.bin_width)))
 
-    def fit(self, family: Family) -> FitResult:
-        """Its parameters and information criteria, or the reason why there are none."""
-        started = time.perf_counter()
-        fit = self._fit(family)
-        self.seconds[family.name] = time.perf_counter() - started
-        return fit
+    def descriptions(self) -> Columns:
+        """The `samples` of a `FitTable`."""
+        found = []
+        for rows, part in self.parts:
+            records = part.records
+            columns = summaries(records, part.stack if part.samples[0].n else None)
+            columns["method"] = np.full(rows.size, METHODS.index(part.fitter.method))
+            densities = [record.air_density or STANDARD_AIR_DENSITY for record in records]
+            columns["air_density_kg_m3"] = np.array(densities)
+            if part.fitter.observations[0].stored.n:
+                columns["share_above_mean"] = part.fidelity.share_above_mean
+                columns |= tolerances(records, columns, part.windy.stack)
+            found.append((rows, columns))
+        return gathered(found, len(self.records))
 
-    def _fit(self, family: Family) -> FitResult:
-        fixed = self._options.fixed.get(family.name, {})
-        k = len(family.parameters) - len(fixed)
-        fit = FitResult(
-            family=family.name,
-            method=self._options.method,
-            supplementary=family.name == SUPPLEMENT and self._options.families is None,
-            status="ok",
-            fit_unit=self._options.fit_unit,
-            n_parameters=k,
-            calm_fraction=self._recipe.calm_share,
-            air_density_kg_m3=self._record.air_density or STANDARD_AIR_DENSITY,
+    def fit(self, family: Family, scored: Scored = (), wanted: Mask | None = None) -> FamilyFits:
+        """Its parameters and scores for each record, or the reason why there are none."""
+        started, found = time.perf_counter(), []
+        for rows, part in self.parts:
+            if (some := np.arange(rows.size) if wanted is None else np.flatnonzero(wanted[rows])).size:
+                found.append((rows[some], self._isolated(family, part.at(some), scored)))
+        fits = FamilyFits.gathered(found, len(self.records))
+        is_supplement = family.name == SUPPLEMENT and self._options.families is None
+        for name, value in (("n_parameters", self._free(family)), ("supplementary", is_supplement)):
+            fits.columns[name] = np.full(len(self.records), float(value))
+        tried = sum(rows.size for rows, _ in found)
+        self.seconds[family.name] = (time.perf_counter() - started) / max(tried, 1)
+        return fits
+
+    def _free(self, family: Family) -> int:
+        return len(family.parameters) - len(self._options.fixed.get(family.name, ()))
+
+    def _lack(self, family: Family, observations: Observations) -> str:
+        """Why they are too few, if they are."""
+        k, n, different = self._free(family), round(observations.stored.n), observations.different
+        fewest = observations.fewest_different(family, k)
+        if n >= k + 2 and different >= fewest:
+            return ""
+        return (
+            f"{k} parameters need at least {k + 2} speeds above calm, {fewest} of them "
+            f"different to the estimator; there are {n}, {different} of them different."
         )
-        n = round(self._windy.n)
-        different = 0 if not n else 1 if self._windy.is_constant else self.fitter.classes
-        fewest = self.fitter.fewest_classes(family, k)
-        if n < k + 2 or different < fewest:
-            return _without_fit(
-                fit,
-                "insufficient_data",
-                f"{k} parameters need at least {k + 2} speeds above calm, {fewest} of them "
-                f"different to the estimator; there are {n}, {different} of them different.",
-            )
-        with isolated(fit):
-            estimate = self.fitter.estimate(family, fixed, self._monitor.checkpoint())
-            fit.parameters = family.checked(estimate.values, complete=True)
-            if threshold := self._recipe.reporting_threshold:
-                fit.calm_fraction = point_mass(fit.distribution.law, threshold, fit.calm_fraction)
-            log_likelihood = self.fitter.log_likelihood(family, estimate)
-            criteria = information_criteria(log_likelihood, k, self._windy.n)
-            fit.scores = fit.scores.including(criteria)
-            if not estimate.converged or estimate.on_bounds:
-                fit.status = "at_boundary" if estimate.converged else "not_converged"
-            # A fit is read by itself too, and its power density and energy carry this fault.
-            inherited = [n for n in self._record.warnings if n.code == "long_averaging_time"]
-            fit.warnings = _warnings_of(fit, estimate) + inherited
-        return fit
 
-    def add_distances(self, fits: list[FitResult]) -> None:
-        """`ks`, `ad` and `cvm`."""
-        for fit in (fit for fit in fits if fit.parameters):
-            with isolated(fit):
-                fit.scores = fit.scores.including(
-                    distances(reported_law(fit, self._record), self._windy)
-                )
+    def _isolated(self, family: Family, part: AlikeRecords, scored: Scored) -> FamilyFits:
+        """Whatever goes wrong becomes the status of the one fit that it goes wrong in."""
+        observations = part.fitter.observations
+        if self._lack(family, observations[0]):
+            reasons = [self._lack(family, each) for each in observations]
+            return _without_fits(part, "insufficient_data", reasons)
+        try:
+            return FamilyFits(self._fitted(family, part, scored), {})
+        except Cancelled:
+            raise
+        except Exception as error:
+            if len(observations) == 1:
+                status, reason = failure_of(error, family.name)
+                return _without_fits(part, status, [reason])
+        split = [(r, self._isolated(family, part.at(r), scored)) for r in halves(len(observations))]
+        return FamilyFits.gathered(split, len(observations))
 
-    def add_wind_scores(self, fits: list[FitResult]) -> None:
-        """The scores that include calms: bins, power density, energy and the upper percentiles."""
-        for fit in (fit for fit in fits if fit.parameters):
-            with isolated(fit):
-                fit.scores = fit.scores.including(
-                    self._observed.scores(fit.distribution)
-                    | self._fidelity.scores(fit.distribution)
-                )
+    def _fitted(self, family: Family, part: AlikeRecords, scored: Scored) -> Columns:
+        fitter, fixed = part.fitter, self._options.fixed.get(family.name, {})
+        estimates = fitter.estimate(family, fixed, self._monitor.checkpoint())
+        values = {name: estimates.values[name] for name in family.parameter_names}
+        family.check_columns(values)
+        laws, calms = Laws(family, values, fitter.unit), part.calm_shares
+        if part.thresholds[0]:
+            calms = point_mass(laws.log_sf(part.thresholds[:, None])[:, 0], calms)
+        bits = (on * 2.0 ** family.parameter_names.index(n) for n, on in estimates.on_bounds.items())
+        bounds = sum(bits, np.zeros(calms.size))
+        status = np.where(estimates.converged, bounds > 0, STATUSES.index("not_converged"))
+        columns = {"status": status, "calm_fraction": calms, "bounds": bounds, "upper": laws.upper}
+        columns |= {PARAMETER + name: column[:, 0] for name, column in values.items()}
+        log_likelihood = fitter.log_likelihood(laws if fitter.unit == 1 else Laws(family, values), estimates)
+        columns |= information_criteria(log_likelihood, self._free(family), part.windy.stack.n)
+        if "distances" in scored:
+            columns |= part.distances(laws)
+        return columns | part.wind_scores(laws, calms) if "wind" in scored else columns
 
-    @cached_property
-    def _fidelity(self) -> Fidelity:
-        return Fidelity(self._record, None if self._sample is self._record.sample else self._sample)
-
-    @cached_property
-    def _observed(self) -> Observed:
-        return Observed(self._sample, self._options.bin_width, self._recipe.reporting_threshold)
-
-
-def reported_law(fit: FitResult, record: Record) -> Law:
-    """The law of the speeds that the station reports as wind."""
-    law, threshold = fit.distribution.law, record.recipe.reporting_threshold
-    return Truncated(law, threshold, law.upper) if threshold > law.lower else law
+    def add_energy(
+        self, family: str, fits: FamilyFits, turbines: Sequence[tuple[Turbine, float] | None]
+    ) -> None:
+        """`energy`, and `energy_error` against the energy of the speeds, which is given beside
+        each record's turbine."""
+        found = np.full((len(turbines), len(ENERGY_FIELDS)), np.nan)
+        for row, turbine in enumerate(turbines):
+            if turbine and not np.isnan(fits["bounds"][row]):
+                calms = fits["calm_fraction"][row]
+                law = Distribution(family, fits.parameters(row), calms, self._options.fit_unit)
+                energy = turbine[0].energy(law, turbine[1])
+                found[row] = [getattr(energy, name) for name in ENERGY_FIELDS]
+        fits.columns |= {ENERGY + name: values for name, values in zip(ENERGY_FIELDS, found.T, strict=True)}
+        fits.columns["energy_error"] = np.abs(fits[f"{ENERGY}relative_difference"])
 
 
-def add_energy(fits: list[FitResult], turbine: Turbine, series_aep_mwh: float) -> None:
-    """`energy`, and `energy_error` against that of the speeds."""
-    for fit in fits:
-        fit.energy = turbine.energy(fit.distribution, series_aep_mwh)
-        if (difference := fit.energy.relative_difference) is not None:
-            fit.scores = fit.scores.including({"energy_error": abs(difference)})
+def _observed(record: Record, sample: Sample) -> Observations:
+    windy, recipe = sample.above(record.calm_threshold), record.recipe
+    calms = 0.0 if windy is sample else sample.share_up_to(record.calm_threshold)
+    if recipe.reporting_threshold and not calms:  # a fold or a simulation holds none
+        calms = record.sample.share_up_to(record.calm_threshold)
+    return Observations(windy, replace(recipe, calm_share=calms) if calms else recipe)
 
 
-@contextmanager
-def isolated(fit: FitResult) -> Iterator[None]:
-    """Whatever goes wrong inside becomes this fit's status, and leaves the other fits."""
-    try:
-        yield
-    except Cancelled:
-        raise
-    except FitTimeoutError:
-        _without_fit(fit, "timed_out", "The fit ran past its time limit and was stopped.")
-    except NoFitError as error:
-        _without_fit(fit, "failed", str(error))
-    except Exception as error:
-        logger.exception("Fitting %s failed", fit.family)
-        _without_fit(fit, "failed", f"The fit failed with {type(error).__name__}.")
+def failure_of(error: Exception, family: str) -> tuple[FitStatus, str]:
+    if isinstance(error, FitTimeoutError):
+        return "timed_out", "The fit ran past its time limit and was stopped."
+    if isinstance(error, NoFitError):
+        return "failed", str(error)
+    logger.error("Fitting %s failed", family, exc_info=error)
+    return "failed", f"The fit failed with {type(error).__name__}."
 
 
-def _without_fit(fit: FitResult, status: FitStatus, reason: str) -> FitResult:
-    fit.status, fit.parameters, fit.warnings = status, {}, [Notice(code=status, message=reason)]
-    fit.scores, fit.energy = Scores(), None
-    return fit
-
-
-def _warnings_of(fit: FitResult, estimate: Estimate) -> list[Notice]:
-    ends = ", ".join(f"{name} = {fit.parameters[name]:.4g}" for name in estimate.on_bounds)
-    limits = " or ".join(
-        f"{side} {fit.parameters[name] * METRES_PER_SECOND[fit.fit_unit]:.4g} m/s"
-        for name, side in (("lower", "between calm and"), ("upper", "above"))
-        if fit.parameters.get(name)
-    )
-    return notices(
-        not_converged=fit.status == "not_converged"
-        and "The search ended before it reached a peak. These parameters are not an optimum.",
-        at_boundary=fit.status == "at_boundary"
-        and f"The optimum lies on the edge of the searched range ({ends}). The distribution is "
-        "usable, but its parameters mean little one by one.",
-        location_at_minimum="location" in estimate.on_bounds
-        and fit.parameters["location"] > 0
-        and "location has run into the lowest speed, so the fit hangs on that one value and "
-        "rules out anything lower. Prefer another family.",
-        narrow_component="weight" in fit.parameters
-        and any(name.startswith("shape") for name in estimate.on_bounds)
-        and "One component is as narrow as the rounding and the sample size allow. It may "
-        "describe a pile of tied values, not a wind regime.",
-        truncated=bool(limits)
-        and f"This truncated law gives no chance to a speed {limits}, "
-        "though a longer record may hold one.",
-    )
+def _without_fits(part: AlikeRecords, status: FitStatus, reasons: list[str]) -> FamilyFits:
+    statuses = np.full(len(reasons), float(STATUSES.index(status)))
+    return FamilyFits({"status": statuses, "calm_fraction": part.calm_shares}, dict(enumerate(reasons)))

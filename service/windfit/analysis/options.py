@@ -82,6 +82,11 @@ class AnalysisOptions(RecordOptions):
         return self.long_term.reference.id if self.long_term else None
 
     @property
+    def resamples(self) -> int:
+        """How many series are drawn, for intervals and for p-values."""
+        return sum(each.samples for each in (self.bootstrap, self.p_values) if each)
+
+    @property
     def folds(self) -> int:
         """How many held-out fits each family gets."""
         if self.held_out or self.rank_by == "held_out_log_likelihood":

@@ -1,8 +1,9 @@
 """Planning an analysis: what it fits, and the tasks that workers share. Nothing is queued yet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Literal, TypeVar
 
 from windfit.analysis.fits import SUPPLEMENT
 from windfit.analysis.options import AnalysisOptions
@@ -24,7 +25,10 @@ _PLANNING_SECONDS_PER_VALUE = 3e-7  # every task pays this again
 _AIM_FOR_TASKS = 120  # packing never makes more than twice as many
 _LONG_SERIES = 500_000
 _NEGLIGIBLE_STEP = 0.01  # m/s
+_PASS_VALUES, _PASS_SAMPLES = 600_000, 512
+_USUAL_HIGHEST = 30  # m/s
 
+ItemT = TypeVar("ItemT")
 Kind = Literal["fit", "bootstrap", "p_values"]
 
 
@@ -47,6 +51,17 @@ class Task:
         return sum(piece.steps for piece in self.pieces)
 
 
+def _check_work(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[int]) -> None:
+    rounds = 1 + options.folds + options.resamples
+    work = rounds * len(families) * sum(1 + size // VALUES_PER_FIT for size in sizes)
+    if work > MAX_FITS:
+        raise InputError(
+            "too_much_work",
+            f"This analysis amounts to {work:,} fits; the limit is {MAX_FITS:,}. "
+            "Ask for fewer samples, families or groups.",
+        )
+
+
 def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[int]) -> list[Task]:
     """`sizes` are the lengths of the whole series and of each group. The cut depends on nothing
     else, so that every worker makes the same one."""
@@ -55,14 +70,7 @@ def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[
         "bootstrap": options.bootstrap.samples if options.bootstrap else 0,
         "p_values": options.p_values.samples if options.p_values else 0,
     }
-    rounds = first_fit + sum(draws.values())
-    work = rounds * len(families) * sum(1 + size // VALUES_PER_FIT for size in sizes)
-    if work > MAX_FITS:
-        raise InputError(
-            "too_much_work",
-            f"This analysis amounts to {work:,} fits; the limit is {MAX_FITS:,}. "
-            "Ask for fewer samples, families or groups.",
-        )
+    rounds = first_fit + options.resamples
     costs = [seconds_of(families, options, size) for size in sizes]
     target = max(
         _TASK_SECONDS,
@@ -96,6 +104,25 @@ def seconds_of(families: Sequence[Family], options: AnalysisOptions, size: int) 
     return search * (8 if by_intervals else 1) + size * 6e-8 * (len(families) + 1)
 
 
+def in_passes(
+    items: Iterable[ItemT],
+    size_of: Callable[[ItemT], int],
+    options: AnalysisOptions,
+    samples_of: Callable[[ItemT], int] = lambda item: 1,
+) -> Iterator[list[ItemT]]:
+    """As many at a time as are worth fitting together, within a bound on the memory."""
+    some, values, samples = list[ItemT](), 0.0, 0
+    for item in items:
+        some.append(item)
+        samples += samples_of(item)
+        values += size_of(item) + samples_of(item) * _USUAL_HIGHEST / options.bin_width
+        if values >= _PASS_VALUES or samples >= _PASS_SAMPLES:
+            yield some
+            some, values, samples = [], 0.0, 0
+    if some:
+        yield some
+
+
 @dataclass(frozen=True)
 class Plan:
     """An analysis that is known to be possible."""
@@ -104,9 +131,17 @@ class Plan:
     """As given, with the method that the record calls for where none was."""
     families: list[Family]
     record: Record
-    tasks: list[Task]
     supplements: list[Family]
     """Fitted beside `families`, and kept only where none of those is adequate."""
+
+    @property
+    def sizes(self) -> list[int]:
+        """Of the whole series, and of each group."""
+        return [self.record.speeds.size, *(group.size for group in self.record.groups)]
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return split(self.families, self.options, self.sizes)
 
     @property
     def total(self) -> int:
@@ -116,6 +151,9 @@ class Plan:
     @property
     def is_long(self) -> bool:
         return len(self.tasks) > 1 or self.record.speeds.size > _LONG_SERIES
+
+    def size_of(self, group: int | None) -> int:
+        return self.record.speeds.size if group is None else self.record.groups[group].size
 
     def record_of(self, group: int | None) -> Record:
         return self.record if group is None else self.record.of_group(self.record.groups[group])
@@ -129,28 +167,46 @@ def plan_analysis(
     reference: Dataset | None = None,
 ) -> Plan:
     """Raises `InputError` for a request that no family could meet."""
-    asked = [family.name for family in check_options(options)]
-    record = make_record(dataset, options, column, decisions, reference)
-    measured_step = options.resolution or record.decisions.made.get("resolution") or 0.0
-    if options.p_values and record.row_resolutions is not None and measured_step > _NEGLIGIBLE_STEP:
-        raise InputError(
-            "invalid_request",
-            "p_values needs one resolution to round its simulations to, and hub_height.by_sector "
-            "gives each sector its own. Drop one of the two.",
-            "p_values",
-        )
-    options = options.model_copy(update={"method": record.recipe.method})
-    families = [FAMILIES[name] for name in record.decisions.of("families", lambda: asked)]
-    sizes = [record.speeds.size, *(group.size for group in record.groups)]
-    is_open = options.families is None and record.decisions.since(2)
-    record.decisions.of("follows_recommendation", lambda: is_open and options.rank_by == "aic")
-    suited = [SUPPLEMENT] if is_open and options.method in methods_for(SUPPLEMENT) else []
-    supplements = [FAMILIES[name] for name in suited]
-    return Plan(options, families, record, split(families, options, sizes), supplements)
+    return Planner(options).plan(dataset, column, decisions, reference)
 
 
-def check_options(options: AnalysisOptions) -> list[Family]:
-    """The families that they ask for. Raises `InputError` for what no record could meet."""
+class Planner:
+    """For any number of datasets. Raises `InputError` for options that no record could meet."""
+
+    def __init__(self, options: AnalysisOptions) -> None:
+        self._options, self.families = options, _checked_families(options)
+        self._by_method: dict[str, tuple[AnalysisOptions, list[Family]]] = {}
+
+    def plan(
+        self,
+        dataset: Dataset,
+        column: str | None = None,
+        decisions: Decisions | None = None,
+        reference: Dataset | None = None,
+    ) -> Plan:
+        record = make_record(dataset, self._options, column, decisions, reference)
+        decisions, method = record.decisions, record.recipe.method
+        if method not in self._by_method:
+            suited = [FAMILIES[SUPPLEMENT]] if method in methods_for(SUPPLEMENT) else []
+            self._by_method[method] = self._options.model_copy(update={"method": method}), suited
+        options, suited = self._by_method[method]
+        step = options.resolution or decisions.made.get("resolution") or 0.0
+        if options.p_values and record.row_resolutions is not None and step > _NEGLIGIBLE_STEP:
+            raise InputError(
+                "invalid_request",
+                "p_values needs one resolution to round its simulations to, and "
+                "hub_height.by_sector gives each sector its own. Drop one of the two.",
+                "p_values",
+            )
+        names = decisions.of("families", lambda: [family.name for family in self.families])
+        is_open = options.families is None and decisions.since(2)
+        decisions.of("follows_recommendation", lambda: is_open and options.rank_by == "aic")
+        plan = Plan(options, [FAMILIES[name] for name in names], record, suited if is_open else [])
+        _check_work(plan.families, options, plan.sizes)
+        return plan
+
+
+def _checked_families(options: AnalysisOptions) -> list[Family]:
     if options.rank_by == "energy_error" and options.power_curve is None:
         message = "rank_by energy_error needs a power_curve."
         raise InputError("power_curve_needed", message, "power_curve")

@@ -1,9 +1,13 @@
 """Fits in order of a score."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from windfit.analysis.fit_table import FamilyFits
 from windfit.analysis.results import USABLE, FitResult, SeriesResult
+from windfit.core.arrays import Value
 from windfit.core.schema import Model, Notice, notices
 from windfit.fitting.options import ScoreName
 
@@ -68,15 +72,19 @@ def _tempering(deltas: list[float], result: SeriesResult | None) -> float:
     return max(1.0, inflation, deltas[1] / 1.96**2 if is_unclear else 0.0)
 
 
-def in_rank_order(fits: Sequence[FitResult], by: ScoreName) -> list[FitResult]:
-    """The fits with their ranks set, best first and the unranked last."""
-    ranks = {entry.family: entry.rank for entry in rank_fits(fits, by)}
-    for fit in fits:
-        fit.rank = ranks.get(fit.family)
-    return sorted(fits, key=lambda fit: fit.rank or math.inf)
+def add_ranks(fits: Mapping[str, FamilyFits], by: ScoreName) -> None:
+    """The column `rank`, by the rule of `rank_fits`."""
+    names = sorted(fits)
+    losses = np.array([loss(fits[name][by], by) for name in names])
+    is_ranked = np.array([fits[n].is_usable & (fits[n]["supplementary"] == 0) for n in names])
+    is_ranked &= np.isfinite(losses)
+    sizes = np.array([fits[name]["n_parameters"] for name in names])
+    order = np.lexsort((sizes, np.where(is_ranked, losses, np.inf)), axis=0)
+    for name, ranks in zip(names, np.where(is_ranked, order.argsort(0) + 1, np.nan), strict=True):
+        fits[name].columns["rank"] = ranks
 
 
-def loss(value: float, by: ScoreName) -> float:
+def loss(value: Value, by: ScoreName) -> Value:
     """The score turned so that lower is better."""
     if by in _HIGHER_IS_BETTER:
         return -value

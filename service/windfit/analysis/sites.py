@@ -1,114 +1,41 @@
 """Many sites with the same options. One that cannot be analysed fails alone."""
 
-import json
-import zlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
-from windfit.analysis.monitor import Monitor
+from windfit.analysis.assembly import TaskOutput, assemble_result
+from windfit.analysis.fit_table import INHERITED, FitTable
+from windfit.analysis.fits import RecordFits
+from windfit.analysis.monitor import Cancelled, Monitor
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.plan import check_options, plan_analysis, seconds_of
-from windfit.analysis.results import AnalysisResult, Recommendation
-from windfit.analysis.run import run_plan
-from windfit.analysis.views.frames import polars_frame
+from windfit.analysis.plan import Plan, Planner, in_passes, seconds_of
+from windfit.analysis.run import fit_records, run_refits
+from windfit.analysis.site_fits import KEY, Site, SiteEntry, SiteFits, SiteSummary, first_fits
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
-from windfit.core.schema import Notice
-from windfit.record.decisions import Decisions
-from windfit.record.summary import SampleSummary
+from windfit.record.groups import key_order
+from windfit.record.record import Record
+from windfit.siting.energy.turbine import Turbine
 
+__all__ = ["Site", "SiteFits", "SiteSummary", "fit_sites", "seconds_per_site"]
 
-@dataclass(frozen=True)
-class Site:
-    dataset: Dataset
-    column: str | None = None
+logger = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class SiteSummary:
-    sample: SampleSummary
-    recommendation: Recommendation
-    warnings: list[Notice]
+_USUAL_GROUPS = {"year": 5, "season": 4, "month": 12, "hour": 24}
+_RECORD_SECONDS_PER_VALUE = 5e-8
 
 
 def seconds_per_site(options: AnalysisOptions, size: int) -> float:
     """A rough cost, to cut a batch by. Raises `InputError` for options that no site could meet."""
-    return seconds_of(check_options(options), options, size)
-
-
-class SiteFits:
-    """The fits of some sites, which count from 0."""
-
-    def __init__(self, sites: list[Any]) -> None:
-        self._sites = sites
-
-    def __len__(self) -> int:
-        return len(self._sites)
-
-    def error(self, index: int) -> InputError | None:
-        """Why the site has no result."""
-        error = self._sites[index].get("error")
-        return InputError(*error) if error else None
-
-    def summary(self, index: int) -> SiteSummary:
-        result = self._result(index)
-        assert result.recommendation
-        return SiteSummary(result.sample, result.recommendation, result.warnings)
-
-    def decisions(self, index: int) -> Decisions:
-        """What makes the site's record again."""
-        return Decisions(self._sites[index]["decisions"])
-
-    def result(
-        self, index: int, site: Site, options: AnalysisOptions, reference: Dataset | None = None
-    ) -> AnalysisResult:
-        """All that an analysis of the site alone would give, from what `fit_sites` was given."""
-        return self._result(index)
-
-    def _result(self, index: int) -> AnalysisResult:
-        if error := self.error(index):
-            raise error
-        return AnalysisResult.model_validate(self._sites[index]["result"])
-
-    def fits(self) -> pl.DataFrame:
-        """A row for each fit, with the columns of one analysis's table after `site`. Failed sites
-        have none."""
-        frames = [
-            polars_frame(self._result(index)).select(
-                pl.lit(index, pl.Int64).alias("site"), pl.all()
-            )
-            for index in range(len(self))
-            if not self.error(index)
-        ]
-        if not frames:
-            return pl.DataFrame(schema={"site": pl.Int64})
-        return pl.concat(frames, how="diagonal_relaxed")
-
-    def samples(self) -> pl.DataFrame:
-        """A row for each site and each of its groups, whose keys are null for the whole series.
-        Failed sites have none."""
-        rows = [
-            {"site": index, **row}
-            for index, site in enumerate(self._sites)
-            for row in site.get("samples", [])
-        ]
-        frame = pl.DataFrame(rows or {"site": []}, infer_schema_length=None)
-        return frame.cast({pl.Null: pl.Float64}).cast({"site": pl.Int64})
-
-    def to_bytes(self) -> bytes:
-        return zlib.compress(json.dumps(self._sites).encode())
-
-    @classmethod
-    def from_bytes(cls, stored: bytes) -> Self:
-        return cls(json.loads(zlib.decompress(stored)))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls([site for part in parts for site in part._sites])
+    families, groups = Planner(options).families, 1
+    for name in set(options.group_by):
+        groups *= _USUAL_GROUPS.get(name) or options.sectors or 12
+    once = seconds_of(families, options, size)
+    once += groups * seconds_of(families, options, size // groups) if options.group_by else 0
+    return once * (1 + options.folds + options.resamples) + size * _RECORD_SECONDS_PER_VALUE
 
 
 def fit_sites(
@@ -117,49 +44,92 @@ def fit_sites(
     monitor: Monitor | None = None,
     reference: Dataset | None = None,
 ) -> SiteFits:
-    """An error among the `sites` stands for one that could not be read. Progress counts sites."""
-    check_options(options)
-    monitor, found = monitor or Monitor(), list[Any]()
-    for site in sites:
-        try:
+    """An error among the `sites` stands for one that could not be read. They are taken some dozens
+    at a time, and progress counts them."""
+    monitor, planner, parts, done = monitor or Monitor(), Planner(options), [], 0
+
+    def plans() -> Iterator[Plan | InputError]:
+        for site in sites:
+            if monitor.should_stop():
+                raise Cancelled
             if isinstance(site, InputError):
-                raise site
-            plan = plan_analysis(site.dataset, options, site.column, reference=reference)
-            result = run_plan(plan, Monitor(should_stop=monitor.should_stop))
-            samples = []
-            for series in (result, *result.groups):
-                key, advice = getattr(series, "key", {}), series.recommendation
-                record = plan.record.group(key)
-                assert advice
-                mean, nodes = series.sample.mean, record.sample.exact
-                samples.append(
-                    (dict.fromkeys(options.group_by) | key)
-                    | {
-                        "share": getattr(series, "share", 1.0),
-                        "n": series.sample.n,
-                        "mean": mean,
-                        "mean_cube": mean and float(nodes.x**3 @ nodes.weights),
-                        "share_above_mean": mean and float(record.sf(np.array([mean]))[0]),
-                        "calm_fraction": series.sample.calm_fraction,
-                        "height": record.height,
-                        "air_density_kg_m3": record.air_density or 1.225,
-                        "recommended": advice.family,
-                        "adequate": advice.adequate,
-                        "energy_bias": advice.energy_bias,
-                    }
-                    | {
-                        f"weibull_{name}": getattr(advice.weibull, name, None)
-                        for name in ("scale", "shape", "energy_bias", "adequate")
-                    }
-                )
-            found.append(
-                {
-                    "result": result.model_dump(mode="json"),
-                    "decisions": plan.record.decisions.made,
-                    "samples": samples,
-                }
-            )
-        except InputError as error:
-            found.append({"error": [error.code, error.detail, error.field]})
-        monitor.on_progress(len(found))
-    return SiteFits(found)
+                yield site
+                continue
+            try:
+                yield planner.plan(site.dataset, site.column, reference=reference)
+            except InputError as error:
+                yield error.with_traceback(None)
+            except Exception as error:
+                yield _unexpected(error)
+
+    for some in in_passes(plans(), _values_of, options, _samples_of):
+        parts.append(_isolated(some, monitor, done))
+        done += len(some)
+        monitor.on_progress(done)
+    return SiteFits.joined(parts)
+
+
+def _values_of(plan: Plan | InputError) -> int:
+    return plan.record.speeds.size * (1 + bool(plan.record.groups)) if isinstance(plan, Plan) else 0
+
+
+def _samples_of(plan: Plan | InputError) -> int:
+    return 1 + len(plan.record.groups) if isinstance(plan, Plan) else 0
+
+
+def _unexpected(error: Exception) -> InputError:
+    logger.error("A site failed", exc_info=error)
+    return InputError("internal_error", f"The site met an unexpected {type(error).__name__}.")
+
+
+def _isolated(plans: list[Plan | InputError], monitor: Monitor, done: int) -> SiteFits:
+    try:
+        return _fitted(plans, replace(monitor, on_progress=lambda _: monitor.on_progress(done)))
+    except Cancelled:
+        raise
+    except Exception as error:
+        if len(plans) == 1:
+            return SiteFits([error if isinstance(error, InputError) else _unexpected(error)])
+    half = len(plans) // 2
+    return SiteFits.joined([_isolated(each, monitor, done) for each in (plans[:half], plans[half:])])
+
+
+def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
+    entries: list[SiteEntry | InputError] = []
+    records: list[Record] = []
+    rows: list[tuple[float, ...]] = []
+    for index, plan in enumerate(plans):
+        if isinstance(plan, InputError):
+            entries.append(plan)
+            continue
+        whole, first, keys = plan.record, len(records), list(dict.fromkeys(plan.options.group_by))
+        warnings = whole.warnings
+        if curve := plan.options.power_curve:
+            warnings = warnings + Turbine(curve, whole).warnings()
+        entries.append(SiteEntry(whole.decisions.made, [(n.code, n.message) for n in warnings]))
+        records += [whole, *map(whole.of_group, whole.groups)]
+        shared = index, first, whole.height or np.nan, any(n.code == INHERITED for n in warnings)
+        rows.append((*shared, 1.0, *[np.nan] * len(keys)))
+        rows += [(*shared, g.share, *[key_order(g.key[name]) for name in keys]) for g in whole.groups]
+        any_plan = plan
+    if not records:
+        return SiteFits(entries)
+    options, columns = any_plan.options, np.array(rows, float).T
+    fits = RecordFits(records, any_plan.families + any_plan.supplements, options, monitor)
+    table = fit_records(fits, any_plan, columns[1].astype(np.intp), monitor, monitor.on_progress)
+    names = ["site", "first", "height", INHERITED, "share", *(KEY + name for name in keys)]
+    table.samples |= dict(zip(names, columns, strict=True))
+    del table.samples["first"]
+    for index, (plan, entry) in enumerate(zip(plans, entries, strict=True)):
+        if isinstance(plan, Plan) and isinstance(entry, SiteEntry) and options.resamples:
+            first = int(table.samples["site"].searchsorted(index))
+            entry.result = _resampled(plan, table, first, monitor)
+    return SiteFits(entries, table)
+
+
+def _resampled(plan: Plan, table: FitTable, first: int, monitor: Monitor) -> str:
+    """Resampling cannot be left for later, so such a site's whole result is kept, as JSON."""
+    output: TaskOutput = first_fits(plan, table, first)
+    for piece in (piece for task in plan.tasks for piece in task.pieces if piece.kind != "fit"):
+        run_refits(plan, piece, monitor, monitor.on_progress, output)
+    return assemble_result(plan, [output]).model_dump_json()

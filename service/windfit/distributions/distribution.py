@@ -16,7 +16,7 @@ from windfit.distributions.catalogue import family_named
 from windfit.distributions.laws.wrappers import Scaled
 from windfit.distributions.numerics.moments import central_moment
 from windfit.distributions.numerics.quadrature import raw_moment
-from windfit.distributions.numerics.quantiles import quantiles
+from windfit.distributions.numerics.quantiles import quantiles, windy_tails
 from windfit.distributions.numerics.special import Tails, beta_tails, log1mexp, quiet
 
 _CHUNK = 8192  # values at a time, since a law may hold hundreds of terms for each
@@ -211,14 +211,11 @@ class Distribution:
         return hazard
 
     def _speeds(self, p: Array, q: Array) -> Array:
-        """The speeds with cdf p and sf q. Of the two, the smaller has the digits."""
+        """The speeds with cdf p and sf q."""
         calm = self.calm_fraction
         speeds = np.where(q == 0, self.support()[1], self.support()[0])
         inside = (p > calm) & (q > 0)
-        below, above = (p[inside] - calm) / (1 - calm), q[inside] / (1 - calm)
-        log_cdf = np.where(below < 0.5, np.log(below), np.log1p(-above))
-        log_sf = np.where(below < 0.5, np.log1p(-below), np.log(above))
-        speeds[inside] = quantiles(self.law, (log_cdf, log_sf))
+        speeds[inside] = quantiles(self.law, windy_tails(p[inside], q[inside], calm))
         return np.where((p >= 0) & (q >= 0), speeds, np.nan)
 
 

@@ -15,7 +15,7 @@ from windfit.exports.text import listed, one_line
 from windfit.exports.weibulls import CALMS_NOTE, wasp_weibulls
 from windfit.fitting.estimators.matching import statistics
 from windfit.record.record import Record
-from windfit.siting.energy.fidelity import Fidelity
+from windfit.siting.energy.fidelity import fidelity_of
 
 Wind = Distribution | Record
 """The speeds of one sector, calms included: fitted or observed."""
@@ -163,7 +163,7 @@ def climate_of(
             request.note(notice.message)
     info, shares = record.dataset.info, np.array([group.share for group in result.groups])
     # A family that suits the whole series need not suit its sectors.
-    bias = Fidelity(record).bias_of_parts(shares / shares.sum(), winds) if family else 0.0
+    bias = fidelity_of(record, shares / shares.sum(), winds)["energy_bias"] if family else 0.0
     if abs(bias) > _NOTABLE_BIAS:
         request.note(
             f"Together the sectors miss the whole series' energy by {bias:+.1%}, for the worst "

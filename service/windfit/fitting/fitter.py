@@ -1,23 +1,29 @@
-"""One estimator on one sample, in the unit of the fit."""
+"""One estimator on several samples at once, in the unit of the fit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from windfit.core.arrays import Array, Indices
 from windfit.distributions.families.family import Family
 from windfit.distributions.families.spline import LOG_SPLINE
-from windfit.fitting.estimators import criteria
-from windfit.fitting.estimators.censoring import CensoredIntervals
+from windfit.distributions.fitted import Laws
+from windfit.fitting.estimators import intervals
+from windfit.fitting.estimators.censoring import censored
+from windfit.fitting.estimators.criteria import Criterion, IntervalCriterion, PointCriterion
 from windfit.fitting.estimators.matching import MATCHING_METHODS, estimate_weibull
-from windfit.fitting.estimators.spline import fit_log_spline
+from windfit.fitting.estimators.spline import SMOOTH, fit_log_spline
 from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
-from windfit.fitting.search.optimum import Estimate, Search
+from windfit.fitting.search.estimates import Estimates, NoFitError
+from windfit.fitting.search.optimum import Hints, Search
+from windfit.fitting.stack import Stack
+from windfit.fitting.summation import Summation
 
-BY_SPACING = {"mps": criteria.spacings, "quantile_classes": criteria.quantile_classes}
+BY_SPACING = {"mps": intervals.spacings, "quantile_classes": intervals.quantile_classes}
 _COARSE = 0.2  # m/s
 
 
@@ -54,93 +60,146 @@ class Recipe:
         return self.resolution / self.unit if self.resolution > _COARSE else 0.0
 
 
-class Fitter:
-    def __init__(
-        self,
-        sample: Sample,
-        recipe: Recipe,
-        hints: Mapping[Family, Mapping[str, float]] | None = None,
-    ) -> None:
-        """`sample` is in m/s, without calms. `hints` are optima on a similar sample."""
-        self.recipe, self._hints, self._stored = recipe, hints, sample
+class Observations:
+    """One sample as its recipe's estimator sees it."""
+
+    def __init__(self, stored: Sample, recipe: Recipe) -> None:
+        """`stored` is in m/s, without calms."""
+        self.stored, self.recipe, sample = stored, recipe, stored
         if recipe.is_coarse and recipe.method in ("binned", "least_squares", *BY_SPACING):
             sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
-        self._by_intervals = recipe.method == "binned" or sample.bounds is not None
-        self._log_jacobian = 0.0 if self._by_intervals else self.sample.n * np.log(recipe.unit)
+        self.by_intervals = recipe.method == "binned" or sample.bounds is not None
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """What those must share that are fitted together."""
+        recipe = self.recipe
+        return recipe.method, recipe.unit, self.sample.bounds is None, not recipe.reporting_threshold
 
     @cached_property
-    def likelihood(self) -> criteria.Criterion:
-        """What `log_likelihood` measures: intervals under `binned` or in a table, else points."""
+    def rounded(self) -> intervals.Intervals:
         recipe, sample = self.recipe, self.sample
-        if not self._by_intervals:
-            return criteria.Points(sample)
         step, lowest = recipe.resolution / recipe.unit, recipe.lowest / recipe.unit
         if recipe.reporting_threshold:
             threshold = recipe.reporting_threshold / recipe.unit
-            return CensoredIntervals(sample, step, lowest, threshold, recipe.calm_share)
+            return censored(sample, step, lowest, threshold, recipe.calm_share)
         if sample.bounds is None:
-            return criteria.rounded(sample, step, lowest)
+            return intervals.rounded(sample, step, lowest)
         left, right = sample.bounds
         left = np.where(sample.speeds <= lowest, 0, left)
-        return criteria.binned(left, right, sample.counts, left[0])
+        return intervals.binned(left, right, sample.counts, left[0])
+
+    @cached_property
+    def spaced(self) -> intervals.Intervals:
+        recipe = self.recipe
+        step = recipe.resolution / recipe.unit if recipe.is_coarse else 0.0
+        return BY_SPACING[recipe.method](self.sample, step)
+
+    @property
+    def different(self) -> int:
+        """How many distinct observations the estimator sees."""
+        if round(self.stored.n) == 0 or self.stored.is_constant:
+            return min(round(self.stored.n), 1)
+        if self.recipe.method == "quantile_classes":
+            return self.spaced.counts.size - 1
+        return self.sample.speeds.size
+
+    def fewest_different(self, family: Family, free: int) -> int:
+        """How many of them so many free parameters need. The spline sees intervals as speeds
+        spread over them, which are all different."""
+        return 2 if family is LOG_SPLINE and self.by_intervals else max(free, 2)
+
+    def spline_points(self) -> Sample:
+        """The log-spline stands in for the record, so it follows the speeds as they were stored,
+        with a gap above calm left empty. Knots kept as tenths of m/s can hold 1% more or less energy
+        than the knots themselves."""
+        recipe = self.recipe
+        if not recipe.is_coarse:
+            return self.rounded.sample if self.by_intervals else self.sample
+        lowest = recipe.lowest if recipe.reporting_threshold else 0.0
+        return Observations(self.stored, replace(recipe, is_coarse=False, lowest=lowest)).spline_points()
+
+
+class Fitter:
+    """Of observations of one `kind`. Values are columns, with a row for each."""
+
+    def __init__(
+        self, observations: Sequence[Observations], hints: Hints | None = None, families: int = 1
+    ) -> None:
+        """So many `families` are going to be fitted."""
+        self.observations, self._hints, self._families = observations, hints, families
+        first = observations[0]
+        self.method, self.unit, self._by_intervals = first.recipe.method, first.recipe.unit, first.by_intervals
+
+    def at(self, rows: Indices) -> "Fitter":
+        return Fitter([self.observations[row] for row in rows], self._hints, self._families)
+
+    @cached_property
+    def likelihood(self) -> Criterion:
+        """What `log_likelihood` measures: intervals under `binned` or in a table, else points."""
+        if self._by_intervals:
+            return IntervalCriterion([each.rounded for each in self.observations])
+        return PointCriterion([each.sample for each in self.observations], self._families)
+
+    @cached_property
+    def stored(self) -> Summation:
+        """The speeds as they were stored, in m/s."""
+        if not self._by_intervals and self.unit == 1 and self.method == "mle":
+            return self.likelihood.points.summation
+        return Summation(Stack([each.stored for each in self.observations]), self._families)
 
     @cached_property
     def search(self) -> Search:
-        recipe = self.recipe
-        if recipe.method not in BY_SPACING:
+        if self.method not in BY_SPACING:
             return Search(self.likelihood, self._hints)
-        step = recipe.resolution / recipe.unit if recipe.is_coarse else 0.0
-        return Search(BY_SPACING[recipe.method](self.sample, step), self._hints)
-
-    @property
-    def classes(self) -> int:
-        """How many distinct observations the estimator sees."""
-        criterion = self.search.criterion
-        if self.recipe.method == "quantile_classes" and isinstance(criterion, criteria.Intervals):
-            return criterion.counts.size - 1
-        return self.sample.speeds.size
-
-    def fewest_classes(self, family: Family, free: int) -> int:
-        """How many of them so many free parameters need. The spline sees intervals as speeds
-        spread over them, which are all different."""
-        return 2 if family is LOG_SPLINE and self._by_intervals else max(free, 2)
+        return Search(IntervalCriterion([each.spaced for each in self.observations]), self._hints)
 
     def estimate(
         self, family: Family, fixed: Mapping[str, float], checkpoint: Callable[[], None]
-    ) -> Estimate:
+    ) -> Estimates:
+        """Raises `NoFitError` if any sample has no fit."""
         checkpoint()
-        method = self.recipe.method
-        if method in MATCHING_METHODS:
-            step = self.recipe.coarse_step
-            values = estimate_weibull(method, self.sample, step, fixed.get("shape"))
-            return Estimate(values, np.nan, converged=True)
+        count = len(self.observations)
+        if self.method in MATCHING_METHODS:
+            found = [
+                estimate_weibull(self.method, o.sample, o.recipe.coarse_step, fixed.get("shape"))
+                for o in self.observations
+            ]
+            return Estimates(as_columns(found), np.full(count, np.nan), np.ones(count, bool))
         if family is LOG_SPLINE:
-            return self._log_spline(fixed)
+            return self._log_splines(fixed, checkpoint)
         self.search.checkpoint = checkpoint
-        return self.search.estimate(family, fixed)
+        estimates = self.search.estimate(family, fixed)
+        if (estimates.objective == -np.inf).any():
+            raise NoFitError("No parameters in the searched range give the data a likelihood.")
+        return estimates
 
-    def _log_spline(self, fixed: Mapping[str, float]) -> Estimate:
-        """It stands in for the record, so it follows the speeds as they were stored, with a gap
-        above calm left empty. Knots kept as tenths of m/s can hold 1% more or less energy than the
-        knots themselves."""
-        if not self.recipe.is_coarse:
-            return fit_log_spline(self.likelihood, fixed)
-        lowest = self.recipe.lowest if self.recipe.reporting_threshold else 0.0
-        stored = Fitter(self._stored, replace(self.recipe, is_coarse=False, lowest=lowest))
-        found = fit_log_spline(stored.likelihood, fixed)
-        return replace(found, objective=self.likelihood.total(LOG_SPLINE.law(**found.values)))
+    def _log_splines(self, fixed: Mapping[str, float], checkpoint: Callable[[], None]) -> Estimates:
+        found = []
+        for each in self.observations:
+            checkpoint()
+            has_calms = bool(each.recipe.reporting_threshold)
+            found.append(fit_log_spline(each.spline_points(), has_calms, fixed))
+        values, free = as_columns([each[0] for each in found]), [p for p in SMOOTH if p.name not in fixed]
+        on_bounds = {p.name: (values[p.name] == p.searched).any(axis=1) for p in free}
+        converged = np.array([each[1] for each in found])
+        return Estimates(values, np.full(len(found), np.nan), converged, on_bounds)
 
-    def log_likelihood(self, family: Family, estimate: Estimate) -> float:
-        """The log-likelihood of an estimate that this fitter made, with densities per m/s."""
-        if self.recipe.method in ("mle", "binned"):
-            return estimate.objective - self._log_jacobian
-        return self.log_likelihood_at(family, estimate.values)
+    def log_likelihood(self, laws: Laws, estimates: Estimates | None = None) -> Array:
+        """With densities per m/s whatever the unit of the fit. `laws` are in that unit.
+        `estimates` that this fitter made spare it the sum."""
+        likelihood, values = self.likelihood, laws.values
+        log_jacobian = 0.0 if self._by_intervals else likelihood.n * np.log(self.unit)
+        if estimates and self.method in ("mle", "binned") and laws.family is not LOG_SPLINE:
+            return estimates.objective - log_jacobian
+        totals = likelihood.total(laws.at) - log_jacobian
+        if self._by_intervals:
+            return totals
+        lowest, highest = likelihood.extremes
+        excluded = (lowest < values.get("lower", 0)) | (highest > values.get("upper", np.inf))
+        return np.where(excluded[:, 0], -np.inf, totals)
 
-    def log_likelihood_at(self, family: Family, values: Mapping[str, float]) -> float:
-        """The log-likelihood of any values, with densities per m/s whatever the unit of the fit."""
-        lowest, highest = self.sample.speeds[[0, -1]]
-        excluded = lowest < values.get("lower", 0) or highest > values.get("upper", np.inf)
-        if excluded and not self._by_intervals:
-            return -np.inf
-        return self.likelihood.total(family.law(**values)) - self._log_jacobian
+
+def as_columns(points: Sequence[Mapping[str, float]]) -> dict[str, Array]:
+    return {name: np.array([[point[name]] for point in points], float) for name in points[0]}

@@ -1,14 +1,16 @@
-"""A series collapsed to distinct speeds with counts, and to quadrature nodes for the search."""
+"""A series collapsed to distinct speeds with counts."""
 
 from functools import cached_property
 
 import numpy as np
 
-from windfit.core.arrays import Array, Indices
-from windfit.distributions.families.parameters import Nodes
-from windfit.fitting.summation import DIRECT_BELOW, Summation, rows_in_chunks
+from windfit.core.arrays import Array
+from windfit.fitting.quadrature import nodes_of
+from windfit.fitting.stack import CHUNK, Stack
 
-_PANELS = 64
+# Unrounded speeds count once each, so short samples of them share their counts.
+_ONES, _RANKS = np.ones(CHUNK), np.arange(1.0, CHUNK + 1)
+_ONES.flags.writeable = _RANKS.flags.writeable = False
 
 
 class Sample:
@@ -20,8 +22,8 @@ class Sample:
 
     def __init__(self, speeds: Array, counts: Array, bounds: Array | None = None) -> None:
         self.speeds, self.counts, self.bounds = speeds, counts, bounds
-        self.n = float(counts.sum())
-        self._nodes: dict[int, Nodes] = {}
+        self._is_plain = counts.base is _ONES
+        self.n = float(counts.size if self._is_plain else counts.sum())
 
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Sample":
@@ -29,11 +31,10 @@ class Sample:
             speeds, index = np.unique(values, return_inverse=True)
             return cls(speeds, np.bincount(index, weights).astype(float))
         values = np.sort(values)
-        is_first = np.ones(values.size + 1, bool)
-        np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
-        if is_first.all():  # unrounded speeds: spare a long series the index arrays
-            return cls(values, np.ones(values.size))
-        firsts = np.flatnonzero(is_first)
+        differs = values[1:] != values[:-1]
+        if np.count_nonzero(differs) == differs.size:
+            return cls(values, _ONES[: values.size] if values.size <= CHUNK else np.ones(values.size))
+        firsts = np.flatnonzero(np.concatenate([[True], differs, [True]]))
         return cls(values[firsts[:-1]], np.subtract(firsts[1:], firsts[:-1], dtype=float))
 
     def times(self, factor: float, divisor: float = 1.0) -> "Sample":
@@ -47,8 +48,9 @@ class Sample:
         return bool(self.speeds[-1] - self.speeds[0] <= 1e-9 * self.speeds[-1])
 
     def share_up_to(self, speed: float) -> float:
-        below = self.counts[: np.searchsorted(self.speeds, speed, side="right")].sum()
-        return float(below / self.n) if below else 0.0
+        if not self.speeds.size or speed < self.speeds[0]:
+            return 0.0
+        return float(self.counts[: self.speeds.searchsorted(speed, "right")].sum() / self.n)
 
     def share_above(self, speed: float) -> float:
         if self.bounds is not None:
@@ -56,9 +58,11 @@ class Sample:
         return self.above(speed * (1 + 1e-13)).n / self.n  # a speed equal to the mean is not above
 
     def above(self, threshold: float) -> "Sample":
-        first = np.searchsorted(self.speeds, threshold, side="right")
+        if not self.speeds.size or threshold < self.speeds[0]:
+            return self
+        first = self.speeds.searchsorted(threshold, "right")
         bounds = None if self.bounds is None else self.bounds[:, first:]
-        return Sample(self.speeds[first:], self.counts[first:], bounds) if first else self
+        return Sample(self.speeds[first:], self.counts[first:], bounds)
 
     @cached_property
     def ogive(self) -> tuple[Array, Array]:
@@ -71,85 +75,32 @@ class Sample:
     @cached_property
     def cumulative(self) -> Array:
         """How many values lie at or below each speed."""
-        return np.cumsum(self.counts)
+        return _RANKS[: self.counts.size] if self._is_plain else np.cumsum(self.counts)
 
     @cached_property
-    def exact(self) -> Nodes:
-        return Nodes(self.speeds, self.counts / self.n)
+    def mean(self) -> float:
+        return float(self.speeds @ self.counts) / self.n
 
     @cached_property
+    def variance(self) -> float:
+        """With divisor n."""
+        return float((self.speeds - self.mean) ** 2 @ self.counts) / self.n
+
+    @property
+    def weights(self) -> Array:
+        """The counts as shares."""
+        return self.counts / self.n
+
+    @property
     def midranks(self) -> Array:
         """The middle of each speed's step in the empirical cdf."""
         return (self.cumulative - self.counts / 2) / self.n
 
-    @cached_property
-    def squared_ranks(self) -> float:
-        """The part of the Cramér-von Mises sum that depends on the data alone."""
-        return float(self.counts @ (self.midranks**2 + (self.counts / self.n) ** 2 / 12))
-
-    @cached_property
-    def summation(self) -> Summation:
-        """Sums weighted by the counts, and by the counts times the midranks."""
-        starts = self._bin_starts(_PANELS) if self.speeds.size >= DIRECT_BELOW else np.zeros(1, int)
-        return Summation(self.speeds, [self.counts, self.counts * self.midranks], starts)
-
     def percentiles(self, shares: Array) -> Array:
-        """Interpolated linearly between order statistics, as NumPy does by default; for a
-        table, within its bins."""
-        if self.bounds is not None:
-            index = np.searchsorted(self.cumulative[:-1], shares * self.n)
-            lower, upper = self.bounds[:, index]
-            beyond = (self.cumulative[index] - shares * self.n) / self.counts[index]
-            return upper - beyond * (upper - lower)
-        position = shares * (self.n - 1)
-        whole = np.floor(position)
-        index = np.searchsorted(self.cumulative, np.array([whole, whole + 1]), side="right")
-        below, above = self.speeds[np.minimum(index, self.speeds.size - 1)]
-        return below + (position - whole) * (above - below)
+        return Stack([self]).percentiles(shares)[0]
 
-    def nodes(self, bins: int) -> Nodes:
-        """At most about 2·bins weighted speeds whose averages are close to the sample's."""
-        if self.speeds.size <= 2 * bins:
-            return self.exact
-        if bins not in self._nodes:
-            self._nodes[bins] = _gauss_nodes(self.exact, self._bin_starts(bins))
-        return self._nodes[bins]
-
-    def _bin_starts(self, bins: int) -> Indices:
-        """Bins narrow both in ln x and in log-odds, so that tails and peaks are resolved.
-
-        The extremes stand alone: some optima put a sharp edge right at them.
-        """
-        last = self.speeds.size - 1
-        by_speed = np.geomspace(self.speeds[0], self.speeds[-1], bins // 2)
-        reach = np.arcsinh(np.log(max(self.n, 2)))
-        by_share = self.n / (1 + np.exp(np.sinh(np.linspace(-reach, reach, bins // 2))))
-        cuts = [self.speeds.searchsorted(by_speed), self.cumulative.searchsorted(by_share)]
-        return np.unique(np.minimum(np.concatenate([[0, 1, last], *cuts]), last))
-
-
-def _gauss_nodes(exact: Nodes, starts: Indices) -> Nodes:
-    """Two speeds per bin that match its weight and first three moments of ln x."""
-    sizes = np.diff(starts, append=exact.x.size)
-    first, last = exact.x[starts], exact.x[starts + sizes - 1]
-    centre = np.log(first * last) / 2
-    sums = np.zeros((4, starts.size))
-    for rows, bins in rows_in_chunks(starts, sizes):
-        deviation = np.log(exact.x[rows]) - centre[bins]
-        firsts = np.flatnonzero(np.diff(bins, prepend=-1))
-        terms = exact.weights[rows]
-        for power in range(4):
-            sums[power, bins[firsts]] += np.add.reduceat(terms, firsts)
-            terms *= deviation
-    weight, (shift, square, cube) = sums[0], sums[1:] / sums[0]
-    mean, variance = centre + shift, square - shift * shift
-    spread = (sizes > 1) & (variance > 1e-24)
-    variance = np.where(spread, variance, 1.0)
-    skew = (cube - 3 * shift * square + 2 * shift**3) / (2 * variance)
-    reach = np.sqrt(variance + skew * skew)
-    x = np.exp(mean + skew + np.array([-reach, reach])).clip(first, last)
-    x = np.where(spread, x, first)
-    lower_share = np.where(spread, (reach + skew) / (2 * reach), 1.0)
-    weights = weight * np.array([lower_share, 1 - lower_share])
-    kept = weights.T > 0
-    return Nodes(x.T[kept], weights.T[kept])
+    def nodes(self, bins: int) -> "Sample":
+        """At most about 2·bins speeds, with counts that sum to 1 and give nearly its averages."""
+        nodes = nodes_of(Stack([self]), bins)
+        kept = nodes.weights[0] > 0
+        return Sample(nodes.x[0, kept], nodes.weights[0, kept])

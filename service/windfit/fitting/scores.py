@@ -1,107 +1,115 @@
-"""Goodness-of-fit scores."""
-
-import math
+"""Goodness-of-fit scores, each with a value for every sample."""
 
 import numpy as np
 
-from windfit.core.arrays import Array
-from windfit.distributions.distribution import Distribution
-from windfit.distributions.laws.law import Law
-from windfit.fitting.sample import Sample
+from windfit.core.arrays import Array, Indices, padded, padded_width, parts, weighted_sum
+from windfit.distributions.fitted import LawAt
+from windfit.fitting.stack import Stack
+from windfit.fitting.summation import Summation
 
-_TAIL_SHARES = np.array([0.95, 0.99])
-_POINTS_AT_ONCE = 400
+TAIL_SHARES = np.array([0.95, 0.99])
+_FIRST_PIECES, _PIECES = 160, 4
 
 
-def information_criteria(log_likelihood: float, k: int, n: float) -> dict[str, float]:
+def information_criteria(log_likelihood: Array, k: int, n: Array) -> dict[str, Array]:
     """AIC = 2k − 2·ln L and its kin, for k estimated parameters and n fitted values."""
     aic = 2 * k - 2 * log_likelihood
     return {
         "log_likelihood": log_likelihood,
         "aic": aic,
-        "aicc": aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.nan,
-        "bic": k * math.log(n) - 2 * log_likelihood,
-        "hqic": 2 * k * math.log(math.log(n)) - 2 * log_likelihood if n > math.e else math.nan,
+        "aicc": np.where(n > k + 1, aic + 2 * k * (k + 1) / (n - k - 1), np.nan),
+        "bic": k * np.log(n) - 2 * log_likelihood,
+        "hqic": np.where(n > np.e, 2 * k * np.log(np.log(n)) - 2 * log_likelihood, np.nan),
     }
 
 
-def distances(law: Law, sample: Sample) -> dict[str, float]:
+def distances(law_at: LawAt, summation: Summation) -> dict[str, Array]:
     """Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises.
 
     The textbook sums over order statistics, with each run of tied values summed in closed form.
     A table has only `ks`, taken at the edges of its bins.
     """
-    if sample.bounds is not None:
-        edges, below = sample.ogive
-        inner = slice(1, None)  # calms make the lowest bin start at 0
-        cdf = np.exp(law.log_tails(edges[inner])[0])
-        return {"ks": float(np.abs(cdf - below[inner]).max())}
+    stack = summation.stack
+    if stack.is_table:
+        # Calms make the lowest bin start at 0.
+        edges, below = (padded([each.ogive[i][1:] for each in stack.samples]) for i in range(2))
+        return {"ks": np.abs(np.exp(law_at(slice(None)).log_tails(edges)[0]) - below).max(axis=1)}
+    ks, logs, cvm = np.zeros((3, stack.count))
+    for block in summation.blocks:
+        rows, counts = block.rows, block.of(stack.counts)
+        log_cdf, log_sf = law_at(rows).log_tails(block.of(stack.speeds))
+        halves = counts * (0.5 / stack.n[rows, None])
+        midranks = block.of(stack.cumulative) * (1 / stack.n[rows, None]) - halves
+        gaps = np.exp(log_cdf) - midranks
+        logs[rows] += np.vecdot(counts, midranks * (log_cdf - log_sf) + log_sf)
+        cvm[rows] += np.vecdot(counts * gaps, gaps) + np.vecdot(counts * halves, halves) / 3
+        ks[rows] = np.maximum(ks[rows], (np.abs(gaps) + halves).max(axis=1))
+    if (rows := summation.long).size:
 
-    def terms(x: Array) -> Array:
-        log_cdf, log_sf = law.log_tails(x)
-        cdf = np.exp(log_cdf)
-        return np.array([log_cdf, log_sf, cdf, cdf * cdf])
+        def terms(x: Array, rows: Indices) -> Array:
+            log_cdf, log_sf = law_at(rows).log_tails(x)
+            cdf = np.exp(log_cdf)
+            return np.array([log_cdf, log_sf, cdf, cdf * cdf])
 
-    plain, ranked = sample.summation.sums(terms).T
-    return {
-        "ks": _largest_gap(law, sample),
-        "ad": -sample.n - 2 * (ranked[0] + plain[1] - ranked[1]),
-        "cvm": plain[3] - 2 * ranked[2] + sample.squared_ranks,
-    }
+        plain, ranked = summation.sums(terms)
+        logs[rows] = ranked[0] + plain[1] - ranked[1]
+        cvm[rows] = plain[3] - 2 * ranked[2] + summation.squared_ranks
+        for part in parts(rows.size, 8 * _FIRST_PIECES):
+            ks[rows[part]] = _largest_gaps(law_at, stack, rows[part])
+    return {"ks": ks, "ad": -stack.n - 2 * logs, "cvm": cvm}
 
 
-def _largest_gap(law: Law, sample: Sample) -> float:
+def _largest_gaps(law_at: LawAt, stack: Stack, rows: Indices) -> Array:
     """Kolmogorov-Smirnov's sup |empirical cdf − cdf|. Both rise, so their values at the ends of
     a stretch bound the gap inside it, and most stretches need no look."""
-    last, largest = sample.speeds.size - 1, 0.0
-    pieces = min(last, _POINTS_AT_ONCE)
-    rows = np.linspace(0, last, pieces + 1).astype(np.intp)[None]
+    largest, law, n = np.zeros(rows.size), law_at(rows), stack.n[rows, None, None]
+    first, lengths, pieces = stack.offsets[rows, None], stack.sizes[rows, None] - 1, _FIRST_PIECES
+    every = np.arange(rows.size)[:, None]
     while True:
-        cdf = np.exp(law.log_tails(sample.speeds[rows])[0])
-        after = sample.cumulative[rows] / sample.n
-        before = after - sample.counts[rows] / sample.n
-        largest = np.maximum(largest, np.maximum(after - cdf, cdf - before).max())
-        bound = np.maximum(before[:, 1:] - cdf[:, :-1], cdf[:, 1:] - after[:, :-1])
-        lengths = np.diff(rows)
-        is_open = (bound > largest) & (lengths > 1)
-        if not is_open.any():
-            return float(largest)
-        pieces = min(lengths[is_open].max(), max(4, _POINTS_AT_ONCE // int(is_open.sum())))
-        steps = lengths[is_open][:, None] * np.arange(pieces + 1) // pieces
-        rows = rows[:, :-1][is_open][:, None] + steps
+        at = first[..., None] + lengths[..., None] * np.arange(pieces + 1) // pieces
+        cdf = np.exp(law.log_tails(stack.speeds[at].reshape(rows.size, -1))[0]).reshape(at.shape)
+        after = stack.cumulative[at] / n
+        before = after - stack.counts[at] / n
+        largest = np.maximum(largest, np.maximum(after - cdf, cdf - before).max(axis=(1, 2)))
+        bound = np.maximum(before[..., 1:] - cdf[..., :-1], cdf[..., 1:] - after[..., :-1])
+        first, lengths = at[..., :-1].reshape(rows.size, -1), np.diff(at).reshape(rows.size, -1)
+        is_open = (bound.reshape(rows.size, -1) > largest[:, None]) & (lengths > 1)
+        if not (most := int(is_open.sum(axis=1).max())):
+            return largest
+        kept = np.argsort(~is_open, kind="stable")[:, :most]
+        first, lengths = first[every, kept], (lengths * is_open)[every, kept]
+        # A call costs as much as some hundred speeds, so few stretches are cut finer.
+        pieces = min(int(lengths.max()), max(_PIECES, 2 * _FIRST_PIECES // lengths.size))
 
 
-class Observed:
-    """A sample with its calms, binned by `bin_width` in m/s, to score fits against."""
+class Histograms:
+    """Samples with their calms, binned by `width` in m/s, to score fits against."""
 
-    def __init__(self, sample: Sample, bin_width: float, threshold: float = 0.0) -> None:
-        """The bins below a station's reporting `threshold` are joined with the one that holds
-        it."""
-        speeds, weights = sample.speeds, sample.exact.weights
-        if sample.bounds is None:
-            # The nudge keeps 0.3 out of the bin [0.2, 0.3), where 0.3/0.1 = 2.9999… would put it.
-            bins = (speeds / bin_width + 1e-9).astype(np.intp)
-            self.shares = np.bincount(bins, weights).astype(float)
-            self.upper_edges = bin_width * np.arange(1, self.shares.size + 1)
+    def __init__(self, stack: Stack, width: float, thresholds: Array) -> None:
+        """The bins below a station's reporting threshold are joined with the one that holds it."""
+        if stack.is_table:
+            ogives = [sample.ogive for sample in stack.samples]
+            edges, below = (padded([each[i][each[0] > 0] for each in ogives]) for i in range(2))
         else:
-            edges, below = sample.ogive
-            self.shares = np.diff(below[edges > 0], prepend=0.0)
-            self.upper_edges = edges[edges > 0]
-        first = min(int(self.upper_edges.searchsorted(threshold)), self.shares.size - 1)
-        self.shares = np.r_[self.shares[: first + 1].sum(), self.shares[first + 1 :]]
-        self.upper_edges = self.upper_edges[first:]
-        self.mean_cube = float((speeds * speeds * speeds) @ weights)
-        self.tail_speeds = sample.percentiles(_TAIL_SHARES)
+            # The nudge keeps 0.3 out of the bin [0.2, 0.3), where 0.3/0.1 = 2.9999… would put it.
+            last = np.floor(stack.extremes[1] / width + 1e-9)
+            numbers = np.minimum(np.arange(padded_width(int(last.max()) + 1)), last) + 1
+            edges, positions = width * numbers, stack.positions_of(width * (numbers - 1e-9))
+            positions = np.where(numbers > last, stack.sizes[:, None], positions)
+            below = stack.count_before(positions) / stack.n[:, None]
+        first = np.minimum((edges < thresholds[:, None]).sum(axis=1), edges.shape[1] - 1)
+        kept = np.arange(stack.count)[:, None], np.maximum(np.arange(edges.shape[1]), first[:, None])
+        self.upper_edges, self._below = edges[kept], below[kept]
+        is_bin = np.diff(self.upper_edges, prepend=0.0) > 0
+        self._bins = is_bin.sum(axis=1)
+        deviations = np.diff(self._below, prepend=0.0) - is_bin / self._bins[:, None]
+        self._spread = weighted_sum(deviations, deviations)
 
-    def scores(self, distribution: Distribution) -> dict[str, float]:
-        """Errors in the shares of the bins, in mean(x³) (relative) and in two quantiles (m/s)."""
-        misses = self.shares - np.diff(distribution.cdf(self.upper_edges), prepend=0.0)
-        squared, spread = misses @ misses, self.shares.var() * self.shares.size
-        p95, p99 = distribution.ppf(_TAIL_SHARES) - self.tail_speeds
+    def scores(self, cdf: Array) -> dict[str, Array]:
+        """Errors in the shares of the bins, given a fit's cdf at `upper_edges`."""
+        misses = np.diff(self._below - cdf, prepend=0.0)
+        squared = weighted_sum(misses, misses)
         return {
-            "rmse": math.sqrt(squared / misses.size),
-            "r2": 1 - squared / spread if spread > 1e-24 else math.nan,
-            "power_density_error": abs(distribution.moment(3) / self.mean_cube - 1),
-            "p95_bias": p95,
-            "p99_bias": p99,
+            "rmse": np.sqrt(squared / self._bins),
+            "r2": np.where(self._spread > 1e-24, 1 - squared / self._spread, np.nan),
         }

@@ -1,6 +1,6 @@
 """What gets fitted: speeds in time order, with their weights, their rounding and their air."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -9,22 +9,23 @@ import numpy as np
 
 from windfit.core.arrays import Array, Indices, Mask, no_rows
 from windfit.core.cadence import Cadence
+from windfit.core.columns import Columns, row_of
 from windfit.core.dataset import Column, ColumnKind, Dataset, DatasetInfo, Times
 from windfit.core.errors import InputError
 from windfit.core.schema import Model, Notice
 from windfit.fitting.fitter import Recipe
 from windfit.fitting.sample import Sample
+from windfit.fitting.stack import Stack
 from windfit.fitting.uncertainty.dependence import Dependence
 from windfit.fitting.uncertainty.resampling import FEWEST_BLOCKS, Blocks
 from windfit.record.decisions import Decisions
 from windfit.record.groups import GroupKey, Subset
 from windfit.record.rose import Rose
-from windfit.record.summary import SampleSummary, summarise
+from windfit.record.summary import SampleSummary, statistics
 
 if TYPE_CHECKING:
     from windfit.record.long_term.correction import Correction
 
-_ON_EDGE = 1e-6  # m/s: an exact speed this near an edge counts half on each side
 
 
 @dataclass
@@ -95,8 +96,8 @@ class Record:
 
     @cached_property
     def summary(self) -> SampleSummary:
-        counts = self.missing.size, self.excluded.size
-        return summarise(self.sample, self.windy, *counts, self.resolution)
+        stack = Stack([self.sample]) if self.sample.n else None
+        return SampleSummary.of(row_of(summaries([self], stack), 0))
 
     @cached_property
     def dependence(self) -> Dependence | None:
@@ -135,22 +136,9 @@ class Record:
         name = self.decisions.of(f"{kind}_column", choose) if name is None else name
         return None if name is None else self.dataset.info.nearest(kind, None, name)
 
-    def intervals(self) -> Iterable[Array]:
-        """The lower and the upper ends of what each speed of `sample` was rounded from."""
-        speeds = self.sample.speeds
-        reach = np.maximum(np.minimum((self.resolution or 0.0) / 2, speeds), _ON_EDGE)
-        return speeds - reach, speeds + reach
-
     def sf(self, speeds: Array) -> Array:
-        """The share of the time above each speed, with every reading spread over its interval.
-        Counting whole knots in bins of 1 m/s would add some percent to the mean."""
-        (lower, upper), sample = self.intervals(), self.sample
-        below, shares = np.r_[0.0, sample.cumulative], np.empty(speeds.size)
-        for index, speed in enumerate(speeds):
-            cut = slice(upper.searchsorted(speed), lower.searchsorted(speed))
-            part = (speed - lower[cut]) / (upper[cut] - lower[cut])
-            shares[index] = 1 - (below[cut.start] + part @ sample.counts[cut]) / below[-1]
-        return shares
+        """The share of the time above each speed, with every reading spread over its interval."""
+        return Stack([self.sample]).shares_above(speeds[None], np.array([self.resolution or 0.0]))[0]
 
     def scaled(self, factor: float) -> Self:
         return replace(
@@ -194,6 +182,14 @@ class Record:
         if part.row_densities is not None and positions.size:
             part.air_density = float(np.average(part.row_densities, weights=weights))
         return part
+
+
+def summaries(records: Sequence[Record], stack: Stack | None) -> Columns:
+    """The fields of `SampleSummary`. `stack` holds the records' samples, unless they are empty."""
+    known = [(r.missing.size, r.excluded.size, r.resolution, r.calm_threshold) for r in records]
+    missing, excluded, resolution, calm = np.array(known, float).T
+    found = statistics(stack, calm) if stack else {"n": 0 * calm, "n_calm": 0 * calm}
+    return found | {"n_missing": missing, "n_excluded": excluded, "resolution": resolution}
 
 
 def _at(values: Array | None, positions: Indices | Mask) -> Array | None:

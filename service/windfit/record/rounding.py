@@ -65,8 +65,7 @@ def find_resolution(record: Record, options: RoundingOptions) -> Record:
         "resolution", lambda: resolution_of(record.windy)
     )
     record.resolution, width = step, step or _ASSUMED_RESOLUTION
-    deviation = (record.summary.variance or 0) ** 0.5
-    is_coarse = bool(step and step >= min(_COARSE_STEP, deviation / _STEPS_PER_DEVIATION))
+    is_coarse = bool(step and step >= min(_COARSE_STEP, _deviation(record.sample) / _STEPS_PER_DEVIATION))
     method, threshold = options.method, options.reporting_threshold
     is_chosen = "method" not in options.model_fields_set and bool(is_coarse or threshold)
     method = "binned" if is_chosen else method
@@ -111,6 +110,10 @@ def find_resolution(record: Record, options: RoundingOptions) -> Record:
     return record
 
 
+def _deviation(sample: Sample) -> float:
+    return (sample.variance * sample.n / (sample.n - 1)) ** 0.5 if sample.n > 1 else 0.0
+
+
 def _warn_of_steps(record: Record, method: str, step: float) -> None:
     field, effect = (
         None,
@@ -143,6 +146,9 @@ def _lowest_common(windy: Sample) -> float:
 def _gap_above_calm(record: Record, step: float) -> float | None:
     """Where the lowest common reading's interval starts, if the readings below it are absent
     although the calms and the speeds just above say that they should be many."""
+    fewest = max(_FEWEST_MISSED, _LEAST_MISSED_SHARE * record.sample.n)
+    if record.sample.n - record.windy.n < fewest:
+        return None
     windy = restored(record.windy, step)
     edge = _lowest_common(windy) - step / 2
     if edge - record.calm_threshold < max(_LEAST_GAP, 1.2 * step):
@@ -150,7 +156,6 @@ def _gap_above_calm(record: Record, step: float) -> float | None:
     # Wind falls off toward 0 no faster than its square, so this many are the fewest expected.
     just_above = windy.n * (windy.share_up_to(1.5 * edge) - windy.share_up_to(edge))
     expected = just_above / (1.5**3 - 1)
-    fewest = max(_FEWEST_MISSED, _LEAST_MISSED_SHARE * record.sample.n)
     is_missed = min(expected, record.sample.n - windy.n) > fewest
     is_empty = windy.n * windy.share_up_to(edge) < 0.2 * expected
     return round(edge, 2) if is_missed and is_empty else None
@@ -185,11 +190,11 @@ def _check_threshold(record: Record, threshold: float, step: float) -> None:
 
 
 def check_mean_and_calms(record: Record, options: object) -> Record:
-    mean = record.sample.exact.mean
+    mean = record.sample.mean
     if not PLAUSIBLE_MEANS[0] <= mean <= PLAUSIBLE_MEANS[1]:
         message = f"The mean speed is {mean:.3g} m/s, which few sites have. Check the unit."
         record.warn("implausible_mean", message)
-    share = record.summary.calm_fraction or 0.0
+    share = record.sample.share_up_to(record.calm_threshold)
     if share >= _MANY_CALMS and not record.recipe.reporting_threshold:
         record.warn(
             "many_calms",

@@ -176,7 +176,7 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
         record.warn(
             "rows_without_direction",
             f"{undirected:,} speeds have no direction. They are in the overall fits and in no "
-            f"sector. The mean speed is {record.summary.mean:.3f} m/s with them, and "
+            f"sector. The mean speed is {record.sample.mean:.3f} m/s with them, and "
             f"{mean / total:.3f} m/s over the sectors.",
         )
     return record

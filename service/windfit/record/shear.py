@@ -100,7 +100,7 @@ def shear_of(record: Record, request: HubHeight, exclude: Sequence[str]) -> Shea
     shear = Shear(
         height=end,
         measured_height=start,
-        measured_mean=record.summary.mean,
+        measured_mean=record.sample.mean,
         source="measured",
         factor=1.0,
     )

@@ -109,12 +109,14 @@ def make_record(
     if record.decisions.since(2):
         record.findings["record"] = RecordDescription(**record.description)
     figures = {
-        "size_and_mean": [record.summary.n, record.summary.mean or 0.0],
+        "size_and_mean": [round(record.sample.n), record.sample.mean],
         "group_shares": [float(group.share) for group in record.groups],
         "mean_density": [record.air_density] if record.air_density else [],
     }
     for name, found in figures.items():
         stored = record.decisions.of(name, found.copy)
-        if len(found) != len(stored) or not np.allclose(found, stored, rtol=1e-9, atol=0):
+        if found != stored and (
+            len(found) != len(stored) or not np.allclose(found, stored, rtol=1e-9, atol=0)
+        ):
             raise RuntimeError(f"A rule changed without a decision: {name} {found} was {stored}.")
     return record

@@ -3,10 +3,12 @@
 import numpy as np
 
 from windfit.core.arrays import Array
+from windfit.core.columns import Columns
 from windfit.core.schema import Model, Number
 from windfit.distributions.numerics.special import quiet
-from windfit.fitting.sample import Sample
-from windfit.fitting.summation import chunks
+from windfit.fitting.stack import Stack
+
+_SHARES = np.array([0.5, 0.95, 0.99])
 
 
 class SampleSummary(Model):
@@ -43,40 +45,35 @@ class SampleSummary(Model):
     resolution: Number
     """The step to which the speeds were rounded; null where none is found."""
 
+    @classmethod
+    def of(cls, row: dict[str, float]) -> "SampleSummary":
+        """From a row of `statistics`, beside the counts that the record knows."""
+        return cls.model_validate({name: row.get(name) for name in cls.model_fields})
+
 
 @quiet
-def summarise(
-    sample: Sample, windy: Sample, n_missing: int, n_excluded: int, resolution: float | None
-) -> SampleSummary:
-    if not sample.n:
-        counts = {"n": 0, "n_calm": 0, "n_missing": n_missing, "n_excluded": n_excluded}
-        return SampleSummary.model_validate(dict.fromkeys(SampleSummary.model_fields) | counts)
-    n, weights = np.float64(sample.n), sample.exact.weights
-    mean = sample.exact.mean
-    second, third, fourth = sum(
-        _central_sums(sample.speeds[part] - mean, weights[part]) for part in chunks(weights.size)
-    ) + np.zeros(3)
-    median, p95, p99 = sample.percentiles(np.array([0.5, 0.95, 0.99]))
-    extent = sample.speeds if sample.bounds is None else sample.bounds
-    return SampleSummary(
-        n=round(n),
-        n_calm=round(n - windy.n),
-        n_missing=n_missing,
-        n_excluded=n_excluded,
-        calm_fraction=sample.counts[: sample.speeds.size - windy.speeds.size].sum() / n,
-        min=extent.min(),
-        max=extent.max(),
-        mean=mean,
-        median=median,
-        variance=second * n / (n - 1) if n > 1 else None,
-        skewness=third / second**1.5,
-        excess_kurtosis=fourth / second**2 - 3,
-        p95=p95,
-        p99=p99,
-        resolution=resolution,
-    )
-
-
-def _central_sums(deviations: Array, weights: Array) -> Array:
-    squares = deviations * deviations
-    return np.array([squares, squares * deviations, squares * squares]) @ weights
+def statistics(stack: Stack, calm_thresholds: Array) -> Columns:
+    """The fields of `SampleSummary` that follow from the speeds, and their mean cube."""
+    n, (mean, mean_cube, second, third, fourth) = stack.n, stack.moments
+    median, p95, p99 = stack.percentiles(_SHARES).T
+    lowest, highest = np.hstack(stack.extremes).T
+    calms = np.zeros(stack.count)
+    if (lowest <= calm_thresholds).any():
+        calms = stack.count_before(stack.positions_of(calm_thresholds[:, None], "right"))[:, 0]
+    if stack.is_table:
+        lowest, highest = np.array([sample.ogive[0][[0, -1]] for sample in stack.samples]).T
+    return {
+        "n": np.rint(n),
+        "n_calm": np.rint(calms),
+        "calm_fraction": np.minimum(calms / n, 1.0),
+        "min": lowest,
+        "max": highest,
+        "mean": mean,
+        "median": median,
+        "variance": np.where(n > 1, second * n / (n - 1), np.nan),
+        "skewness": third / second**1.5,
+        "excess_kurtosis": fourth / second**2 - 3,
+        "p95": p95,
+        "p99": p99,
+        "mean_cube": mean_cube,
+    }

@@ -1,6 +1,5 @@
 """A frequency table as a record: each bin that is not empty is a weighted row at its centre."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -46,9 +45,6 @@ class TableRecord(Record):
     @property
     def bin_edges(self) -> Array:
         return self.edges
-
-    def intervals(self) -> Iterable[Array]:
-        return self.edges[self.rows], self.edges[self.rows + 1]
 
     def scaled(self, factor: float) -> Self:
         return replace(super().scaled(factor), edges=self.edges * factor)
@@ -131,7 +127,8 @@ def _check_sectors(table: FrequencyTable, options: HeightOptions) -> None:
 
 
 def warn_of_bins(record: Record, options: object) -> Record:
-    table, (lower, upper) = record.dataset.info.table, record.intervals()
+    assert record.sample.bounds is not None
+    table, (lower, upper) = record.dataset.info.table, record.sample.bounds
     centres, counts = record.speeds, record.sample.counts
     # Sheppard's correction: centres overstate the mean cube of a smooth law by E[x·width²]/4.
     excess = (centres * (upper - lower) ** 2 / 4) @ counts / (centres**3 @ counts)
@@ -166,7 +163,7 @@ def group_by_own_sectors(record: Record, options: GroupOptions) -> Record:
         share, members = own.sum() / counts.sum(), np.flatnonzero(own)
         record.groups.append(Subset({"sector": centre}, share, members, own[members], none, none))
     record.findings["sectors"] = SectorSummary(
-        count=len(counts), direction_column=None, n_without_direction=0, mean=record.summary.mean
+        count=len(counts), direction_column=None, n_without_direction=0, mean=record.sample.mean
     )
     return record
 

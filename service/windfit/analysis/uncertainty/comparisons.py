@@ -1,12 +1,14 @@
 """Standard errors of fits, and comparisons between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from windfit.analysis.fits import RecordFits
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
-from windfit.analysis.results import FitResult
+from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits, winner_warnings
+from windfit.analysis.results import FitResult, SeriesResult
 from windfit.analysis.uncertainty.results import Autocorrelation, Lead, RatioTest
 from windfit.core.schema import Notice, notices
 from windfit.distributions.catalogue import FAMILIES
@@ -19,30 +21,63 @@ from windfit.record.record import Record
 _LIKELIHOODS = ("log_likelihood", "held_out_log_likelihood")
 
 
+def add_comparisons(
+    results: Sequence[SeriesResult], fits: RecordFits, options: AnalysisOptions
+) -> None:
+    """To the result of each of the records: standard errors, the lead and any ratio tests."""
+    by = options.rank_by
+    for rows, part in fits.parts:
+        own = [results[row] for row in rows]
+        dependences = [
+            record.dependence if any(fit.parameters for fit in result.fits) else None
+            for record, result in zip(part.records, own, strict=True)
+        ]
+        _add_standard_errors(own, part.fitter, dependences, options)
+        for row, (result, dependence) in enumerate(zip(own, dependences, strict=True)):
+            if dependence is None:  # without a time order there is no sampling error to state
+                continue
+            compare = Comparisons(part.fitter, row, dependence, options)
+            result.lead = compare.lead(result.fits, by)
+            result.dependence = autocorrelation(part.records[row], dependence)
+            if options.likelihood_ratio_tests:
+                result.likelihood_ratio_tests = compare.ratio_tests(result.fits)
+            result.warnings += dependence_warnings(dependence) + winner_warnings(result.fits[0])
+            result.warnings += lead_warnings(result.lead, by)
+
+
+def _add_standard_errors(
+    results: Sequence[SeriesResult],
+    fitter: Fitter,
+    dependences: Sequence[Dependence | None],
+    options: AnalysisOptions,
+) -> None:
+    by_family: dict[str, dict[int, FitResult]] = {}
+    for row, result in enumerate(results):
+        for fit in result.fits:
+            if dependences[row] and fit.parameters and not fit.supplementary:
+                by_family.setdefault(fit.family, {})[row] = fit
+    for name, fits in by_family.items():
+        points = {row: fit.parameters for row, fit in fits.items() if fit.status == "ok"}
+        fixed = options.fixed.get(name, {})
+        found = inference.standard_errors(fitter, FAMILIES[name], points, fixed, dependences)
+        for row, fit in fits.items():
+            place = "on a boundary" if fit.status == "at_boundary" else "not at a peak"
+            errors = found.get(row, f"the fit is {place}")
+            if isinstance(errors, dict):
+                fit.standard_errors = {name: errors.get(name) for name in fit.parameters}
+                continue
+            message = f"There are no standard errors, since {errors}. A bootstrap still gives intervals."
+            fit.warnings.append(Notice(code="no_standard_errors", message=message))
+
+
 @dataclass(frozen=True)
 class Comparisons:
-    """Of the fits that `fitter` made, allowing for the `dependence` of its speeds."""
+    """Of the fits to one of a fitter's samples, allowing for the `dependence` of its speeds."""
 
     fitter: Fitter
+    row: int
     dependence: Dependence
     options: AnalysisOptions
-
-    def add_standard_errors(self, fit: FitResult) -> None:
-        try:
-            if fit.status != "ok":
-                place = "on a boundary" if fit.status == "at_boundary" else "not at a peak"
-                raise inference.IrregularError(f"the fit is {place}")
-            fixed = self.options.fixed.get(fit.family, {})
-            family = FAMILIES[fit.family]
-            errors = inference.standard_errors(
-                self.fitter, family, fit.parameters, fixed, self.dependence
-            )
-            fit.standard_errors = {name: errors.get(name) for name in fit.parameters}
-        except inference.IrregularError as error:
-            message = (
-                f"There are no standard errors, since {error}. A bootstrap still gives intervals."
-            )
-            fit.warnings.append(Notice(code="no_standard_errors", message=message))
 
     def lead(self, fits: list[FitResult], by: ScoreName) -> Lead | None:
         """`fits` are in rank order."""
@@ -50,7 +85,7 @@ class Comparisons:
         if len(ranking) < 2:
             return None
         first, second = ((FAMILIES[fit.family], fit.parameters) for fit in fits[:2])
-        error = inference.gap_error(self.fitter, first, second, self.dependence)
+        error = inference.gap_error(self.fitter, self.row, first, second, self.dependence)
         error *= 1 if by in _LIKELIHOODS else 2
         is_likelihood = by in _LIKELIHOODS or by in INFORMATION_CRITERIA
         by_aic = (fits[1].scores.aic or np.nan) - (fits[0].scores.aic or np.nan)
@@ -94,7 +129,7 @@ class Comparisons:
                     raise inference.IrregularError(f"{fit.family} is {fit.status}")
             pair = FAMILIES[outer.family], FAMILIES[inner.family]
             test.p_value, test.design_effect = inference.likelihood_ratio_p(
-                self.fitter, *pair, inner.parameters, max(2 * gain, 0.0), self.dependence
+                self.fitter, self.row, *pair, inner.parameters, max(2 * gain, 0.0), self.dependence
             )
         except inference.IrregularError as error:
             test.reason = f"The χ² law does not apply: {error}."

@@ -3,20 +3,27 @@
 Each resample has a random stream of its own, so results do not depend on how tasks are cut.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from windfit.analysis.fits import SampleFits, add_energy, reported_law
+from windfit.analysis.fit_table import ENERGY, PARAMETER, FamilyFits
+from windfit.analysis.fits import RecordFits, Scored
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import AnalysisOptions, Bootstrap, Simulation
-from windfit.analysis.ranking import INFORMATION_CRITERIA, rank_fits
-from windfit.analysis.results import USABLE, FitResult
+from windfit.analysis.plan import in_passes
+from windfit.analysis.ranking import INFORMATION_CRITERIA, add_ranks
+from windfit.analysis.results import FitResult
+from windfit.analysis.scoring import reported_law
 from windfit.analysis.uncertainty.results import Intervals, PValues, QuantileInterval
+from windfit.core.arrays import Indices
 from windfit.core.schema import Notice
 from windfit.distributions.catalogue import FAMILIES
+from windfit.distributions.distribution import Distribution
+from windfit.distributions.families.family import Family
+from windfit.distributions.fitted import Laws
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.resampling import (
     Blocks,
@@ -28,6 +35,8 @@ from windfit.fitting.uncertainty.resampling import (
 )
 from windfit.record.record import Record
 from windfit.siting.energy.turbine import EnergyInterval, Turbine
+
+ItemT = TypeVar("ItemT")
 
 DISTANCES = ("ks", "ad", "cvm")
 _ENOUGH = 0.9  # of the refits must succeed, or the rest are a biased choice
@@ -56,94 +65,109 @@ class Refits:
         self,
         record: Record,
         options: AnalysisOptions,
-        fits: list[FitResult],
+        fits: Mapping[str, FamilyFits],
+        row: int,
         monitor: Monitor,
         step: Callable[[int], None],
     ) -> None:
-        """`fits` are the record's own. `step` is told of every so many fits done."""
+        """`fits` hold the record's own in this `row`. `step` is told of every so many fits done."""
         self._record, self._options, self._monitor = record, options, monitor
-        self._end_round = partial(step, sum(not fit.supplementary for fit in fits))
-        self._fits = [fit for fit in fits if fit.status in USABLE]
-        self._hints = {FAMILIES[fit.family]: fit.parameters for fit in self._fits}
+        self._fits, self._row, self._step = fits, row, step
+        usable = {name: each for name, each in fits.items() if each.is_usable[row]}
+        self._hints = {FAMILIES[name]: each.parameters(row) for name, each in usable.items()}
 
-    def _on(self, resample: Sample) -> SampleFits:
-        return SampleFits(self._record, self._options, self._monitor, resample, self._hints)
+    def _on(self, resamples: Sequence[Sample]) -> RecordFits:
+        records, families = [self._record] * len(resamples), list(self._hints)
+        return RecordFits(records, families, self._options, self._monitor, resamples, self._hints)
+
+    def _passes(self, items: Iterable[ItemT]) -> Iterator[list[ItemT]]:
+        """Each is one round of progress for every family that is ranked."""
+        ranked = sum(each["supplementary"][self._row] == 0 for each in self._fits.values())
+        for some in in_passes(items, lambda _: self._record.speeds.size, self._options):
+            yield some
+            self._step(int(ranked) * len(some))
 
     def bootstrap(self, request: Bootstrap, resamples: range) -> Iterator[BootstrapFit]:
-        if not self._fits:
+        if not self._hints:
             return
         record, by, curve = self._record, self._options.rank_by, self._options.power_curve
         by = "aic" if by == "held_out_log_likelihood" else by
+        scored: Scored = ["distances"] if by in DISTANCES else ["wind"]
+        scored = () if by in ("log_likelihood", "energy_error", *INFORMATION_CRITERIA) else scored
         blocks = record.blocks(request.block_length)
         turbine = Turbine(curve, record) if curve else None
-        for index in resamples:
-            resample = blocks.resample(np.random.default_rng([request.seed, index]))
-            refits = self._on(resample)
-            fits = [fit for fit in map(refits.fit, self._hints) if fit.status in USABLE]
+        for some in self._passes(resamples):
+            samples = [blocks.resample(np.random.default_rng([request.seed, i])) for i in some]
+            refits = self._on(samples)
+            fits = {family.name: refits.fit(family, scored) for family in self._hints}
             if turbine:
-                add_energy(fits, turbine, turbine.resample_aep_mwh(resample))
-            if by in DISTANCES:
-                refits.add_distances(fits)
-            elif by not in ("log_likelihood", "energy_error", *INFORMATION_CRITERIA):
-                refits.add_wind_scores(fits)
-            winners = [entry.family for entry in rank_fits(fits, by)[:1]]
-            for fit in fits:
-                law = fit.distribution
-                yield BootstrapFit(
-                    fit.family,
-                    fit.family in winners,
-                    fit.calm_fraction,
-                    fit.parameters,
-                    mean=law.mean(),
-                    mean_cube=law.moment(3),
-                    quantiles=law.ppf(request.quantiles).tolist(),
-                    aep_mwh=(fit.energy and fit.energy.aep_mwh) or 0.0,
-                )
-            self._end_round()
+                series = [(turbine, turbine.resample_aep_mwh(sample)) for sample in samples]
+                for name, found in fits.items():
+                    refits.add_energy(name, found, series)
+            add_ranks(fits, by)
+            for name, found in fits.items():
+                yield from self._bootstrapped(FAMILIES[name], found, request)
+
+    def _bootstrapped(self, family: Family, fits: FamilyFits, request: Bootstrap) -> Iterator[BootstrapFit]:
+        if not (rows := np.flatnonzero(fits.is_usable)).size:
+            return
+        laws, calms = self._laws(family, fits, rows, self._record.recipe.unit), fits["calm_fraction"][rows]
+        means, cubes = ((1 - calms) * laws.moment(order) for order in (1, 3))
+        quantiles = laws.ppf(np.array(request.quantiles), calms[:, None])
+        for index, row in enumerate(rows):
+            yield BootstrapFit(
+                family.name,
+                bool(fits["rank"][row] == 1),
+                calms.item(index),
+                family.checked(fits.parameters(row), complete=True),
+                mean=means.item(index),
+                mean_cube=cubes.item(index),
+                quantiles=quantiles[index].tolist(),
+                aep_mwh=float(np.nan_to_num(fits[f"{ENERGY}aep_mwh"][row])),
+            )
+
+    @staticmethod
+    def _laws(family: Family, fits: FamilyFits, rows: Indices, unit: float = 1.0) -> Laws:
+        return Laws(family, {n: fits[PARAMETER + n][rows, None] for n in family.parameter_names}, unit)
 
     def simulate(self, request: Simulation, resamples: range) -> Iterator[SimulatedFit]:
-        if not self._fits or not (dependence := self._record.dependence):
+        record, simulators = self._record, {}
+        if not self._hints or not (dependence := record.dependence):
             return
+        for family, values in self._hints.items():
+            law = Distribution(family.name, values, unit=self._options.fit_unit).law
+            law = reported_law(law, record.recipe.reporting_threshold)
+            simulators[family] = Simulator(law, record.resolution, record.calm_threshold)
         normal = NormalSeries(dependence)
-        recording = self._record.resolution, self._record.calm_threshold
-        simulators = [Simulator(reported_law(fit, self._record), *recording) for fit in self._fits]
-        for index in resamples:
-            scores = normal.draw(np.random.default_rng([request.seed, index, 1]))
-            for family, simulator in zip(self._hints, simulators, strict=True):
-                refits = self._on(simulator.sample(scores, dependence.weights))
-                fit = refits.fit(family)
-                if fit.status in USABLE:
-                    refits.add_distances([fit])
-                    found = fit.scores.model_dump(include=set(DISTANCES)).items()
-                    yield SimulatedFit(
-                        family.name, {n: np.inf if d is None else d for n, d in found}
-                    )
-            self._end_round()
+        for some in self._passes(resamples):
+            scores = [normal.draw(np.random.default_rng([request.seed, i, 1])) for i in some]
+            for family, simulator in simulators.items():
+                samples = [simulator.sample(each, dependence.weights) for each in scores]
+                fits = self._on(samples).fit(family, ["distances"])
+                found = np.array([fits[name] for name in DISTANCES]).T[fits.is_usable]
+                for row in np.where(np.isfinite(found), found, np.inf).tolist():
+                    yield SimulatedFit(family.name, dict(zip(DISTANCES, row, strict=True)))
 
     def add_held_out_scores(self, folds: int) -> None:
-        if not self._fits or not (dependence := self._record.dependence):
+        if not self._hints or not (dependence := self._record.dependence):
             return
         totals = dict.fromkeys(self._hints, 0.0)
         blocks = Blocks(
             dependence.speeds, dependence.weights, dependence.block_length, dependence.spans
         )
-        for kept, held_out in blocks.folds(folds):
-            refits, judge = self._on(kept), self._on(held_out).fitter
+        for some in self._passes(blocks.folds(folds)):
+            refits, judges = (self._on(samples) for samples in zip(*some, strict=True))
             for family in totals:
-                fit = refits.fit(family)
-                usable = fit.status in USABLE
-                totals[family] += (
-                    judge.log_likelihood_at(family, fit.parameters) if usable else np.nan
-                )
-            self._end_round()
-        for fit, total in zip(self._fits, totals.values(), strict=True):
-            fit.scores = fit.scores.including({"held_out_log_likelihood": total})
-            if not np.isfinite(total):
-                message = (
-                    "Fitted without a block, this family gave a speed in that block no chance, or "
-                    "could not be fitted. It has no held-out score."
-                )
-                fit.warnings.append(Notice(code="no_held_out_score", message=message))
+                if not (fits := refits.fit(family)).is_usable.all():
+                    totals[family] = np.nan
+                    continue
+                for rows, part in judges.parts:
+                    totals[family] += part.fitter.log_likelihood(self._laws(family, fits, rows)).sum()
+        for family, total in totals.items():
+            fits = self._fits[family.name]
+            found = {"held_out_log_likelihood": total, "lacks_held_out_score": not np.isfinite(total)}
+            for name, value in found.items():
+                fits.columns.setdefault(name, fits[name])[self._row] = value
 
 
 def add_intervals(

@@ -6,7 +6,7 @@ from windfit.fitting.uncertainty.resampling import Interval
 Row = dict[str, object]
 
 _FIT_FIELDS = ("family", "method", "rank", "status", "fit_unit", "n_parameters", "calm_fraction")
-_FIRST_SCORES = list(Scores.model_fields)[: list(Scores.model_fields).index("energy_bias")]
+FIRST_SCORES = list(Scores.model_fields)[: list(Scores.model_fields).index("energy_bias")]
 
 
 def fit_rows(result: AnalysisResult) -> tuple[list[str], list[Row]]:
@@ -24,7 +24,7 @@ def fit_rows(result: AnalysisResult) -> tuple[list[str], list[Row]]:
     columns = [
         *(*keys, "share", "n", "mean", *_FIT_FIELDS),
         *(f"{kind}_{name}" for name in names for kind in ("parameter", "standard_error")),
-        *(*_FIRST_SCORES, "warnings"),
+        *(*FIRST_SCORES, "warnings"),
     ]
     return list(dict.fromkeys([*columns, *(name for row in rows for name in row)])), rows
 

@@ -13,6 +13,7 @@ from windfit.distributions.families.parameters import (
     shape,
     truncation,
     weibull_scales,
+    weibull_shape,
 )
 from windfit.distributions.laws.classical import (
     Burr,
@@ -47,13 +48,14 @@ WEIBULL = Family(
     "weibull",
     "F = 1 − exp(−(x/scale)^shape)",
     "Classical; shape and scale are WAsP's k and A",
-    (shape("shape"), scale("scale")),
+    (shape("shape", grid=weibull_shape), scale("scale")),
     Weibull,
     profiles.scale_profile(lambda shape: (1.0, shape)),
     contains={
         EXPONENTIAL: lambda rate: {"shape": 1, "scale": 1 / rate},
         RAYLEIGH: lambda scale: {"shape": 2, "scale": scale},
     },
+    has_one_peak=True,
 )
 
 GAMMA = Family(
@@ -65,6 +67,7 @@ GAMMA = Family(
     Gamma,
     Profile(("rate",), profiles.gamma_rate),
     contains={EXPONENTIAL: lambda rate: {"shape": 1, "rate": rate}},
+    has_one_peak=True,
 )
 
 LOGNORMAL = Family(
@@ -84,6 +87,7 @@ NAKAGAMI = Family(
     lambda shape, spread: GeneralizedGamma(shape, 2.0, np.sqrt(spread / shape)),
     Profile(("spread",), profiles.nakagami_spread),
     contains={RAYLEIGH: lambda scale: {"shape": 1, "spread": scale**2}},
+    has_one_peak=True,
 )
 
 INVERSE_WEIBULL = Family(
@@ -108,7 +112,7 @@ LOG_LOGISTIC = Family(
     "log_logistic",
     "F = 1 − 1/(1 + (x/scale)^shape)",
     "Classical; SciPy's fisk",
-    (shape("shape"), scale("scale", lambda nodes, _: np.exp([nodes.mean_log]))),
+    (shape("shape"), scale("scale", lambda nodes, _: np.exp(nodes.mean_log[None]))),
     lambda shape, scale: Burr(shape, 1.0, scale),
 )
 

@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from windfit.core.arrays import Array
 from windfit.core.errors import InputError, quoted
-from windfit.distributions.families.parameters import Nodes, Parameter, Range, Values
+from windfit.distributions.families.nodes import Nodes
+from windfit.distributions.families.parameters import Parameter, Range, Values
 from windfit.distributions.laws.law import Law
 
 Ranges = Mapping[str, Range]
@@ -25,8 +28,8 @@ class Profile:
 class Components:
     """What the search must know of a mixture."""
 
-    starts: Callable[[Nodes, float], Values]
-    """Columns of starting values, given the narrowest width allowed."""
+    starts: Callable[[Nodes, Array], Values]
+    """Starting values along the first axis, given the narrowest width allowed."""
     widths: Callable[[Values], Values]
     """Each component's width in units of speed, under the name of the parameter that narrows it.
     A component that shrinks onto one value has an unbounded likelihood."""
@@ -48,12 +51,28 @@ class Family:
     ridge: str | None = None
     """Of two parameters left to search, the one along which the likelihood is nearly flat."""
     components: Components | None = None
+    has_one_peak: bool = False
+    """Whether the likelihood of exact speeds is known to, so that any start leads to it."""
     irregular: Callable[[Mapping[str, float]], list[str]] = lambda values: []
     """The parameters whose information is infinite at these values: they get no standard error."""
 
     @property
+    def broadcasts(self) -> bool:
+        """Whether `law` takes arrays of parameters. A spline's does not."""
+        return not any(parameter.is_knot for parameter in self.parameters)
+
+    @property
     def parameter_names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
+
+    def check_columns(self, values: Mapping[str, Array]) -> None:
+        """Raises `InputError` unless every row of these columns is valid."""
+        ranges = np.array([parameter.valid for parameter in self.parameters]).T
+        rows = np.hstack([values[name] for name in self.parameter_names])
+        is_valid = ((rows >= ranges[0]) & (rows <= ranges[1])).all(axis=1)
+        is_valid &= np.ravel(values.get("lower", 0) < values.get("upper", math.inf))
+        for row in rows[~is_valid]:
+            self.checked(dict(zip(self.parameter_names, row, strict=True)), complete=True)
 
     def checked(self, values: Mapping[str, float], *, complete: bool) -> dict[str, float]:
         """The values in declared order. Raises `InputError` for a wrong name or value."""

@@ -6,16 +6,17 @@ import numpy as np
 
 from windfit.core.arrays import Array
 from windfit.distributions.families.family import Family
-from windfit.distributions.families.parameters import Axis, Nodes, Parameter, Values, scale, signed
+from windfit.distributions.families.nodes import Nodes
+from windfit.distributions.families.parameters import Axis, Parameter, Values, scale, signed, trials
 from windfit.distributions.laws.kappa import Kappa
 
 
 def _locations(nodes: Nodes, _: Values) -> Array:
-    return np.interp([0.03, 0.15, 0.3, 0.45, 0.6, 0.8], np.cumsum(nodes.weights), nodes.x)
+    return nodes.at_shares([0.03, 0.15, 0.3, 0.45, 0.6, 0.8], nodes.x)
 
 
 def _scales(nodes: Nodes, _: Values) -> Array:
-    return np.sqrt(nodes.variance) * np.array([0.1, 0.35, 0.6, 0.9, 1.3, 2, 3.2])
+    return np.sqrt(nodes.variance) * trials([0.1, 0.35, 0.6, 0.9, 1.3, 2, 3.2])
 
 
 _LOCATION = Parameter("location", (0, 1e6), (0, 1e6), _locations, Axis(np.log1p, np.expm1))

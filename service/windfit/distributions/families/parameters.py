@@ -2,48 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from windfit.core.arrays import Array, Value
+from windfit.distributions.families.nodes import Nodes
 
 Values = dict[str, Value]
 """Parameter values by name."""
-Range = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Nodes:
-    """Sorted speeds with weights that sum to 1: a whole sample, or quadrature nodes for it."""
-
-    x: Array
-    weights: Array
-
-    def average(self, values: Array) -> Array:
-        """The weighted mean over the last axis, which is kept so that it broadcasts again."""
-        return (values @ self.weights)[..., None]
-
-    @cached_property
-    def mean(self) -> float:
-        return float(self.x @ self.weights)
-
-    @cached_property
-    def variance(self) -> float:
-        return float((self.x - self.mean) ** 2 @ self.weights)
-
-    @cached_property
-    def log_x(self) -> Array:
-        return np.log(self.x)
-
-    @cached_property
-    def mean_log(self) -> float:
-        return float(self.log_x @ self.weights)
-
-
+Range = tuple[Value, Value]
+"""The lowest and the highest value, which may differ by sample."""
 Grid = Callable[[Nodes, Values], Array]
 """Trial values along the first axis, given the data and the trial values of earlier parameters."""
+
+
+def trials(values: ArrayLike, *beside: Value) -> Array:
+    """Along a new axis, in front of the samples' and of those that the arrays `beside` have."""
+    return np.reshape(values, (-1, *(1,) * max([2, *map(np.ndim, beside)])))
 
 
 @dataclass(frozen=True)
@@ -58,7 +35,7 @@ LOGARITHMIC = Axis(np.log, np.exp)
 LINEAR = Axis(np.asarray, np.asarray)
 
 
-def axis_below(ceiling: float) -> Axis:
+def axis_below(ceiling: Value) -> Axis:
     """Logarithmic in the distance to a ceiling, next to which the likelihood changes fast."""
     return Axis(lambda value: -np.log1p(-value / ceiling), lambda at: -ceiling * np.expm1(-at))
 
@@ -90,17 +67,17 @@ _SHARES_LEFT = np.array([1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.02, 6e-3, 1e-3, 1e-4,
 _MIXING = np.array([0, 1e-3, 0.01, 0.05, 0.15, 0.4, 1, 2.5, 7, 25, 120, 1e3])
 
 
-def shape(name: str, searched: Range = (1e-3, 1e3)) -> Parameter:
-    return Parameter(name, (1e-6, max(1e6, searched[1])), searched, lambda nodes, _: _SHAPES)
+def shape(name: str, searched: Range = (1e-3, 1e3), grid: Grid | None = None) -> Parameter:
+    return Parameter(name, (1e-6, max(1e6, searched[1])), searched, grid or (lambda *_: _SHAPES))
 
 
 def rate(name: str, searched: Range = (1e-6, 1e3)) -> Parameter:
-    return Parameter(name, (1e-200, 1e12), searched, lambda nodes, _: _RATE_TIMES_MEAN / nodes.mean)
+    return Parameter(name, (1e-200, 1e12), searched, lambda nodes, _: trials(_RATE_TIMES_MEAN) / nodes.mean)
 
 
 def scale(name: str, grid: Grid | None = None, searched: Range = (1e-3, 1e6)) -> Parameter:
     """Its range mirrors that of a rate, so that a family with a scale contains one with a rate."""
-    grid = grid or (lambda nodes, _: nodes.mean / _RATE_TIMES_MEAN[::-1])
+    grid = grid or (lambda nodes, _: nodes.mean / trials(_RATE_TIMES_MEAN[::-1]))
     return Parameter(name, (min(1e-12, searched[0]), 1e12), searched, grid)
 
 
@@ -117,22 +94,22 @@ def fraction(name: str) -> Parameter:
 
 def location(name: str) -> Parameter:
     def grid(nodes: Nodes, _: Values) -> Array:
-        return nodes.x[0] * (1 - _SHARES_LEFT)
+        return nodes.x[:, :1] * trials(1 - _SHARES_LEFT)
 
     return Parameter(name, (0, 1e6), (0, 1e6), grid, LINEAR, below_minimum=True)
 
 
 def log_location(name: str) -> Parameter:
     within = (-100, 100)
-    return Parameter(name, within, within, lambda nodes, _: np.array([nodes.mean_log]), LINEAR)
+    return Parameter(name, within, within, lambda nodes, _: nodes.mean_log[None], LINEAR)
 
 
-def signed(name: str, valid: Range, searched: Range, trials: Sequence[float] = (0,)) -> Parameter:
-    return Parameter(name, valid, searched, lambda *_: np.array(trials, float), LINEAR)
+def signed(name: str, valid: Range, searched: Range, tried: Sequence[float] = (0,)) -> Parameter:
+    return Parameter(name, valid, searched, lambda *_: np.array(tried, float), LINEAR)
 
 
 def knot(name: str) -> Parameter:
-    return Parameter(name, (1e-9, 1e6), (1e-9, 1e6), lambda nodes, _: nodes.x[:1], is_knot=True)
+    return Parameter(name, (1e-9, 1e6), (1e-9, 1e6), lambda nodes, _: nodes.x[None, :, :1], is_knot=True)
 
 
 def degree(name: str) -> Parameter:
@@ -140,8 +117,10 @@ def degree(name: str) -> Parameter:
 
 
 def truncation(name: str, end: Literal["min", "max"]) -> Parameter:
-    row = [0 if end == "min" else -1]
-    return Parameter(name, (0, 1e6), (0, 1e6), lambda nodes, _: nodes.x[row], LINEAR, truncates=end)
+    def grid(nodes: Nodes, _: Values) -> Array:
+        return nodes.x[None, :, [0 if end == "min" else -1]]
+
+    return Parameter(name, (0, 1e6), (0, 1e6), grid, LINEAR, truncates=end)
 
 
 _LOG_CUMULATIVE_HAZARDS = np.array(
@@ -149,18 +128,24 @@ _LOG_CUMULATIVE_HAZARDS = np.array(
 )
 
 
+def weibull_shape(nodes: Nodes, _: Values) -> Array:
+    """The shape that gives ln x its standard deviation, π/(√6·shape)."""
+    return 1.28 / np.sqrt(nodes.average((nodes.log_x - nodes.mean_log) ** 2))[None]
+
+
 def weibull_scales(nodes: Nodes, earlier: Values) -> Array:
     """Scales that put (x/scale)^shape at set levels at the highest speed.
 
     The useful scales crowd around that speed as the shape grows, so a fixed grid misses them.
     """
-    return nodes.x[-1] * np.exp(-np.multiply.outer(_LOG_CUMULATIVE_HAZARDS, 1 / earlier["shape"]))
+    shape = earlier["shape"]
+    return nodes.x[:, -1:] * np.exp(-trials(_LOG_CUMULATIVE_HAZARDS, shape) / shape)
 
 
 def burr_scales(nodes: Nodes, earlier: Values) -> Array:
     """Scales from just under the data (the Pareto limit) to far above (the Weibull limit)."""
-    beyond = np.multiply.outer([0.7, 1.5, 2.5, 4, 6, 9, 13, 17], 1 / earlier["c"])
-    shares = [0, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 1]
-    across = np.interp(shares, np.cumsum(nodes.weights), nodes.log_x - nodes.log_x[-1])
-    across = np.multiply.outer(across, np.ones_like(earlier["c"]))
-    return nodes.x[-1] * np.exp(np.concatenate([across[:1] - beyond[3:4], across, beyond]))
+    c, highest = earlier["c"], nodes.log_x[:, -1:]
+    beyond = trials([0.7, 1.5, 2.5, 4, 6, 9, 13, 17], c) / c + highest
+    across = nodes.at_shares([0, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 1], nodes.log_x)
+    across = across.reshape(9, *(1,) * (beyond.ndim - 3), -1, 1) + 0 * beyond[0]
+    return np.exp(np.concatenate([across[:1] - (beyond[3:4] - highest), across, beyond]))

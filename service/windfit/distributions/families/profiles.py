@@ -9,9 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from windfit.core.arrays import Array, Value
+from windfit.core.arrays import Array, Value, weighted_sum
 from windfit.distributions.families.family import Profile, Ranges
-from windfit.distributions.families.parameters import Nodes, Range, Values
+from windfit.distributions.families.nodes import Nodes
+from windfit.distributions.families.parameters import Range, Values
 from windfit.distributions.laws.classical import InverseGaussian, Lognormal
 from windfit.distributions.laws.law import Law
 from windfit.distributions.laws.lindley import LindleyPolynomial, lindley
@@ -77,9 +78,9 @@ def _beta_shapes(means: Array, a_range: Range, b_range: Range) -> Array:
         moved = np.minimum(np.maximum(shapes / (1 - relative), low), high)
         going = (np.abs(moved / shapes - 1) > 1e-5).any(axis=0)
         solved[:, columns] = shapes = moved
-        if not going.any():
+        if not (left := np.count_nonzero(going)):
             break
-        if going.size > 64:
+        if left < going.size:
             columns, shapes, means = columns[going], shapes[:, going], means[:, going]
     return solved
 
@@ -121,7 +122,7 @@ def scale_profile(shape_and_power: Callable[..., tuple[Value, Value]]) -> Profil
 
 def gamma_rate(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
     """rate = shape/mean(x). The exponential law has shape 1."""
-    shape = given.get("shape", np.ones(1))
+    shape = given.get("shape", 1.0)
     rate = clip(shape / nodes.mean, ranges["rate"])
     value = shape * np.log(rate) - special.gammaln(shape) + (shape - 1) * nodes.mean_log
     return {"rate": rate}, value - rate * nodes.mean
@@ -129,28 +130,28 @@ def gamma_rate(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Arr
 
 def lognormal_moments(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
     """mu = mean(ln x) and sigma² = mean((ln x − mu)²)."""
-    mu = clip(np.array([nodes.mean_log]), ranges["mu"])
+    mu = clip(nodes.mean_log, ranges["mu"])
     sigma = clip(np.sqrt(nodes.average((nodes.log_x - mu) ** 2)), ranges["sigma"])
     return {"mu": mu, "sigma": sigma}, nodes.average(Lognormal(mu, sigma).log_pdf(nodes.x))
 
 
 def polynomial_theta(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
     """The Lindley polynomial theta that matches mean(x), by Newton's method in logs."""
-    degree = np.atleast_1d(given["degree"])
+    degree = given["degree"]
     theta = clip((degree + 1) / nodes.mean, ranges["theta"])
-    low, high = theta / (degree + 1), theta
+    low, high, going = theta / (degree + 1), theta, np.ones(theta.shape, bool)
     for _ in range(_MAX_STEPS):
         law = LindleyPolynomial(theta, degree)
         weights, shapes = np.exp(law.log_weights), law.powers + 1
-        first = weights @ shapes
-        variance = weights @ (shapes * (shapes + 1)) - first * first
+        first = weighted_sum(weights, shapes)
+        variance = weighted_sum(weights, shapes * (shapes + 1)) - first * first
         step = np.log(first / (theta * nodes.mean)) * first / variance
         low, high = np.where(step > 0, theta, low), np.where(step > 0, high, theta)
         moved = theta * np.exp(step)
         moved = np.where((moved >= low) & (moved <= high), moved, np.sqrt(low * high))
-        moved = clip(moved, ranges["theta"])
-        settled, theta = np.abs(moved / theta - 1).max() < 1e-6, moved
-        if settled:
+        moved = np.where(going, clip(moved, ranges["theta"]), theta)
+        going, theta = np.abs(moved / theta - 1) >= 1e-6, moved
+        if not going.any():
             break
     return {"theta": theta}, nodes.average(LindleyPolynomial(theta, degree).log_pdf(nodes.x))
 
@@ -165,7 +166,7 @@ def nakagami_spread(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values
 
 def inverse_gaussian_moments(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
     """mean = mean(x) and 1/shape = mean((x/mean − 1)²/x)."""
-    mean = clip(np.array([nodes.mean]), ranges["mean"])
+    mean = clip(nodes.mean, ranges["mean"])
     shape = clip(1 / nodes.average((nodes.x / mean - 1) ** 2 / nodes.x), ranges["shape"])
     log_pdf = InverseGaussian(mean, shape).log_pdf(nodes.x)
     return {"mean": mean, "shape": shape}, nodes.average(log_pdf)

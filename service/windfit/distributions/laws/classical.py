@@ -48,7 +48,7 @@ class Weibull(Law):
     def closed_quantile(self, tails: Tails) -> Array:
         return self.scale * (-tails[1]) ** (1 / self.shape)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         return np.exp(order * np.log(self.scale) + log_rising(1.0, order / self.shape))
 
 
@@ -69,7 +69,7 @@ class Gamma(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.rate)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         return np.exp(log_rising(self.shape, order) - order * np.log(self.rate))
 
 
@@ -96,7 +96,7 @@ class Lognormal(Law):
         z = np.copysign(special.ndtri_exp(np.minimum(*tails)), tails[0] - tails[1])
         return np.exp(self.mu + self.sigma * z)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         return np.exp(order * self.mu + np.square(order * self.sigma) / 2)
 
 
@@ -120,7 +120,7 @@ class InverseWeibull(Law):
     def closed_quantile(self, tails: Tails) -> Array:
         return self.scale * (-tails[0]) ** (-1 / self.shape)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         return np.exp(order * np.log(self.scale) + log_rising(1.0, -order / self.shape))
 
 
@@ -151,12 +151,13 @@ class InverseGaussian(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.shape / (2 * self.mean**2))
 
-    def closed_moment(self, order: float) -> float | None:
+    def closed_moment(self, order: float) -> Value:
         if order not in WHOLE_ORDERS:
             return None
         terms = np.arange(order)
         counts = special.poch(order - terms, 2 * terms) / special.factorial(terms)
-        return np.power(self.mean, order) * (counts @ (self.mean / (2 * self.shape)) ** terms)
+        ratio = self.mean / (2 * self.shape)
+        return np.power(self.mean, order) * np.polynomial.polynomial.polyval(ratio, counts)
 
 
 @dataclass
@@ -179,7 +180,7 @@ class GeneralizedGamma(Law):
     def decay(self) -> Decay:
         return Decay(1.0, 1.0).through(1 / self.scale, self.power)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         return np.exp(order * np.log(self.scale) + log_rising(self.shape, order / self.power))
 
 
@@ -208,9 +209,8 @@ class Burr(Law):
         log_base = -tails[1] / self.k
         return self.scale * np.exp((log_base + log1mexp(-log_base)) / self.c)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         ratio = order / self.c
-        if not -1 < ratio < self.k:
-            return math.inf
         log_beta = special.betaln(self.k - ratio, 1 + ratio)
-        return np.exp(order * np.log(self.scale) + np.log(self.k) + log_beta)
+        moment = np.exp(order * np.log(self.scale) + np.log(self.k) + log_beta)
+        return np.where((ratio > -1) & (ratio < self.k), moment, np.inf)

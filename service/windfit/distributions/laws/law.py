@@ -73,24 +73,24 @@ class Law(ABC):
         """The speeds that have these tails, where a formula gives them."""
         return None
 
-    def closed_moment(self, order: float) -> float | None:
+    def closed_moment(self, order: float) -> Value | None:
         """E[X^order], where a formula gives it; infinite where it does not exist."""
         return None
 
     def speed_at(self, position: Array) -> Array:
         """Map the real line onto the support, so that both tails are stretched out."""
-        if self.upper == math.inf:
-            return self.lower + np.exp(position)
-        return np.minimum(
-            self.lower + (self.upper - self.lower) * special.expit(position), self.upper
-        )
+        endless = self.lower + np.exp(position)
+        if not np.count_nonzero(has_end := self.upper < math.inf):
+            return endless
+        inside = self.lower + (self.upper - self.lower) * special.expit(position)
+        return np.where(has_end, np.minimum(inside, self.upper), endless)
 
     def log_stretch(self, position: Array) -> Array:
         """ln of the slope of `speed_at`."""
-        if self.upper == math.inf:
+        if not np.count_nonzero(has_end := self.upper < math.inf):
             return position
         ends = special.log_expit(position) + special.log_expit(-position)
-        return math.log(self.upper - self.lower) + ends
+        return np.where(has_end, np.log(self.upper - self.lower) + ends, position)
 
 
 POSITIONS = np.concatenate(

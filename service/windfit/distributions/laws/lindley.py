@@ -48,10 +48,9 @@ class QuasiLindley(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.theta)
 
-    def closed_moment(self, order: float) -> float:
-        if self.alpha and order <= -1:
-            return np.inf
-        exponential = self.alpha / (order + 1) if self.alpha else 0.0  # beside the gamma(2) part
+    def closed_moment(self, order: float) -> Value:
+        # Beside the gamma(2) part.
+        exponential = np.where(self.alpha, self.alpha / (order + 1) if order > -1 else np.inf, 0.0)
         gamma = np.exp(log_rising(2.0, order) - order * np.log(self.theta))
         return gamma * (exponential + 1) / (self.alpha + 1)
 
@@ -96,8 +95,8 @@ class LindleyPolynomial(Law):
     def decay(self) -> Decay:
         return Decay(1.0, self.theta)
 
-    def closed_moment(self, order: float) -> float:
+    def closed_moment(self, order: float) -> Value:
         if order <= -1:
             return np.inf
         rising = special.gammaln(self.powers + 1 + order) - self.log_factorials
-        return np.exp(log_sum_exp(self.log_weights + rising) - order * np.log(self.theta)).item()
+        return np.exp(log_sum_exp(self.log_weights + rising) - order * np.log(self.theta))

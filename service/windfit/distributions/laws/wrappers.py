@@ -129,12 +129,19 @@ class Transformed(Law):
 class Truncated(Law):
     """The base, given that the speed lies between `lower` and `upper`."""
 
-    def __init__(self, base: Law, lower: float = 0.0, upper: float = math.inf) -> None:
+    def __init__(self, base: Law, lower: Value = 0.0, upper: Value = math.inf) -> None:
         self.base, self.lower, self.upper = base, lower, upper
-        zero, one = np.array(-np.inf), np.array(0.0)
-        self._left = base.log_tails(np.array([lower])) if lower > 0 else (zero, one)
-        self._right = base.log_tails(np.array([upper])) if upper < math.inf else (one, zero)
+        self._left = self._tails_at(lower, lower > 0, (-np.inf, 0.0))
+        self._right = self._tails_at(upper, upper < math.inf, (0.0, -np.inf))
         self._log_mass = log_between(self._left, self._right)
+
+    def _tails_at(self, end: Value, cuts: Value, uncut: tuple[Value, Value]) -> Tails:
+        if not (count := np.count_nonzero(cuts)):
+            return uncut
+        if count == np.size(cuts):
+            return self.base.log_tails(np.atleast_1d(end))
+        log_cdf, log_sf = self.base.log_tails(np.where(cuts, end, 1.0))
+        return np.where(cuts, log_cdf, uncut[0]), np.where(cuts, log_sf, uncut[1])
 
     def log_pdf(self, x: Array) -> Array:
         return self.base.log_pdf(x) - self._log_mass
@@ -154,15 +161,16 @@ class Scaled(Law):
 
     def __init__(self, base: Law, factor: float) -> None:
         self.base, self.factor = base, factor
-        self.lower = self._outermost(float(base.lower), -math.inf)
-        self.upper = self._outermost(float(base.upper), math.inf)
+        outermost = np.vectorize(self._outermost, [float])
+        self.lower = outermost(base.lower, -math.inf)[()]
+        self.upper = outermost(base.upper, math.inf)[()]
 
     def _outermost(self, end: float, outward: float) -> float:
         """The last speed that converts to within this end of the base's support.
 
         x/factor·factor need not be x, so end·factor could shut out the speed that set the end.
         """
-        if end in (0, math.inf):
+        if not 0 < end < math.inf:
             return end
         sign, speed = math.copysign(1, outward), end * self.factor
         while sign * (speed / self.factor - end) <= 0:
@@ -191,7 +199,7 @@ class Scaled(Law):
         speeds = self.base.closed_quantile(tails)
         return None if speeds is None else speeds * self.factor
 
-    def closed_moment(self, order: float) -> float | None:
+    def closed_moment(self, order: float) -> Value:
         moment = self.base.closed_moment(order)
         return None if moment is None else moment * np.power(self.factor, order)
 
@@ -217,14 +225,15 @@ class Shifted(Law):
         excess = self.base.closed_quantile(tails)
         return None if excess is None else self.lower + excess
 
-    def closed_moment(self, order: float) -> float | None:
-        if not self.lower:
+    def closed_moment(self, order: float) -> Value:
+        if not np.any(self.lower):
             return self.base.closed_moment(order)
         if order not in WHOLE_ORDERS:
             return None
-        powers = np.arange(order + 1)
-        moments = np.array([self.base.closed_moment(power) for power in powers])
-        return float((special.comb(order, powers) * self.lower ** (order - powers)) @ moments)
+        return sum(
+            math.comb(int(order), k) * self.lower ** (order - k) * self.base.closed_moment(k)
+            for k in range(int(order) + 1)
+        )
 
 
 @dataclass
@@ -250,7 +259,7 @@ class Mixture(Law):
     def decay(self) -> Decay:
         return min(self.first.decay(), self.second.decay(), key=lambda d: (d.power, d.rate))
 
-    def closed_moment(self, order: float) -> float | None:
+    def closed_moment(self, order: float) -> Value:
         first, second = self.first.closed_moment(order), self.second.closed_moment(order)
         if first is None or second is None:
             return None

@@ -54,14 +54,12 @@ def log_sum_exp(terms: Array) -> Array:
     return peak + np.log(np.exp(terms - peak[..., None]).sum(axis=-1))
 
 
-def log_rising(a: Value, order: float) -> float:
+def log_rising(a: Value, order: Value) -> Array:
     """ln(Γ(a + order)/Γ(a)), the moment of a gamma law: infinite from order −a down."""
-    if a + order <= 0:
-        return np.inf
     ratio = special.poch(a, order)  # keeps the digits that two large logs would lose
-    if _UNDERFLOW < ratio < np.inf:
-        return np.log(ratio)
-    return special.gammaln(a + order) - special.gammaln(a)
+    is_float = (ratio > _UNDERFLOW) & (ratio < np.inf)
+    logs = np.where(is_float, np.log(ratio), special.gammaln(a + order) - special.gammaln(a))
+    return np.where(a + order > 0, logs, np.inf)
 
 
 def trigamma_estimate(x: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from windfit.core.arrays import Array
 from windfit.fitting.estimators.weibull_plot import WeibullPlot
 from windfit.fitting.sample import Sample
-from windfit.fitting.search.optimum import NoFitError
+from windfit.fitting.search.estimates import NoFitError
 
 MATCHING_METHODS = ("wasp", "moments", "energy", "least_squares", "justus")
 _BY_VARIANCE = ("moments", "justus")
@@ -40,15 +40,15 @@ def statistics(sample: Sample, method: str, step: float = 0.0) -> Array:
 
     Each reading is spread over `step` for the share above the mean.
     """
-    nodes = sample.exact
+    x, weights, mean = sample.speeds, sample.weights, sample.mean
     if method in _BY_VARIANCE:
-        return np.array([nodes.mean, nodes.variance * sample.n / (sample.n - 1)])
-    cube = nodes.x**3 @ nodes.weights
+        return np.array([mean, sample.variance * sample.n / (sample.n - 1)])
+    cube = x**3 @ weights
     if method == "energy":
-        return np.array([nodes.mean, cube])
+        return np.array([mean, cube])
     if step and sample.bounds is None:
-        return np.array([nodes.mean, cube, _part_above(nodes.x, nodes.mean, step) @ nodes.weights])
-    return np.array([nodes.mean, cube, sample.share_above(nodes.mean)])
+        return np.array([mean, cube, _part_above(x, mean, step) @ weights])
+    return np.array([mean, cube, sample.share_above(mean)])
 
 
 def _part_above(x: Array, speed: float, step: float) -> Array:

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from windfit.core.arrays import Array, Mask
-from windfit.distributions.families.parameters import Nodes
 from windfit.distributions.families.spline import LOG_SPLINE
 from windfit.distributions.laws.spline import ORDINATES, TERMS, basis, cell_edges, gauss_panels
-from windfit.fitting.estimators.censoring import CensoredIntervals
-from windfit.fitting.estimators.criteria import Criterion, Spread, evenly_spread
+from windfit.fitting.estimators.intervals import Spread, evenly_spread
 from windfit.fitting.sample import Sample
-from windfit.fitting.search.optimum import NODE_BINS, Estimate, NoFitError
+from windfit.fitting.search.estimates import NODE_BINS, NoFitError
 
 _KNOT_SHARES = np.array([0.01, 0.995])
 _LAST_KNOT_IN_MEANS = 4.4  # just past cut-out at a site of 6 m/s; knots are better spent below it
@@ -20,30 +18,31 @@ _PENALTY = 0.1
 empty knot cell from sinking without end, and weighs less than one speed does."""
 _BENDS = np.pad(np.diff(ORDINATES, 2, axis=0), ((0, 0), (2, 0)))
 _SPREAD_PARTS = 500
+_MOST_SPEEDS = 2 * NODE_BINS[1]
 _LOWEST_REACH = 2.5  # in mean absolute deviations
 _MAX_STEPS, _MAX_HALVINGS = 200, 40
 _SETTLED = 1e-13  # twice the gain in mean log-likelihood that a full step promises
 _ROUNDING = 1e-14
 _NOISE = 1e-8  # a promise this small may be lost in rounding
 
-_SMOOTH = LOG_SPLINE.parameters[: 2 + TERMS]
+SMOOTH = LOG_SPLINE.parameters[: 2 + TERMS]
 
 
-def fit_log_spline(criterion: Criterion, fixed: Mapping[str, float]) -> Estimate:
-    """Intervals are fitted as speeds spread evenly over them, and then scored as intervals."""
-    sample = criterion.sample
+def fit_log_spline(
+    sample: Sample, has_calms: bool, fixed: Mapping[str, float]
+) -> tuple[dict[str, float], bool]:
+    """Its parameters, and whether they converged. Intervals are fitted as speeds spread evenly
+    over them; with `has_calms`, the first holds censored calms."""
     if isinstance(sample, Spread):
-        sample = _finely_spread(*sample.intervals, isinstance(criterion, CensoredIntervals))
+        sample = _finely_spread(*sample.intervals, has_calms)
     first, last = _knots(sample, fixed)
-    nodes = sample.nodes(NODE_BINS[1])
-    box = np.array([(fixed[p.name],) * 2 if p.name in fixed else p.searched for p in _SMOOTH]).T
+    nodes = sample.nodes(NODE_BINS[1]) if sample.speeds.size > _MOST_SPEEDS else sample
+    box = np.array([(fixed[p.name],) * 2 if p.name in fixed else p.searched for p in SMOOTH]).T
     shape = fixed.get("shape", np.clip(nodes.mean**2 / nodes.variance, 0.5, box[1, 0]))
     start = np.r_[shape, shape / nodes.mean, np.zeros(TERMS)].clip(*box)
     found, converged = _maximise(_Likelihood(nodes, sample.n, first, last), start, box)
-    values = {p.name: float(value) for p, value in zip(_SMOOTH, found, strict=True)}
-    on_bounds = [p.name for p in _SMOOTH if p.name not in fixed and values[p.name] in p.searched]
-    values |= {"first_knot": first, "last_knot": last}
-    return Estimate(values, criterion.total(LOG_SPLINE.law(**values)), converged, tuple(on_bounds))
+    values = {p.name: float(value) for p, value in zip(SMOOTH, found, strict=True)}
+    return values | {"first_knot": first, "last_knot": last}, converged
 
 
 def _finely_spread(left: Array, right: Array, counts: Array, has_calms: bool) -> Sample:
@@ -73,7 +72,7 @@ def _with_rising_calms(left: Array, right: Array, counts: Array) -> tuple[Array,
 
 def _knots(sample: Sample, fixed: Mapping[str, float]) -> tuple[float, float]:
     first, last = sample.percentiles(_KNOT_SHARES)
-    last = min(last, _LAST_KNOT_IN_MEANS * sample.exact.mean)
+    last = min(last, _LAST_KNOT_IN_MEANS * sample.mean)
     if last <= first * (1 + 1e-6):  # nearly all speeds are tied
         first, last = sample.speeds[[0, -1]]
     lowest = LOG_SPLINE.parameters[-2].valid[0]
@@ -89,13 +88,13 @@ def _knots(sample: Sample, fixed: Mapping[str, float]) -> tuple[float, float]:
 class _Likelihood:
     """The penalised mean log-likelihood, with Z summed on nodes that stay where they are."""
 
-    def __init__(self, nodes: Nodes, n: float, first: float, last: float) -> None:
+    def __init__(self, nodes: Sample, n: float, first: float, last: float) -> None:
         def terms(x: Array) -> Array:
             ratio = x / nodes.mean
             return np.column_stack([np.log(ratio), nodes.mean - x, basis(x, first, last)])
 
         x, weights = _quadrature(first, last)
-        self._design = terms(x) - nodes.weights @ terms(nodes.x)
+        self._design = terms(x) - nodes.weights @ terms(nodes.speeds)
         self._log_weights = np.log(weights / x)
         self._roughness = 2 * _PENALTY / n * _BENDS.T @ _BENDS
 

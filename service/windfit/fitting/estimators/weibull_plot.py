@@ -4,7 +4,7 @@ import numpy as np
 
 from windfit.core.arrays import Array
 from windfit.fitting.sample import Sample
-from windfit.fitting.search.optimum import NoFitError
+from windfit.fitting.search.estimates import NoFitError
 
 
 class WeibullPlot:
@@ -29,7 +29,7 @@ class WeibullPlot:
         self._log_x = np.log(sample.speeds + step / 2)
         self._centred = self._log_x - self._weights @ self._log_x
         self._y = np.log(-np.log1p(-self._shares))
-        self._plotted_share = plotted @ sample.exact.weights
+        self._plotted_share = plotted @ sample.weights
 
     def line(self, shape: float | None) -> tuple[float, float]:
         """The shape, unless it is given, and ln scale."""

@@ -1,14 +1,17 @@
-"""Starting points for Newton's method, from a grid over the whole likelihood surface."""
+"""Starting points for Newton's method, from a grid over each sample's whole likelihood surface."""
+
+import math
 
 import numpy as np
 
-from windfit.core.arrays import Array, Indices, Mask
-from windfit.distributions.families.parameters import Nodes
+from windfit.core.arrays import Array, Indices, Mask, best_of_each, places_in, rows_of
+from windfit.distributions.families.family import Components
+from windfit.distributions.families.nodes import Nodes
 from windfit.fitting.search.newton import Objective, Starts
-from windfit.fitting.search.space import Surface
+from windfit.fitting.search.space import Surface, values_of
 
 _MAX_STARTS = 4
-_MIXTURE_STARTS = 8
+_MIXTURE_STARTS, _MIXTURE_TRIALS = 8, 36
 _LINE_ROUNDS = 3
 _FALL_PER_RISE, _FALL_PER_DEFICIT = 25, 10  # what counts as a sudden fall of a profile; empirical
 _MAX_DEFICIT = 0.03  # log-likelihood per observation below the best point seen; empirical
@@ -16,35 +19,56 @@ _WIDE_DEFICIT = 0.1  # the same for intervals, whose peak may lie where the poin
 
 
 def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Starts:
-    """Positions near the highest peaks, best first.
+    """Positions near each sample's highest peaks, best first.
 
     `widely` adds the rest of a ridge, and every value of a whole-number parameter: those are the
     places where another estimator than this surface's may peak.
     """
-    space = surface.space
+    space, count = surface.space, surface.count
     if not space.free:
-        return Starts.at(np.zeros(0))
+        return Starts.at(np.zeros((count, 0)))
     if surface.family.components:
-        starts = space.position_of(surface.family.components.starts(nodes, surface.narrowest))
-        return Starts.at(starts[np.argsort(-_finite(surface.objective(starts)))[:_MIXTURE_STARTS]])
+        return _of_components(surface, nodes, surface.family.components)
     trials = space.grid(nodes)
-    values = _finite(surface.completed(trials)[1])[..., 0]
-    columns = [p.axis.position_of(trials[p.name])[..., 0] for p in space.free]
-    positions = np.stack([np.broadcast_to(c, values.shape) for c in columns], -1, dtype=float)
+    positions = np.moveaxis(space.position_of(trials, count), -2, 0)
+    size = math.prod(positions.shape[1:-1])
+    if size == 1:
+        return Starts.at(positions.reshape(count, -1))
+    values = np.empty(positions.shape[:-1])
+    for part in surface.parts(count, size):
+        values[part] = np.moveaxis(surface.at(part).completed(values_of(trials, part))[1], -1, 0)
+    values = _finite(values)
     ridge = [parameter.name == surface.family.ridge for parameter in space.free]
-    if values.ndim == 2 and any(ridge):
+    if len(ridge) == 2 and any(ridge):
         if ridge[0]:  # the grid's first axis belongs to the last parameter
-            values, positions = values.T, positions.swapaxes(0, 1)
-        (positions, max_gain), values = _ridge_maxima(surface.objective, positions, values, widely)
+            values, positions = values.swapaxes(1, 2), positions.swapaxes(1, 2)
+        positions, values, peaks, max_gain = _ridge_maxima(surface.objective, positions, values, widely)
     else:
-        peaks = _is_peak(values, range(values.ndim))
+        peaks = _is_peak(values, range(1, values.ndim)).reshape(count, -1)
+        positions, values = positions.reshape(count, size, -1), values.reshape(count, -1)
         if widely and (space.free[-1].integer or len(surface.solved) > 1):  # all one ridge
-            peaks |= space.free[-1].integer or values > values.max() - _WIDE_DEFICIT
-        (positions, max_gain), values = Starts.at(positions[peaks]), values[peaks]
+            peaks |= space.free[-1].integer or values > values.max(1, keepdims=True) - _WIDE_DEFICIT
+        max_gain = np.full(values.shape, np.inf)
+    peaks[:, 0] |= ~peaks.any(axis=1)  # a sample with no likelihood anywhere still needs a start
+    rows, places = np.nonzero(peaks)
     # Clipping to the ranges repeats grid points; equal values mark the repeats.
-    _, order = np.unique(-values.round(12), return_index=True)
-    best = order if widely else order[:_MAX_STARTS]
-    return Starts(positions[best], max_gain[best])
+    rounded = values[rows, places].round(12)
+    best = np.lexsort((-rounded, rows))
+    best = best[np.append(True, (rounded[best[1:]] != rounded[best[:-1]]) | (rows[1:] > rows[:-1]))]
+    best = best if widely else best[places_in(rows[best]) < _MAX_STARTS]
+    rows, places = rows[best], places[best]
+    return Starts(rows, positions[rows, places], max_gain[rows, places])
+
+
+def _of_components(surface: Surface, nodes: Nodes, components: Components) -> Starts:
+    found = []
+    for part in surface.parts(surface.count, _MIXTURE_TRIALS):
+        values = components.starts(nodes.at(part), rows_of(surface.narrowest, part))
+        found.append(surface.at(part).space.position_of(values, 1))
+    positions, every = np.concatenate(found, axis=1), np.arange(surface.count)
+    rows = every.repeat(len(positions))
+    best = best_of_each(rows, _finite(surface.objective(positions, every)).T.ravel(), _MIXTURE_STARTS)
+    return Starts.at(positions[best % len(positions), rows[best]], rows[best])
 
 
 def _finite(values: Array) -> Array:
@@ -56,7 +80,7 @@ def _is_peak(values: Array, axes: range) -> Mask:
     highest_near = values
     for axis in axes:
         along = highest_near.swapaxes(0, axis)
-        widened = along.copy()
+        widened = along.copy("K")
         np.maximum(widened[1:], along[:-1], out=widened[1:])
         np.maximum(widened[:-1], along[1:], out=widened[:-1])
         highest_near = widened.swapaxes(0, axis)
@@ -65,71 +89,75 @@ def _is_peak(values: Array, axes: range) -> Mask:
 
 def _ridge_maxima(
     objective: Objective, positions: Array, values: Array, widely: bool
-) -> tuple[Starts, Array]:
-    """The maxima of the profile likelihood along a ridge that each row of the grid crosses.
+) -> tuple[Array, Array, Mask, Array]:
+    """The maxima of the profile likelihood along a ridge that each line of a sample's grid crosses.
 
-    A grid's own maxima only show where it happens to touch a narrow ridge. So each row's
-    crossings are first refined to the row's own maximum, and compared there.
+    A grid's own maxima only show where it happens to touch a narrow ridge. So each line's two best
+    crossings are first refined to the line's own maximum, and compared there. Returns, by sample
+    and crossing, the positions and values, which are worth a start, and how much each can gain.
     """
-    crossings = np.where(_is_peak(values, range(1, 2)), values, -np.inf)
-    crossings[:, 1:][values[:, 1:] == values[:, :-1]] = -np.inf
-    rows = np.repeat(np.arange(len(values)), 2)
-    columns = np.argsort(-crossings, axis=1)[:, :2].ravel()
-    found = crossings[rows, columns] > -np.inf
-    rows, columns = rows[found], columns[found]
-    if not rows.size:
-        return Starts.at(positions[rows, columns]), values[rows, columns]
-    reach = _WIDE_DEFICIT if widely else _MAX_DEFICIT
-    around = rows[:, None], (columns[:, None] + [-1, 0, 1]).clip(0, values.shape[1] - 1)
-    maxima, profile, slack = _line_maxima(objective, positions[around], values[around], reach)
-    apart = np.abs(columns[:, None] - columns)
-    rise, drop = np.zeros((2, rows.size))
-    for side in (-1, 1):
-        distance = np.where(rows[:, None] + side == rows, apart, np.inf)
-        neighbour = profile[distance.argmin(axis=1)]
-        fall = np.where(np.isinf(distance.min(axis=1)), 0.0, profile - neighbour)
-        rise, drop = np.maximum(rise, -fall), np.maximum(drop, fall)
-    deficit = profile.max() - profile
-    # Where a level profile ends in a sudden fall, a narrow peak can hide between the rows.
+    crossings = np.where(_is_peak(values, range(2, 3)), values, -np.inf)
+    crossings[..., 1:][values[..., 1:] == values[..., :-1]] = -np.inf
+    columns = np.argsort(-crossings, axis=2, kind="stable")[..., :2]
+    found = np.take_along_axis(crossings, columns, 2) > -np.inf
+    rows, lines, _ = np.nonzero(found)
+    beside = (columns[found][:, None] + [-1, 0, 1]).clip(0, values.shape[2] - 1)
+    around, reach = (rows[:, None], lines[:, None], beside), _WIDE_DEFICIT if widely else _MAX_DEFICIT
+    maxima = positions[:, :, :2].copy()
+    profile, slack, rise, drop = np.zeros((4, *found.shape))
+    profile[~found] = -np.inf
+    if rows.size:
+        maxima[found], profile[found], slack[found] = _line_maxima(
+            objective, rows, positions[around], values[around], reach
+        )
+    earlier, later = np.s_[:, :-1], np.s_[:, 1:]
+    for own, other in ((earlier, later), (later, earlier)):
+        apart = np.abs(columns[own][..., None] - columns[other][:, :, None])
+        is_second = found[other][..., 1:] & (apart[..., 1] < apart[..., 0])
+        neighbour = np.where(is_second, profile[other][..., 1:], profile[other][..., :1])
+        fall = np.where(found[other][..., :1], profile[own] - neighbour, 0.0)
+        rise[own], drop[own] = np.maximum(rise[own], -fall), np.maximum(drop[own], fall)
+    deficit = profile.max(axis=(1, 2), keepdims=True) - profile
+    # Where a level profile ends in a sudden fall, a narrow peak can hide between the lines.
     is_shoulder = drop > np.maximum(_FALL_PER_RISE * rise, _FALL_PER_DEFICIT * deficit).clip(1e-5)
     is_peak = ((rise == 0) | is_shoulder | widely) & (deficit < reach)
-    # Between two rows a concave profile rises by less than it falls beyond them. Allow twice that.
-    max_gain = 2 * (drop + slack) + 1e-4
-    return Starts(maxima[is_peak], max_gain[is_peak]), profile[is_peak]
+    # Between two lines a concave profile rises by less than it falls beyond them. Allow twice that.
+    max_gain, flat = 2 * (drop + slack) + 1e-4, (len(values), -1)
+    return maxima.reshape(*flat, 2), profile.reshape(flat), is_peak.reshape(flat), max_gain.reshape(flat)
 
 
 def _line_maxima(
-    objective: Objective, corners: Array, values: Array, reach: float
+    objective: Objective, rows: Indices, corners: Array, values: Array, reach: float
 ) -> tuple[Array, Array, Array]:
     """Narrow many brackets of three points at once, by halving and by parabolas.
 
     Returns the best points, their values, and how far the brackets' ends lie below them.
     """
-    left, middle, right = corners.swapaxes(0, 1)[:, :, None]
+    left, middle, right = corners.swapaxes(0, 1)
 
     def positions_at(t: Array, lines: Indices) -> Array:
         toward = np.where(t[..., None] < 0, left[lines], right[lines])
         return middle[lines] + np.abs(t[..., None]) * (toward - middle[lines])
 
     t, values = np.tile([-1.0, 0.0, 1.0], (len(values), 1)), np.maximum(values, -1e30)
-    lines = np.arange(len(values))
+    lines, highest = np.arange(len(values)), np.full(rows[-1] + 1, -np.inf)
     for _ in range(_LINE_ROUNDS):
+        np.maximum.at(highest, rows, values[:, 1])
         widths, rises = np.diff(t[lines]) + 1e-300, np.diff(values[lines])
         slopes = np.abs(rises) / widths
         max_gain = (slopes * widths[:, ::-1]).max(axis=1)  # a concave peak is no higher
-        promising = values[lines, 1] + max_gain > values[:, 1].max() - reach
+        promising = values[lines, 1] + max_gain > highest[rows[lines]] - reach
         lines, slopes = lines[promising], slopes[promising]
         halves = (t[lines, :2] + t[lines, 1:]) / 2
         share = (slopes[:, :1] + 1e-300) / (slopes.sum(axis=1, keepdims=True) + 2e-300)
         vertex = halves[:, :1] + share * (halves[:, 1:] - halves[:, :1])
         tried = np.concatenate([halves, vertex + 1e-3 * (halves[:, 1:] - halves[:, :1])], axis=1)
-        found = objective(positions_at(tried, lines).reshape(tried.size, -1))
-        found = np.maximum(_finite(found), -1e30).reshape(tried.shape)
+        found = np.maximum(_finite(objective(positions_at(tried.T, lines), rows[lines])), -1e30)
         every_t = np.concatenate([t[lines], tried], axis=1)
-        every_value = np.concatenate([values[lines], found], axis=1)
-        order, index = every_t.argsort(axis=1), np.arange(lines.size)[:, None]
+        every_value = np.concatenate([values[lines], found.T], axis=1)
+        order, index = every_t.argsort(axis=1, kind="stable"), np.arange(lines.size)[:, None]
         best = every_value[index, order][:, 1:-1].argmax(axis=1)
         kept = order[index, best[:, None] + [0, 1, 2]]
         t[lines], values[lines] = every_t[index, kept], every_value[index, kept]
-    best_points = positions_at(t[:, 1:2], np.arange(len(t)))[:, 0]
-    return best_points, values[:, 1], values[:, 1] - values[:, ::2].mean(axis=1)
+    best_points = positions_at(t[:, 1], np.arange(len(t)))
+    return best_points, values[:, 1], values[:, 1] - (values[:, 0] + values[:, 2]) / 2

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from windfit.core.arrays import Array, Indices
-from windfit.fitting.estimators.criteria import Terms
+from windfit.fitting.estimators.terms import Terms
 
 _CORRELATION_TIMES = 10
 _FEWEST_BLOCKS, _MOST_BLOCKS = 16, 128
@@ -39,7 +39,7 @@ class Dependence:
         lost = (self.correlation_time - 1) / (2 * self.block_length)
         self.kept_share = max(1 - lost, 0.75)
         """How much of a mean's variance the blocks show."""
-        self._block_counts: dict[Terms, Array] = {}
+        self._block_counts: dict[tuple[Terms, int], Array] = {}
 
     def _correlation_time(self, deviations: Array) -> float:
         """1 + 2·Σ autocorrelations, up to the first that is not positive."""
@@ -65,19 +65,21 @@ class Dependence:
         sums = self._over_blocks(np.bincount(self._cells, deviations).astype(float))
         return min(self._squares / self.n * weights.sum() ** 2 / float(sums @ sums), self.n)
 
-    def covariance_of_mean(self, terms: Terms, values: Array, unit: float = 1.0) -> Array:
-        """The covariance of the means of columns given per term, with terms in `unit` m/s."""
+    def covariance_of_mean(self, terms: Terms, row: int, values: Array, unit: float) -> Array:
+        """The covariance of the means of columns given per term. The terms are in `unit` m/s, and
+        those of these speeds are in this `row`."""
+        weights = terms.weights[row]
         if not self.is_correlated:
-            centred = values - terms.weights @ values
-            return (centred.T * terms.weights) @ centred * self.unevenness / self.n
-        if terms not in self._block_counts:
-            size, cells = terms.weights.size, int(self._cells[-1]) + 1
-            index = self._cells * size + terms.index_of(self.speeds / unit)
+            centred = values - weights @ values
+            return (centred.T * weights) @ centred * self.unevenness / self.n
+        if (terms, row) not in self._block_counts:
+            size, cells = weights.size, int(self._cells[-1]) + 1
+            index = self._cells * size + terms.index_of(row, self.speeds / unit)
             counts = np.bincount(index, self.weights, cells * size).reshape(cells, size)
             counts = counts / counts.sum()
             centred = counts - np.outer(counts.sum(axis=1), counts.sum(axis=0))
-            self._block_counts[terms] = self._over_blocks(centred)
-        sums = self._block_counts[terms] @ values
+            self._block_counts[terms, row] = self._over_blocks(centred)
+        sums = self._block_counts[terms, row] @ values
         return sums.T @ sums
 
     @cached_property

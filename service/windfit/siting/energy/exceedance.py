@@ -28,7 +28,7 @@ def long_term_energy(
     if correction is None or not aep_mwh or aep_mwh < 0:
         return None
     # The reference's years, at the site's strength: energy varies less where the wind is strong.
-    factor = record.sample.exact.mean / correction.reference_mean
+    factor = record.sample.mean / correction.reference_mean
     measured, of_reference = (
         curve.power_at(speeds, density)
         for speeds in (

@@ -5,13 +5,13 @@ the mean power ∫ sf dP, which is summed over one grid of speeds for the fit an
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from windfit.core.arrays import Array
+from windfit.core.arrays import Array, weighted_sum
 from windfit.distributions.distribution import Distribution
-from windfit.fitting.sample import Sample
+from windfit.distributions.numerics.special import quiet
+from windfit.fitting.stack import Stack
 from windfit.record.record import Record
 
 _STEP = 0.04  # of the mean speed
@@ -42,30 +42,34 @@ _RISES = np.array(
 
 
 class Fidelity:
-    def __init__(self, record: Record, sample: Sample | None = None) -> None:
-        """Against the record, or a resample of it. Each reading is spread over its rounding."""
-        if sample is not None:
-            record = replace(record, speeds=sample.speeds, weights=sample.counts)
-        mean = max(record.sample.exact.mean, _LEAST_MEAN * record.windy.exact.mean)
-        self._speeds = _SPEEDS * mean
-        self._above = record.sf(self._speeds)
-        self._energies = _RISES @ self._above
+    def __init__(self, records: Sequence[Record], stack: Stack, windy_means: Array) -> None:
+        """Against the records' samples in `stack`, or resamples of them. Each reading is spread
+        over its rounding."""
+        mean = stack.moments[0]
+        self.speeds = _SPEEDS * np.maximum(mean, _LEAST_MEAN * windy_means)[:, None]
+        resolutions = np.array([record.resolution or 0.0 for record in records])
+        above = stack.shares_above(np.column_stack([self.speeds, mean]), resolutions)
+        self._above, self.share_above_mean = above[:, :-1], above[:, -1]
+        self._energies = weighted_sum(self._above[:, None], _RISES)
         # Up to the top of the lowest interval, a station's readings do not show the cdf.
-        lowest = record.recipe.lowest + record.recipe.resolution / 2
-        self._is_seen = self._speeds >= min(max(lowest, record.calm_threshold), self._speeds.max())
+        lowest = [max(r.recipe.lowest + r.recipe.resolution / 2, r.calm_threshold) for r in records]
+        self._is_seen = self.speeds >= np.minimum(lowest, self.speeds.max(axis=1))[:, None]
 
-    def scores(self, distribution: Distribution) -> dict[str, float]:
-        """`energy_bias`, and `cdf_error`."""
-        above = distribution.sf(self._speeds)
+    def scores(self, above: Array) -> dict[str, Array]:
+        """`energy_bias` and `cdf_error`, given each fit's sf at `speeds`."""
+        biases = weighted_sum(above[:, None], _RISES) / self._energies - 1
+        biases = np.where(self._energies > 0, biases, 0.0)
         return {
-            "energy_bias": self._bias(above),
-            "cdf_error": float(np.abs(above - self._above)[self._is_seen].max()),
+            "energy_bias": biases[np.arange(len(biases)), np.abs(biases).argmax(axis=1)],
+            "cdf_error": (np.abs(above - self._above) * self._is_seen).max(axis=1),
         }
 
-    def bias_of_parts(self, shares: Array, parts: Sequence[Distribution | Record]) -> float:
-        """The `energy_bias` of several winds together, each for its share of the time."""
-        return self._bias(shares @ np.array([part.sf(self._speeds) for part in parts]))
 
-    def _bias(self, above: Array) -> float:
-        biases = np.where(self._energies > 0, _RISES @ above / self._energies - 1, 0.0)
-        return float(biases[np.abs(biases).argmax()])
+@quiet
+def fidelity_of(
+    record: Record, shares: Array, parts: Sequence[Distribution | Record]
+) -> dict[str, float]:
+    """The scores of several winds together, each for its share of the time."""
+    fidelity = Fidelity([record], Stack([record.sample]), np.array([record.windy.mean]))
+    above = shares @ np.array([part.sf(fidelity.speeds[0]) for part in parts])
+    return {name: float(values[0]) for name, values in fidelity.scores(above[None]).items()}

@@ -1,0 +1,90 @@
+"""Records that are fitted alike, with all that their fits are scored against."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from windfit.core.arrays import Array, Indices, Rows
+from windfit.core.columns import Columns
+from windfit.distributions.fitted import Laws
+from windfit.distributions.laws.law import Law
+from windfit.distributions.laws.wrappers import Truncated
+from windfit.fitting.fitter import Fitter
+from windfit.fitting.sample import Sample
+from windfit.fitting.scores import TAIL_SHARES, Histograms, distances
+from windfit.fitting.stack import Stack
+from windfit.fitting.summation import Summation
+from windfit.record.record import Record
+from windfit.siting.energy.fidelity import Fidelity
+
+
+class AlikeRecords:
+    def __init__(
+        self, records: Sequence[Record], samples: Sequence[Sample], fitter: Fitter, bin_width: float
+    ) -> None:
+        """`samples` are the records' own, or resamples of them, with their calms."""
+        self.records, self.samples, self.fitter, self._bin_width = records, samples, fitter, bin_width
+        recipes = [each.recipe for each in fitter.observations]
+        self.calm_shares = np.array([recipe.calm_share for recipe in recipes])
+        self.thresholds = np.array([recipe.reporting_threshold for recipe in recipes])
+
+    def at(self, rows: Indices) -> "AlikeRecords":
+        if rows.size == len(self.records):
+            return self
+        records, samples = [self.records[r] for r in rows], [self.samples[r] for r in rows]
+        return AlikeRecords(records, samples, self.fitter.at(rows), self._bin_width)
+
+    @cached_property
+    def windy(self) -> Summation:
+        """The speeds above calm, in m/s."""
+        return self.fitter.stored
+
+    @cached_property
+    def stack(self) -> Stack:
+        """With the calms."""
+        pairs = zip(self.samples, self.fitter.observations, strict=True)
+        has_calms = any(sample is not each.stored for sample, each in pairs)
+        return Stack(self.samples) if has_calms else self.windy.stack
+
+    @cached_property
+    def fidelity(self) -> Fidelity:
+        return Fidelity(self.records, self.stack, self.windy.stack.moments[0])
+
+    @cached_property
+    def _histograms(self) -> Histograms:
+        return Histograms(self.stack, self._bin_width, self.thresholds)
+
+    @cached_property
+    def _tail_speeds(self) -> Array:
+        return self.stack.percentiles(TAIL_SHARES)
+
+    def distances(self, laws: Laws) -> Columns:
+        """`ks`, `ad` and `cvm`."""
+
+        def law_at(rows: Rows) -> Law:
+            return reported_law(laws.at(rows), self.thresholds[rows, None])
+
+        return distances(law_at if self.thresholds[0] else laws.at, self.windy)
+
+    def wind_scores(self, laws: Laws, calm_fractions: Array) -> Columns:
+        """The scores that include calms: bins, power density, energy and the upper percentiles."""
+        edges, calm = self._histograms.upper_edges, calm_fractions[:, None]
+        log_sf = laws.log_sf(np.hstack([edges, self.fidelity.speeds]))
+        above, bins = (1 - calm) * np.exp(log_sf), edges.shape[1]
+        p95, p99 = (laws.ppf(TAIL_SHARES, calm) - self._tail_speeds).T
+        mean_cube = (1 - calm_fractions) * laws.moment(3)
+        return {
+            **self._histograms.scores(1 - above[:, :bins]),
+            "power_density_error": np.abs(mean_cube / self.stack.moments[1] - 1),
+            "p95_bias": p95,
+            "p99_bias": p99,
+            **self.fidelity.scores(above[:, bins:]),
+        }
+
+
+def reported_law(law: Law, threshold: Array | float) -> Law:
+    """The law of the speeds that a station with this reporting threshold reports as wind."""
+    if not np.any(cuts := threshold > law.lower):
+        return law
+    return Truncated(law, np.where(cuts, threshold, law.lower)[()], law.upper)
