@@ -4,10 +4,11 @@ from datetime import datetime
 
 import numpy as np
 
-from windfit.core.arrays import Array, Indices, Mask
+from windfit.core.arrays import Array, Indices, Mask, no_rows
 from windfit.core.cadence import GAP_STEPS, HOUR_MS, Cadence
 from windfit.core.dataset import Gap, MonthCoverage, StuckPeriod, TimeQuality, Times
 from windfit.core.errors import quoted
+from windfit.core.memory import remembered
 from windfit.core.schema import Notice
 
 MAX_LISTED = 20
@@ -17,11 +18,24 @@ _STRAY_READINGS = 24  # a month's last hour may be stamped in the next
 _STEP_WITHOUT_TIMES = HOUR_MS // 3
 
 
+def is_rising(times: Times) -> bool:
+    """Whether every time is known, and later than the one before."""
+    stamps = times.view(np.int64)  # NaT is the lowest
+    return not np.isnat(times[:1]).any() and not np.count_nonzero(stamps[1:] <= stamps[:-1])
+
+
 def time_order(times: Times | None, rows: Indices) -> Indices:
     """The rows by rising time, those without one last. As given where there are no times."""
-    if times is None or (np.diff(times[rows]) >= np.timedelta64(0)).all():
+    if times is None or is_rising(times) or (np.diff(times[rows]) >= np.timedelta64(0)).all():
         return rows
     return rows[np.argsort(times[rows], kind="stable")]
+
+
+def in_time_order(values: Array, times: Times | None, has_gaps: bool) -> tuple[Indices, Array]:
+    """The rows that have a value, and those values, which are not copied if they are all in order."""
+    rows = np.flatnonzero(~np.isnan(values)) if has_gaps else np.arange(values.size)
+    ordered = time_order(times, rows)
+    return ordered, values if ordered is rows and not has_gaps else values[ordered]
 
 
 def usual_step(milliseconds: Indices) -> int | None:
@@ -33,6 +47,8 @@ def usual_step(milliseconds: Indices) -> int | None:
 
 def repeated_rows(times: Times, valid: Mask) -> Indices:
     """Valid rows whose time an earlier valid row has."""
+    if is_rising(times):
+        return no_rows()
     rows = time_order(times, np.flatnonzero(valid))
     return rows[1:][times[rows[1:]] == times[rows[:-1]]]
 
@@ -66,11 +82,12 @@ def stuck_runs(values: Array, times: Times | None) -> list[Indices]:
 
 def _may_hold_runs(values: Array, times: Times | None) -> bool:
     """A quick no for most columns: any run of 12 holds three equal values four apart."""
-    if times is not None and not (np.diff(times.view(np.int64)) >= 0).all():
+    if times is not None and np.count_nonzero(times.view(np.int64)[1:] < times.view(np.int64)[:-1]):
         return True
     missing = np.isnan(values)
-    spaced = (values[~missing] if missing.any() else values)[::4]
-    return bool(((spaced[2:] == spaced[1:-1]) & (spaced[1:-1] == spaced[:-2])).any())
+    spaced = (values[~missing] if np.count_nonzero(missing) else values)[::4]
+    repeats = spaced[1:] == spaced[:-1]
+    return bool(np.count_nonzero(repeats[1:] & repeats[:-1]))
 
 
 def stuck_periods(runs: list[Indices], values: Array, times: Times | None) -> list[StuckPeriod]:
@@ -108,6 +125,7 @@ def repeats_warning(count: int) -> Notice:
     )
 
 
+@remembered
 def time_quality(times: Times, has_speed: Mask) -> TimeQuality:
     """`has_speed` marks the rows where the default column has a value."""
     known = ~np.isnat(times)

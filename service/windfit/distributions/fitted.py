@@ -56,7 +56,7 @@ class Laws:
             law = self.at(rows)
             for columns in parts(x.shape[1], _ARRAYS):
                 some = x[rows, columns]
-                inside = np.where(some < law.upper, law.log_tails(some)[1], -np.inf)
+                inside = np.where(some < law.upper, law.log_sf(some), -np.inf)
                 logs[rows, columns] = np.where(some > law.lower, inside, 0.0)
         return logs
 

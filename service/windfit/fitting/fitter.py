@@ -18,7 +18,7 @@ from windfit.fitting.estimators.matching import MATCHING_METHODS, estimate_weibu
 from windfit.fitting.estimators.spline import SMOOTH, fit_log_spline
 from windfit.fitting.resolution import restored
 from windfit.fitting.sample import Sample
-from windfit.fitting.search.estimates import Estimates, NoFitError
+from windfit.fitting.search.estimates import Estimates, NoFitError, first_bins
 from windfit.fitting.search.optimum import Hints, Search
 from windfit.fitting.stack import Stack
 from windfit.fitting.summation import Summation
@@ -70,12 +70,10 @@ class Observations:
             sample = restored(sample, recipe.resolution)
         self.sample = sample if recipe.unit == 1 else sample.times(1, recipe.unit)
         self.by_intervals = recipe.method == "binned" or sample.bounds is not None
-
-    @property
-    def kind(self) -> tuple[object, ...]:
+        self.bins = first_bins(sample.n, sample.speeds.size)
+        self.kind = recipe.method, self.bins, sample.bounds is None, not recipe.reporting_threshold
         """What those must share that are fitted together."""
-        recipe = self.recipe
-        return recipe.method, recipe.unit, self.sample.bounds is None, not recipe.reporting_threshold
+
 
     @cached_property
     def rounded(self) -> intervals.Intervals:
@@ -99,8 +97,8 @@ class Observations:
     @property
     def different(self) -> int:
         """How many distinct observations the estimator sees."""
-        if round(self.stored.n) == 0 or self.stored.is_constant:
-            return min(round(self.stored.n), 1)
+        if self.stored.n <= 0.5 or self.stored.is_constant:
+            return int(self.stored.n > 0.5)
         if self.recipe.method == "quantile_classes":
             return self.spaced.counts.size - 1
         return self.sample.speeds.size
@@ -151,9 +149,10 @@ class Fitter:
 
     @cached_property
     def search(self) -> Search:
-        if self.method not in BY_SPACING:
-            return Search(self.likelihood, self._hints)
-        return Search(IntervalCriterion([each.spaced for each in self.observations]), self._hints)
+        if self.method in BY_SPACING:
+            spaced = IntervalCriterion([each.spaced for each in self.observations])
+            return Search(spaced, self.observations[0].bins, self._hints)
+        return Search(self.likelihood, self.observations[0].bins, self._hints)
 
     def estimate(
         self, family: Family, fixed: Mapping[str, float], checkpoint: Callable[[], None]

@@ -31,8 +31,10 @@ def resolution_of(sample: Sample) -> float | None:
 
 def _common_step(speeds: Array) -> float | None:
     """The coarsest round step, in any unit, of which every speed is a multiple."""
-    few = speeds[:: -(-speeds.size // 12)]
-    for step in _STEPS[_on_lattice(few, _STEPS[:, None]).all(axis=1)]:
+    steps = _STEPS[_on_lattice(speeds[speeds.size // 2], _STEPS)]
+    if steps.size > 1:
+        steps = steps[_on_lattice(speeds[:: -(-speeds.size // 12)], steps[:, None]).all(axis=1)]
+    for step in steps:
         if _on_lattice(speeds, step).all():
             return float(step)
     return None
@@ -92,6 +94,10 @@ def restored(sample: Sample, step: float) -> Sample:
 def _unit_step(sample: Sample, stored: float) -> float | None:
     """A whole knot, mph or m/s that nearly all values keep to, the rest being filled in or taken
     from another source."""
+    # With nothing stored to tie them, few distinct speeds can lie on a step.
+    off_steps = sample.speeds.size - sample.speeds[-1] / METRES_PER_SECOND["mph"] - 1
+    if not stored and off_steps * sample.counts.min() > (1 - _REGULAR_SHARE) * sample.n:
+        return None
     for step in (1.0, METRES_PER_SECOND["knots"], METRES_PER_SECOND["mph"]):
         is_near = np.abs(sample.speeds - np.rint(sample.speeds / step) * step) <= 0.51 * stored
         is_telling = step > 4 * stored and is_near.sum() >= _FEWEST_READINGS

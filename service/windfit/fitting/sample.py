@@ -1,6 +1,7 @@
 """A series collapsed to distinct speeds with counts."""
 
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from windfit.fitting.stack import CHUNK, Stack
 # Unrounded speeds count once each, so short samples of them share their counts.
 _ONES, _RANKS = np.ones(CHUNK), np.arange(1.0, CHUNK + 1)
 _ONES.flags.writeable = _RANKS.flags.writeable = False
+_RADIX_SIZES = range(1200, 200_000)
 
 
 class Sample:
@@ -22,19 +24,21 @@ class Sample:
 
     def __init__(self, speeds: Array, counts: Array, bounds: Array | None = None) -> None:
         self.speeds, self.counts, self.bounds = speeds, counts, bounds
-        self._is_plain = counts.base is _ONES
-        self.n = float(counts.size if self._is_plain else counts.sum())
+        self.is_plain = counts.base is _ONES
+        """True only where every count is 1."""
+        self.n = float(counts.size if self.is_plain else counts.sum())
 
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Sample":
-        if weights is not None:
-            speeds, index = np.unique(values, return_inverse=True)
-            return cls(speeds, np.bincount(index, weights).astype(float))
-        values = np.sort(values)
+        values, weights = _sorted(values, weights)
         differs = values[1:] != values[:-1]
         if np.count_nonzero(differs) == differs.size:
-            return cls(values, _ONES[: values.size] if values.size <= CHUNK else np.ones(values.size))
-        firsts = np.flatnonzero(np.concatenate([[True], differs, [True]]))
+            if weights is None:
+                weights = _ONES[: values.size] if values.size <= CHUNK else np.ones(values.size)
+            return cls(values, weights)
+        firsts = np.concatenate([[True], differs, [True]]).nonzero()[0]
+        if weights is not None:
+            return cls(values[firsts[:-1]], np.add.reduceat(weights, firsts[:-1]))
         return cls(values[firsts[:-1]], np.subtract(firsts[1:], firsts[:-1], dtype=float))
 
     def times(self, factor: float, divisor: float = 1.0) -> "Sample":
@@ -45,7 +49,7 @@ class Sample:
 
     @property
     def is_constant(self) -> bool:
-        return bool(self.speeds[-1] - self.speeds[0] <= 1e-9 * self.speeds[-1])
+        return self.speeds.item(-1) * (1 - 1e-9) <= self.speeds.item(0)
 
     def share_up_to(self, speed: float) -> float:
         if not self.speeds.size or speed < self.speeds[0]:
@@ -58,7 +62,7 @@ class Sample:
         return self.above(speed * (1 + 1e-13)).n / self.n  # a speed equal to the mean is not above
 
     def above(self, threshold: float) -> "Sample":
-        if not self.speeds.size or threshold < self.speeds[0]:
+        if not self.speeds.size or threshold < self.speeds.item(0):
             return self
         first = self.speeds.searchsorted(threshold, "right")
         bounds = None if self.bounds is None else self.bounds[:, first:]
@@ -75,7 +79,7 @@ class Sample:
     @cached_property
     def cumulative(self) -> Array:
         """How many values lie at or below each speed."""
-        return _RANKS[: self.counts.size] if self._is_plain else np.cumsum(self.counts)
+        return _RANKS[: self.counts.size] if self.is_plain else np.cumsum(self.counts)
 
     @cached_property
     def mean(self) -> float:
@@ -104,3 +108,18 @@ class Sample:
         nodes = nodes_of(Stack([self]), bins)
         kept = nodes.weights[0] > 0
         return Sample(nodes.x[0, kept], nodes.weights[0, kept])
+
+
+def _sorted(values: Array, weights: Array | None) -> tuple[Array, Array | None]:
+    """A radix sort on 16 bits leaves a year of speeds nearly in order, which a merge sort finishes.
+    On some processors that takes a third of the time of NumPy's own sort."""
+    kind: Literal["stable"] | None = None
+    if values.size in _RADIX_SIZES and 1e-300 < (highest := values.max()) < np.inf:
+        order, kind = (values * (65535 / highest)).astype(np.uint16).argsort(kind="stable"), "stable"
+        values, weights = values.take(order), None if weights is None else weights.take(order)
+    if weights is None:
+        values = values if kind else values.copy()
+        values.sort(kind=kind)
+        return values, None
+    order = values.argsort(kind=kind)
+    return values.take(order), weights.take(order).astype(float, copy=False)

@@ -39,11 +39,16 @@ def distances(law_at: LawAt, summation: Summation) -> dict[str, Array]:
         rows, counts = block.rows, block.of(stack.counts)
         log_cdf, log_sf = law_at(rows).log_tails(block.of(stack.speeds))
         halves = counts * (0.5 / stack.n[rows, None])
-        midranks = block.of(stack.cumulative) * (1 / stack.n[rows, None]) - halves
-        gaps = np.exp(log_cdf) - midranks
-        logs[rows] += np.vecdot(counts, midranks * (log_cdf - log_sf) + log_sf)
-        cvm[rows] += np.vecdot(counts * gaps, gaps) + np.vecdot(counts * halves, halves) / 3
-        ks[rows] = np.maximum(ks[rows], (np.abs(gaps) + halves).max(axis=1))
+        midranks = block.of(stack.cumulative) * (1 / stack.n[rows, None])
+        midranks -= halves
+        gaps = np.exp(log_cdf)
+        gaps -= midranks
+        ranked = np.multiply(midranks, counts, out=midranks)
+        logs[rows] += np.vecdot(ranked, log_cdf) - np.vecdot(ranked, log_sf) + np.vecdot(counts, log_sf)
+        cvm[rows] += np.vecdot(np.multiply(counts, gaps, out=ranked), gaps)
+        cvm[rows] += np.vecdot(np.multiply(counts, halves, out=ranked), halves) / 3
+        halves += np.abs(gaps, out=gaps)
+        ks[rows] = np.maximum(ks[rows], halves.max(axis=1))
     if (rows := summation.long).size:
 
         def terms(x: Array, rows: Indices) -> Array:

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 CHUNK = CACHED_VALUES // 2
 """A longer sample is worked on so many speeds at a time."""
 _LANES = 32  # at such widths a dot product adds in one order, so padding changes no digit
+_PLACES = np.arange(float(CHUNK))
 _ON_EDGE = 1e-6  # m/s: an exact speed this near an edge counts half on each side
+
+# glibc hands freed memory back to the system, at a page fault for every 4 kB that it needs again,
+# until it has seen a larger block freed. These pages are never touched.
+np.empty(30 << 20, np.uint8)
 
 
 def chunks(size: int) -> Iterator[slice]:
@@ -56,6 +61,7 @@ class Stack:
         self.sizes = np.array([sample.speeds.size for sample in samples])
         self.n = np.array([sample.n for sample in samples])
         self.is_table = samples[0].bounds is not None
+        self._is_plain = all(sample.is_plain for sample in samples)
         self.offsets, self._ends = np.zeros((2, self.count), np.intp)
         self.blocks: list[Block] = []
         start = 0
@@ -87,16 +93,28 @@ class Stack:
             flat[start:stop], flat[stop:end] = values, values[-1] if filler is None else filler
         return flat
 
+    def _by_place(self, fill: Callable[..., object]) -> Array:
+        """For samples that are plain, and so no longer than a chunk."""
+        flat, sizes = np.empty(self._ends.max()), self.n[:, None]
+        for block in self.blocks:
+            out = block.of(flat)
+            fill(_PLACES[: out.shape[1]], sizes[block.rows], out=out)
+        return flat
+
     @cached_property
     def speeds(self) -> Array:
         return self._flat([sample.speeds for sample in self.samples])
 
     @cached_property
     def counts(self) -> Array:
+        if self._is_plain:
+            return self._by_place(np.less)
         return self._flat([sample.counts for sample in self.samples], 0.0)
 
     @cached_property
     def cumulative(self) -> Array:
+        if self._is_plain:
+            return self._by_place(lambda places, sizes, out: np.minimum(places + 1, sizes, out=out))
         return self._flat([sample.cumulative for sample in self.samples])
 
     def take(self, flat: Array, positions: Value) -> Array:
@@ -115,33 +133,31 @@ class Stack:
 
     def positions_at(self, totals: Array, side: Literal["left", "right"] = "left") -> Indices:
         """Where a row of totals would be sorted into each sample's cumulative counts."""
+        if self._is_plain:
+            found = np.ceil(totals) - 1 if side == "left" else np.floor(totals)
+            return np.clip(found, 0, self.sizes[:, None]).astype(np.intp)
         pairs = zip(self.samples, totals, strict=True)
         return np.array([sample.cumulative.searchsorted(row, side) for sample, row in pairs])
 
     def count_before(self, positions: Indices) -> Array:
+        if self._is_plain:
+            return positions.astype(float)
         return np.where(positions > 0, self.take(self.cumulative, positions - 1), 0.0)
-
-    def means(self, terms: Callable[[Array, Indices], Sequence[Array]]) -> Array:
-        """Each sample's means of the terms that are made from a block's speeds and its rows."""
-        totals = None
-        for block in self.blocks:
-            counts, made = block.of(self.counts), terms(block.of(self.speeds), block.rows)
-            totals = np.zeros((len(made), self.count)) if totals is None else totals
-            totals[:, block.rows] += [np.vecdot(values, counts) for values in made]
-        assert totals is not None
-        return totals / self.n
 
     @cached_property
     def moments(self) -> Array:
         """The means of x and of x³, and of the second to fourth powers of x − mean."""
-        (mean,) = self.means(lambda x, rows: [x])
-
-        def powers(x: Array, rows: Indices) -> list[Array]:
-            deviations = x - mean[rows, None]
+        sums = np.zeros((4, self.count))
+        for block in self.blocks:
+            sums[0, block.rows] += np.vecdot(block.of(self.speeds), block.of(self.counts))
+        mean = sums[0] / self.n
+        for block in self.blocks:
+            counts, deviations = block.of(self.counts), block.of(self.speeds) - mean[block.rows, None]
             squares = deviations * deviations
-            return [squares, squares * deviations, squares * squares]
-
-        second, third, fourth = self.means(powers)
+            counted = squares * counts
+            pairs = (squares, counts), (counted, deviations), (counted, squares)
+            sums[1:, block.rows] += [np.vecdot(*pair) for pair in pairs]
+        second, third, fourth = sums[1:] / self.n
         return np.array([mean, third + mean * (3 * second + mean * mean), second, third, fourth])
 
     def percentiles(self, shares: Array) -> Array:

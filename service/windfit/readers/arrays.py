@@ -22,15 +22,16 @@ def read_arrays(
     timestamps: Sequence[str | None] | ClockTimes | None = None,
     directions: Numbers | None = None,
     name: str = "speeds",
+    is_site: bool = False,
 ) -> Dataset:
     """A dataset with the column `speed`, and `direction` if given. None and NaN are missing."""
     factor = METRES_PER_SECOND[unit]
     values = _read_numbers("speeds", speeds, MAX_SPEED / factor, unit)
-    if np.isnan(values).all():
+    if not values.size or (np.isnan(values[0]) and np.isnan(values).all()):
         raise InputError(
             "no_speeds", "speeds holds no number. Send at least a few wind speeds.", "speeds"
         )
-    measured = [Measured("speed", "speed", unit, values * factor)]
+    measured = [Measured("speed", "speed", unit, values if factor == 1 else values * factor)]
     if directions is not None:
         degrees = _read_numbers("directions", directions, 360.0, "degrees")
         _check_parallel("directions", degrees.size, values.size)
@@ -40,7 +41,7 @@ def read_arrays(
     if timestamps is not None:
         _check_parallel("timestamps", len(timestamps), values.size)
         times, warnings = read_timestamps(timestamps)
-    return assemble(name, measured, "speed", times, warnings)
+    return assemble(name, measured, "speed", times, warnings, is_site=is_site)
 
 
 def _read_numbers(field: str, numbers: Numbers, highest: float, unit: str) -> NDArray[np.float64]:
@@ -48,8 +49,9 @@ def _read_numbers(field: str, numbers: Numbers, highest: float, unit: str) -> ND
     if values.ndim != 1:
         raise InputError("invalid_request", f"{field} must be a flat list of numbers.")
     check_length(field, values.size)
-    outside = np.flatnonzero((values < 0) | (values > highest))
-    if outside.size:
+    is_outside = (values < 0) | (values > highest)
+    if np.count_nonzero(is_outside):
+        outside = np.flatnonzero(is_outside)
         first = outside[0]
         others = f" (so are {outside.size - 1:,} more)" if outside.size > 1 else ""
         raise InputError(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import get_args
 
 import numpy as np
@@ -20,6 +21,7 @@ from windfit.core.dataset import (
     Times,
 )
 from windfit.core.errors import TooLargeError, quoted
+from windfit.core.memory import remembered
 from windfit.core.schema import Notice
 from windfit.core.units import PLAUSIBLE_MEANS
 from windfit.fitting.resolution import resolution_of
@@ -28,6 +30,7 @@ from windfit.fitting.sample import Sample
 MAX_ROWS = 10_000_000
 MAX_NAME_LENGTH = 200
 _RESOLUTION_VALUES = 20_000  # a rounding step shows in far fewer
+_OTHER_KINDS = get_args(OtherKind)
 _DRIEST = 0.03  # a mean relative humidity below any desert's is that of a dead sensor
 _GOOD_COVERAGE = 0.9  # the recovery rate that wind campaigns usually ask for
 
@@ -68,13 +71,12 @@ def assemble(
     times: NDArray[np.datetime64] | None = None,
     warnings: Sequence[Notice] = (),
     position: tuple[float, float] | None = None,
+    is_site: bool = False,
 ) -> Dataset:
-    known = None if times is None else times[~np.isnat(times)]
-    start, end = None, None
-    if known is not None and known.size:
-        start, end = known.min().item(), known.max().item()
+    """A site among many is never shown as a dataset, so its columns are spared a `resolution`."""
+    start, end = (None, None) if times is None else _span(times)
     times = None if times is None or start is None else times.astype("datetime64[ms]", copy=False)
-    columns = [_describe(c, times) for c in measured if c.kind not in get_args(OtherKind)]
+    columns = [_describe(c, times, is_site) for c in measured if c.kind not in _OTHER_KINDS]
     others = _moisture(measured)
     kept = {column.name for column in columns} | {column.name for column in others}
     values = {column.name: column.values for column in measured if column.name in kept}
@@ -97,6 +99,12 @@ def assemble(
     return Dataset(info, values, times)
 
 
+@remembered
+def _span(times: Times) -> tuple[datetime | None, datetime | None]:
+    known = times[~np.isnat(times)]
+    return (known.min().item(), known.max().item()) if known.size else (None, None)
+
+
 def _moisture(measured: Sequence[Measured]) -> list[OtherColumn]:
     """The columns of relative humidity, or else those of the dew point."""
     found = [
@@ -109,16 +117,16 @@ def _moisture(measured: Sequence[Measured]) -> list[OtherColumn]:
             mean=float(valid.mean()),
         )
         for column in measured
-        if column.kind in get_args(OtherKind)
+        if column.kind in _OTHER_KINDS
         and (valid := column.values[~np.isnan(column.values)]).size
     ]
     humidities = [c for c in found if c.kind == "relative_humidity" and (c.mean or 0) > _DRIEST]
     return humidities or [column for column in found if column.kind == "dew_point"]
 
 
-def _describe(column: Measured, times: Times | None) -> Column:
+def _describe(column: Measured, times: Times | None, is_site: bool) -> Column:
     missing = np.isnan(column.values)
-    valid = column.values[~missing] if missing.any() else column.values
+    valid = column.values[~missing] if np.count_nonzero(missing) else column.values
     has_mean = valid.size > 0 and column.kind != "direction"  # 359° and 1° do not average to 180°
     can_stick = column.kind in ("speed", "gust", "direction")
     runs = quality.stuck_runs(column.values, times) if can_stick else []
@@ -127,10 +135,10 @@ def _describe(column: Measured, times: Times | None) -> Column:
         n=valid.size,
         n_missing=column.values.size - valid.size,
         n_calm=int(np.count_nonzero(valid == 0)) if column.kind == "speed" else None,
-        mean=float(valid.mean()) if has_mean else None,
+        mean=float(valid.sum()) / valid.size if has_mean else None,
         min=float(valid.min()) if valid.size else None,
         max=float(valid.max()) if valid.size else None,
-        resolution=_resolution(valid) if column.kind in ("speed", "gust") else None,
+        resolution=_resolution(valid) if column.kind in ("speed", "gust") and not is_site else None,
         n_stuck=sum(map(len, runs)),
         stuck=quality.stuck_periods(runs, column.values, times),
     )

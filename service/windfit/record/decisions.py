@@ -35,10 +35,15 @@ class Decisions:
 
     def rows(self, name: str, size: int, rule: Callable[[], Mask]) -> Mask:
         """A choice among the dataset's rows, stored as the positions where it changes."""
-        changes = self.of(name, lambda: np.flatnonzero(np.diff(rule(), prepend=False)).tolist())
-        flips = np.zeros(size, bool)
+        changes, flips = self.of(name, lambda: _changes(rule())), np.zeros(size, bool)
+        if not changes:
+            return flips
         flips[changes] = True
         return np.logical_xor.accumulate(flips)
+
+
+def _changes(marked: Mask) -> list[int]:
+    return np.flatnonzero(np.diff(marked, prepend=False)).tolist() if np.count_nonzero(marked) else []
 
 
 def decisions_of_format_1(result: Mapping[str, Any]) -> dict[str, Any]:

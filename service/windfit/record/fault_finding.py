@@ -34,11 +34,13 @@ _FROZEN_RANGE, _SHORTEST_FROZEN_MS = 0.25, DAY_MS  # m/s, with no other height t
 def find_spikes(dataset: Dataset, column: Column) -> Mask:
     """A few readings in a row that jump from their neighbours and fall back at once."""
     values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
-    rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values)))
-    if rows.size < 3 or (column.max or 0) < _LEAST_JUMP:
+    if column.n < 3 or (column.max or 0) < _LEAST_JUMP:
         return marked
-    speeds = values[rows]
-    common, rare = np.quantile(np.abs(np.diff(speeds)), [0.75, 0.95], method="lower")
+    rows, speeds = quality.in_time_order(values, dataset.times, column.n_missing > 0)
+    changes = np.abs(speeds[1:] - speeds[:-1])
+    if changes.max() <= _LEAST_JUMP:
+        return marked
+    common, rare = np.quantile(changes, [0.75, 0.95], method="lower")
     jump = max(_LEAST_JUMP, _USUAL_JUMPS * min(rare, _WIDEST_TAIL * common))
     # A thunderstorm's gust stands alone among its neighbours, and often is the year's highest.
     starts = np.flatnonzero(speeds > max(jump, _STRONGEST_SQUALL * (column.kind == "gust")))

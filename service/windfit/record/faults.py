@@ -69,28 +69,30 @@ def flagged_rows(record: Record, column: Column, kind: str) -> Mask:
 def handle_faults(record: Record, options: SelectionOptions) -> Record:
     if not record.decisions.since(2):
         return record
-    flags = {
-        kind: flagged_rows(record, record.column, kind)[record.rows]
-        for kind in ("spikes", "sensor_faults")
-    }
-    record.spikes = record.rows[flags["spikes"]]
-    if flags["spikes"].any():
+    marked = {kind: flagged_rows(record, record.column, kind) for kind in ("spikes", "sensor_faults")}
+    flags = {kind: rows[record.rows] for kind, rows in marked.items() if np.count_nonzero(rows)}
+    flags = {kind: rows for kind, rows in flags.items() if rows.any()}
+    if "spikes" in flags:
+        record.spikes = record.rows[flags["spikes"]]
         _list_spikes(record, "spikes" in options.exclude)
-    _check_highest(record, flags["spikes"])
-    if flags["sensor_faults"].any():
+    _check_highest(record, flags.get("spikes"))
+    if "sensor_faults" in flags:
         _list_sensor_faults(record, flags["sensor_faults"], "sensor_faults" in options.exclude)
-    out = np.any([flags[kind] for kind in options.exclude if kind in flags], axis=0)
-    if not out.any():
+    if not (left_out := [flags[kind] for kind in options.exclude if kind in flags]):
         return record
+    out = np.any(left_out, axis=0)
     excluded = np.r_[record.excluded, record.rows[out]]
     return replace(record, rows=record.rows[~out], speeds=record.speeds[~out], excluded=excluded)
 
 
-def _check_highest(record: Record, is_spike: Mask) -> None:
+def _check_highest(record: Record, is_spike: Mask | None) -> None:
     """An iced sonic can climb to any speed by degrees, which no test of neighbours tells from a
     storm."""
     limit = _HIGHEST_GUST if record.column.kind == "gust" else _HIGHEST_MEAN
-    high = np.flatnonzero((record.speeds > limit) & ~is_spike)
+    if (record.column.max or 0) <= limit:
+        return
+    high = np.flatnonzero(record.speeds > limit)
+    high = high if is_spike is None else high[~is_spike[high]]
     if high.size:
         top = high[record.speeds[high].argmax()]
         row = int(record.rows[top])

@@ -170,18 +170,20 @@ class Record:
 
     def at(self, positions: Indices, weights: Array | None) -> Self:
         """Some of its speeds, with new weights."""
-        part = replace(
-            self,
-            rows=self.rows[positions],
-            speeds=self.speeds[positions],
-            weights=weights,
-            spans=_at(self.spans, positions),
-            row_densities=_at(self.row_densities, positions),
-            row_resolutions=_at(self.row_resolutions, positions),
-        )
+        part = object.__new__(type(self))  # `replace` takes five times as long
+        known = vars(part)
+        known |= vars(self)
+        for name in _CACHED:
+            known.pop(name, None)
+        part.rows, part.speeds, part.weights = self.rows[positions], self.speeds[positions], weights
+        part.spans, part.row_densities = _at(self.spans, positions), _at(self.row_densities, positions)
+        part.row_resolutions = _at(self.row_resolutions, positions)
         if part.row_densities is not None and positions.size:
             part.air_density = float(np.average(part.row_densities, weights=weights))
         return part
+
+
+_CACHED = [name for name, each in vars(Record).items() if isinstance(each, cached_property)]
 
 
 def summaries(records: Sequence[Record], stack: Stack | None) -> Columns:

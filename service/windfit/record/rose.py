@@ -1,6 +1,5 @@
 """Direction sectors: equal, half-open and clockwise, the first centred on north."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from windfit.core.arrays import Array, Indices
 _USUAL_STEPS = (45, 30, 22.5, 20, 15, 11.25, 10, 5)
 _WHOLE_DEGREE = 0.55  # 22.5° may be stored as 22 or 23
 _FEWEST_DIRECTIONS, _FEWEST_POINTS = 30, 8
+_CELLS = 65_536
 _FEWEST_NEIGHBOURS = 2  # pairs of points one step apart, in a rose with fewer points
 
 
@@ -24,27 +24,37 @@ class Rose:
     resolution: float
     """The step in degrees to which they were rounded; 0 if they are exact."""
 
-    def shares(self, rows: Indices) -> Iterator[Array]:
-        """For each sector, the part of each row that falls in it. A rounded direction is shared
-        among the sectors that its interval spans."""
+    def divided(self, rows: Indices) -> tuple[Indices, Array | None, Indices]:
+        """The positions among `rows` of each sector's members, one sector after another; the part
+        of each that falls in it, unless that is all; and how many members each sector has. A
+        rounded direction is shared among the sectors that its interval spans."""
         sectors, width = self.sectors[rows], 360 / self.count
         if not self.resolution or self.count == 1:
-            yield from ((sectors == index).astype(float) for index in range(self.count))
-            return
+            keys = sectors.astype(np.int8 if self.count < 128 else np.int16)  # for a radix sort
+            order = keys.argsort(kind="stable")
+            edges = keys.take(order).searchsorted(np.arange(self.count + 1, dtype=keys.dtype))
+            return order[edges[0] :], None, edges[1:] - edges[:-1]
         directions, index = np.unique(
             np.where(sectors < 0, np.nan, self.directions[rows]), return_inverse=True
         )
+        members, parts = [], []
         for centre in sector_centres(self.count):
             apart = np.abs((directions - centre + 180) % 360 - 180)
             overlap = np.clip((width + self.resolution) / 2 - apart, 0, min(width, self.resolution))
-            yield np.nan_to_num(overlap / self.resolution).round(12)[index]
+            shares = np.nan_to_num(overlap / self.resolution).round(12)
+            members.append((shares > 0)[index].nonzero()[0])
+            parts.append(shares[index[members[-1]]])
+        return np.concatenate(members), np.concatenate(parts), np.array(list(map(len, members)))
 
 
 def sector_of(directions: Array, count: int) -> Indices:
     """The position of each direction's sector, or -1 where the direction is missing."""
     # The nudge keeps a direction on an edge in the later sector where the width is inexact.
-    positions = np.floor(directions * count / 360 + 0.5 + 1e-11) % count
-    return np.nan_to_num(positions, nan=-1).astype(np.intp)
+    positions = np.floor(directions * count / 360 + 0.5 + 1e-11)
+    if not (positions.size and positions.min() >= 0 and positions.max() <= count):
+        return np.nan_to_num(positions % count, nan=-1).astype(np.intp)
+    positions[positions == count] = 0  # several times quicker than the remainder
+    return positions.astype(np.intp)
 
 
 def sector_centres(count: int, offset: float = 0.0) -> Array:
@@ -55,6 +65,8 @@ def sector_centres(count: int, offset: float = 0.0) -> Array:
 def direction_resolution(directions: Array) -> float:
     """The coarsest usual step that the directions keep to, or 0. A vane's offset does not hide
     it."""
+    if _are_scattered(directions):
+        return 0.0
     values, counts = np.unique(directions[~np.isnan(directions)] % 360, return_counts=True)
     if counts.sum() < max(_FEWEST_DIRECTIONS, 2 * values.size):
         return 0.0
@@ -67,6 +79,15 @@ def direction_resolution(directions: Array) -> float:
     # A trade wind uses few points, but they lie side by side.
     neighbours = np.abs(np.diff(values, append=values[0] + 360) - step) < 2 * _WHOLE_DEGREE
     return step if values.size >= _FEWEST_POINTS or neighbours.sum() >= _FEWEST_NEIGHBOURS else 0.0
+
+
+def _are_scattered(directions: Array) -> bool:
+    """A quick yes for unrounded directions: most fall in different cells of a fine circle."""
+    if not (directions.size and directions.min() >= 0 and directions.max() <= 360):
+        return False
+    is_hit = np.zeros(_CELLS + 1, bool)
+    is_hit[(directions * (_CELLS / 360)).astype(np.intp)] = True
+    return bool(2 * np.count_nonzero(is_hit[1:-1]) > directions.size)
 
 
 def share_on_steps(directions: Array, step: float) -> float:

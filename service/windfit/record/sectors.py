@@ -1,16 +1,16 @@
 """The steps that group rows by wind direction, alone or within calendar groups."""
 
-from functools import cache
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, StrictFloat, StrictInt
 
 from windfit.core import quality
-from windfit.core.arrays import no_rows
+from windfit.core.arrays import Array, Indices, no_rows
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Model, Number, given_only
-from windfit.record.groups import GroupOptions, SharedCalms, Subset, check_group_count, key_order
+from windfit.record.division import Division
+from windfit.record.groups import GroupOptions, Subset, check_group_count, key_order
 from windfit.record.record import Record
 from windfit.record.rose import (
     Rose,
@@ -88,7 +88,9 @@ def rose_of(record: Record, options: SectorOptions) -> Rose:
     count = options.sectors or record.decisions.of("sectors", lambda: DEFAULT_SECTORS)
     directions, step = record.dataset.values[column.name], options.direction_resolution
     if step is None and record.decisions.since(2):
-        windy = record.rows[record.speeds > record.calm_threshold]
+        windy = record.rows
+        if record.windy is not record.sample:
+            windy = windy[record.speeds > record.calm_threshold]
         step = record.decisions.of(
             "direction_resolution", lambda: direction_resolution(directions[windy])
         )
@@ -113,16 +115,15 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
     """Every sector of every calendar group. Each has the calm fraction of that group."""
     if record.rose is None or "sector" not in options.group_by:
         return record
-    centres = sector_centres(record.rose.count).tolist()
-    rose, speeds, parents = record.rose, record.speeds, record.groups
+    rose, parents = record.rose, record.groups
     if set(options.group_by) == {"sector"}:
-        whole = np.arange(speeds.size), record.weights, record.missing, record.excluded
+        whole = np.arange(record.speeds.size), record.weights, record.missing, record.excluded
         parents = [Subset({}, 1.0, *whole)]
     check_group_count(len(parents) * rose.count)
-    windy, sectors = speeds > record.calm_threshold, rose.sectors[record.rows]
-    grouped = np.concatenate([no_rows(), *(parent.members for parent in parents)])
-    directed = record.rows[grouped[windy[grouped] & (sectors[grouped] >= 0)]]
-    if not directed.size:
+    blows = record.speeds > record.calm_threshold
+    divisions = [Division(record, rose, parent, blows) for parent in parents]
+    overall = sum((division.directed for division in divisions), np.zeros(rose.count))
+    if not overall.any():
         raise InputError(
             "directions_needed",
             f"No speed above calm has a direction in {quoted(rose.column)}. "
@@ -130,42 +131,19 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
             "direction_column",
         )
     groups, mean = [], 0.0
-    overall = cache(lambda: [each.mean() for each in rose.shares(directed)])
-    for parent in parents:
-        members = parent.members
-        weights = np.ones(members.size) if parent.weights is None else parent.weights
-        blows = windy[members]
-        calms, calm_weights = members[~blows], weights[~blows]
-        calm_sum, windy_weight = speeds[calms] @ calm_weights, weights[blows].sum()
-        left_out = [(rows, rose.sectors[rows]) for rows in (parent.missing, parent.excluded)]
-        members, weights, total = members[blows], weights[blows], weights.sum()
-        for index, shares in enumerate(rose.shares(record.rows[members])):
-            inside = np.flatnonzero(shares)
-            rows, held = members[inside], weights[inside] * shares[inside]
-            # A parent that is all calm has no rose of its own, and borrows the record's.
-            part = held.sum() / windy_weight if windy_weight else overall()[index]
-            mean += parent.share * (speeds[rows] @ held + part * calm_sum) / total
-            typical = held.sum() / shares.sum() if rows.size else 1.0
-            key = parent.key | {"sector": centres[index]}
-            missing, excluded = (rows[sector == index] for rows, sector in left_out)
-            groups.append(
-                Subset(
-                    {name: key[name] for name in options.group_by},
-                    parent.share * part,
-                    rows,
-                    None if parent.weights is None and not rose.resolution else held / typical,
-                    missing,
-                    excluded,
-                    SharedCalms(calms, calm_weights, part / typical)
-                    if calms.size and part
-                    else None,
-                )
-            )
+    for division in divisions:
+        # A parent that is all calm has no rose of its own, and borrows the record's.
+        parts = division.held / division.windy if division.windy else overall / overall.sum()
+        mean += division.parent.share * division.mean(parts)
+        groups += division.sectors(parts, options.group_by)
     total = sum(group.share for group in groups)
     for group in groups:
         group.share = float(group.share / total)
-    record.groups = sorted(groups, key=lambda group: list(map(key_order, group.key.values())))
-    undirected = int((windy & (sectors < 0)).sum())
+    if len(parents) > 1:
+        groups.sort(key=lambda group: list(map(key_order, group.key.values())))
+    record.groups, undirected = groups, 0
+    if rose.sectors.min() < 0:
+        undirected = int((blows & (rose.sectors[record.rows] < 0)).sum())
     record.findings["sectors"] = SectorSummary(
         count=rose.count,
         direction_column=rose.column,

@@ -51,6 +51,9 @@ def inherit_warnings(record: Record, options: object) -> Record:
 def select_rows(record: Record, options: SelectionOptions) -> Record:
     dataset, column = record.dataset, record.column
     speeds, times = dataset.values[column.name], dataset.times
+    is_whole = not (column.n_missing or column.n_stuck or options.period or options.exclude)
+    if is_whole and (times is None or quality.is_rising(times)):  # which spares the speeds a copy
+        return replace(record, rows=np.arange(speeds.size), speeds=speeds)
     valid = ~np.isnan(speeds)
     wanted = _in_period(dataset, options.period) if options.period else np.ones(speeds.size, bool)
     kept = wanted & valid

@@ -27,20 +27,31 @@ class Weibull(Law):
     scale: Value
 
     def log_pdf(self, x: Array) -> Array:
-        return self._log_pdf_and_cumulative_hazard(x)[0]
+        return self._log_pdf(*self._cumulative_hazard(x))
 
     def log_tails(self, x: Array) -> Tails:
-        return self.log_pdf_and_tails(x)[1]
+        return self._log_tails(*self._cumulative_hazard(x)[1:])
 
     def log_pdf_and_tails(self, x: Array) -> tuple[Array, Tails]:
-        log_pdf, log_z, z = self._log_pdf_and_cumulative_hazard(x)
-        return log_pdf, (np.where(log_z < -40, log_z, log1mexp(-z)), -z)
+        log_x, log_z, z = self._cumulative_hazard(x)
+        return self._log_pdf(log_x, log_z, z), self._log_tails(log_z, z)
 
-    def _log_pdf_and_cumulative_hazard(self, x: Array) -> tuple[Array, Array, Array]:
+    def log_sf(self, x: Array) -> Array:
+        return -self._cumulative_hazard(x)[2]
+
+    def _cumulative_hazard(self, x: Array) -> tuple[Array, Array, Array]:
+        """ln x, and z = (x/scale)^shape after its log."""
         log_x = np.log(x)
         log_z = self.shape * (log_x - np.log(self.scale))
-        z = capped_exp(log_z)
-        return np.log(self.shape) - log_x + log_z - z, log_z, z
+        return log_x, log_z, capped_exp(log_z)
+
+    def _log_pdf(self, log_x: Array, log_z: Array, z: Array) -> Array:
+        return log_z - z - log_x + np.log(self.shape)
+
+    def _log_tails(self, log_z: Array, z: Array) -> Tails:
+        log_sf, underflows = -z, log_z < -40
+        log_cdf = log1mexp(log_sf)
+        return np.where(underflows, log_z, log_cdf) if np.count_nonzero(underflows) else log_cdf, log_sf
 
     def decay(self) -> Decay:
         return Decay(1.0, 1.0).through(1 / self.scale, self.shape)

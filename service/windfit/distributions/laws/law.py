@@ -69,6 +69,10 @@ class Law(ABC):
         """`log_pdf` and `log_tails` together, for laws in which the two share work."""
         return self.log_pdf(x), self.log_tails(x)
 
+    def log_sf(self, x: Array) -> Array:
+        """The second of `log_tails`, for laws that give it at less cost."""
+        return self.log_tails(x)[1]
+
     def closed_quantile(self, tails: Tails) -> Array | None:
         """The speeds that have these tails, where a formula gives them."""
         return None

@@ -12,6 +12,7 @@ LOG_HALF = -0.6931471805599453
 LARGEST_LOG = 690.0
 _UNDERFLOW = 1e-280
 _MAX_TERMS = 2000
+_WORTH_MASKS, _LONG_ROWS = 2000, 80  # values, in all and in a row: speeds come sorted
 
 quiet = np.errstate(all="ignore")
 """Decorates the entries to the numerics: ln 0 and overflow to infinity are right answers there."""
@@ -25,8 +26,16 @@ def capped_exp(log_value: Value) -> Array:
 def log1mexp(log_value: Value) -> Array:
     """ln(1 − exp(v)) for v ≤ 0 (Mächler, 2012)."""
     # The floor spares exp its slow path through subnormal numbers; the result there is 0 anyway.
-    floored = np.maximum(log_value, -700.0)
-    return np.where(floored > LOG_HALF, np.log(-np.expm1(floored)), np.log1p(-np.exp(floored)))
+    floored = np.asarray(np.maximum(log_value, -700.0))
+    if floored.size < _WORTH_MASKS or floored.shape[-1] < _LONG_ROWS:
+        return np.where(floored > LOG_HALF, np.log(-np.expm1(floored)), np.log1p(-np.exp(floored)))
+    is_near = floored > LOG_HALF
+    is_far = ~is_near
+    np.expm1(floored, out=floored, where=is_near)
+    np.exp(floored, out=floored, where=is_far)
+    np.negative(floored, out=floored)
+    np.log(floored, out=floored, where=is_near)
+    return np.log1p(floored, out=floored, where=is_far)
 
 
 def softplus(value: Array) -> Array:

@@ -8,6 +8,13 @@ from windfit.core.arrays import Array, Indices, Mask
 
 NODE_BINS = (128, 1024, 8192)
 """The ever finer quadratures on which a likelihood is maximised."""
+_FEWER_BINS, _FEW_VALUES = 48, 3000
+
+
+def first_bins(n: float, size: int) -> int:
+    """The error of a quadrature's sum grows with n, so a sector or a month does with fewer nodes.
+    A sample of so few different speeds that they are their own nodes keeps them."""
+    return _FEWER_BINS if n < _FEW_VALUES and size > 2 * NODE_BINS[0] else NODE_BINS[0]
 
 
 class NoFitError(Exception):

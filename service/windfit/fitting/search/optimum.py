@@ -34,8 +34,8 @@ class Search:
     `hints` take the place of the families contained, which then need no fit.
     """
 
-    def __init__(self, criterion: Criterion, hints: Hints | None = None) -> None:
-        self.criterion, self._hints = criterion, hints
+    def __init__(self, criterion: Criterion, bins: int, hints: Hints | None = None) -> None:
+        self.criterion, self.bins, self._hints = criterion, bins, hints
         self.checkpoint: Callable[[], None] = lambda: None
         self._found: dict[Family, Estimates] = {}
 
@@ -89,8 +89,9 @@ class Search:
         if not criterion.n.all():
             raise NoFitError("No class of speeds lies between the truncation points.")
         narrowest = self._narrowest if family.components else 0.0
-        problem = Problem(family, ranges, criterion, narrowest, self.checkpoint)
-        best, surface = problem.refined(self._starts(problem)), problem.surface(NODE_BINS[0])
+        bins = NODE_BINS[0] if family.components else self.bins  # few look like ties to a mixture
+        problem = Problem(family, ranges, criterion, bins, narrowest, self.checkpoint)
+        best, surface = problem.refined(self._starts(problem)), problem.surface(problem.bins)
         for start, at_start in self._restarts(problem):
             if (rows := np.flatnonzero(at_start > best.objective)).size:
                 found = self._from(problem.at(rows), values_of(start, rows), at_start[rows])
@@ -104,7 +105,7 @@ class Search:
         return replace(best, values=values, on_bounds=on_bounds)
 
     def _from(self, problem: Problem, start: Values, at_start: Array) -> Estimates:
-        found = problem.refined(start_at(problem.surface(NODE_BINS[0]), start))
+        found = problem.refined(start_at(problem.surface(problem.bins), start))
         # By rounding alone, or because the special case lies outside the searched range.
         is_higher = (at_start > found.objective) & (self._hints is None)
         for name, value in held_values(problem.ranges).items():
@@ -116,8 +117,7 @@ class Search:
 
     def _starts(self, problem: Problem) -> Starts:
         family, criterion = problem.family, problem.criterion
-        # Few nodes look like ties to a mixture, and one peak is found without them.
-        bins = NODE_BINS[0] if family.components or family.has_one_peak else GRID_BINS
+        bins = problem.bins if family.components or family.has_one_peak else GRID_BINS
         terms = criterion.points.quadrature(bins)
         guide = Surface(family, problem.ranges, terms, problem.narrowest)
         if isinstance(criterion, PointCriterion):

@@ -28,6 +28,8 @@ class Problem:
     family: Family
     ranges: Ranges
     criterion: Criterion
+    bins: int
+    """Of the first quadrature."""
     narrowest: Value
     """The least width of a mixture's component."""
     checkpoint: Callable[[], None]
@@ -47,7 +49,7 @@ class Problem:
 
     def refined(self, starts: Starts, level: int = 0) -> Estimates:
         """The optima, on nodes that are fine enough to agree with the exact sum."""
-        surface = self.surface(NODE_BINS[level])
+        surface = self.surface(NODE_BINS[level] if level else self.bins)
         optima = self._maximise_with_bounds(surface, starts)
         found = replace(optima, objective=self.total(optima.values))
         agree = np.abs(found.objective - optima.objective) < _NODE_ERROR

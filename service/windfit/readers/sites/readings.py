@@ -50,7 +50,8 @@ class SiteReading:
         self, name: str, position: tuple[float, float] | None, column: str | None = None
     ) -> Dataset:
         default = self.speeds(column).name
-        return assemble(name, self.measured, default, self.times, self.notices, position)
+        described = name, self.measured, default, self.times, self.notices, position
+        return assemble(*described, is_site=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
