@@ -107,6 +107,8 @@ def test_a_fit_depends_neither_on_the_order_of_speeds_nor_on_the_other_families(
 def test_nodes_keep_the_averages_of_the_sample():
     speeds = simulated("bimodal", 50_000)
     nodes = Sample.of(speeds).nodes(128)
-    assert nodes.x.size < 270
+    assert nodes.speeds.size < 270
     for function in (np.log, np.sqrt, np.square):
-        assert function(nodes.x) @ nodes.weights == pytest.approx(function(speeds).mean(), rel=1e-7)
+        assert function(nodes.speeds) @ nodes.weights == pytest.approx(
+            function(speeds).mean(), rel=1e-7
+        )

@@ -9,17 +9,24 @@ from windfit.distributions.families.family import Family
 from windfit.distributions.families.parameters import log_location, shape
 from windfit.distributions.laws.classical import Lognormal
 from windfit.distributions.numerics.special import quiet
-from windfit.fitting.fitter import Fitter, Recipe
+from windfit.fitting.fitter import Fitter, Observations, Recipe
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.dependence import Dependence
 from windfit.fitting.uncertainty.inference import standard_errors
 
 
 @quiet
-def errors_of(family, speeds):
-    fitter = Fitter(Sample.of(speeds), Recipe("mle"))
+def fitted(family, samples, recipe, with_errors):
+    """The parameters of each sample, and the errors of the first so many."""
+    fitter = Fitter([Observations(Sample.of(speeds), recipe) for speeds in samples])
     values = fitter.estimate(family, {}, lambda: None).values
-    return standard_errors(fitter, family, values, {}, Dependence(speeds))
+    fits = [{name: values[name][row, 0] for name in values} for row in range(len(samples))]
+    points, dependences = dict(enumerate(fits[:with_errors])), list(map(Dependence, samples))
+    return fits, list(standard_errors(fitter, family, points, {}, dependences).values())
+
+
+def errors_of(family, speeds):
+    return fitted(family, [speeds], Recipe("mle"), 1)[1][0]
 
 
 @pytest.mark.parametrize(("k", "is_regular"), [(1.5, False), (3, True)])
@@ -46,11 +53,7 @@ def test_a_parameter_named_location_needs_no_shape_beside_it():
 def test_the_errors_of_a_weibull_estimator_are_its_spread_over_samples(method, step):
     samples, weibull = 8 * np.random.default_rng(2).weibull(2, (400, 1000)), FAMILIES["weibull"]
     samples = samples.round().clip(1) if step else samples
-    fitters = [Fitter(Sample.of(speeds), Recipe(method, resolution=step)) for speeds in samples]
-    fits = [fitter.estimate(weibull, {}, lambda: None).values for fitter in fitters]
-    errors = [
-        standard_errors(fitters[i], weibull, fits[i], {}, Dependence(samples[i])) for i in range(20)
-    ]
+    fits, errors = fitted(weibull, samples, Recipe(method, resolution=step), 20)
     for name in ("shape", "scale"):
         spread = np.std([fit[name] for fit in fits])
         assert np.mean([each[name] for each in errors]) == pytest.approx(spread, rel=0.1)

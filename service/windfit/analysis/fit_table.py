@@ -86,7 +86,9 @@ class FitTable:
         ends = np.cumsum([table.count for table in tables])
         parts = [(np.arange(end - t.count, end), t) for t, end in zip(tables, ends, strict=True)]
         fits = {
-            name: FamilyFits.gathered([(rows, t.fits[name]) for rows, t in parts if name in t.fits], ends[-1])
+            name: FamilyFits.gathered(
+                [(rows, t.fits[name]) for rows, t in parts if name in t.fits], ends[-1]
+            )
             for name in dict.fromkeys(name for table in tables for name in table.fits)
         }
         samples = gathered(((rows, table.samples) for rows, table in parts), ends[-1])
@@ -121,7 +123,9 @@ class FitTable:
         if f"{ENERGY}aep_mwh" in cells:
             fit.energy = FitEnergy.model_validate({f: cells[ENERGY + f] for f in ENERGY_FIELDS})
         bounds, flags = int(cells["bounds"]), warning_flags(name, defaultdict(float, cells))
-        own = (Notice(code=code, message=_warning(code, fit, bounds)) for code in flags if flags[code])
+        own = (
+            Notice(code=code, message=_warning(code, fit, bounds)) for code in flags if flags[code]
+        )
         fit.warnings = [*own, *inherited]
         return fit
 
@@ -145,7 +149,9 @@ def warning_flags(family: str, cells: Value) -> dict[str, Value]:
 
 def _warning(code: str, fit: FitResult, bounds: int) -> str:
     values = fit.parameters.items()
-    ends = ", ".join(f"{name} = {v:.4g}" for bit, (name, v) in enumerate(values) if bounds >> bit & 1)
+    ends = ", ".join(
+        f"{name} = {v:.4g}" for bit, (name, v) in enumerate(values) if bounds >> bit & 1
+    )
     limits = " or ".join(
         f"{side} {fit.parameters[name] * METRES_PER_SECOND[fit.fit_unit]:.4g} m/s"
         for name, side in (("lower", "between calm and"), ("upper", "above"))

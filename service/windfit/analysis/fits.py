@@ -9,7 +9,14 @@ from typing import Literal
 
 import numpy as np
 
-from windfit.analysis.fit_table import ENERGY, ENERGY_FIELDS, METHODS, PARAMETER, STATUSES, FamilyFits
+from windfit.analysis.fit_table import (
+    ENERGY,
+    ENERGY_FIELDS,
+    METHODS,
+    PARAMETER,
+    STATUSES,
+    FamilyFits,
+)
 from windfit.analysis.monitor import Cancelled, FitTimeoutError, Monitor
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.recommendation import tolerances
@@ -85,7 +92,9 @@ class RecordFits:
         """Its parameters and scores for each record, or the reason why there are none."""
         started, found = time.perf_counter(), []
         for rows, part in self.parts:
-            if (some := np.arange(rows.size) if wanted is None else np.flatnonzero(wanted[rows])).size:
+            if (
+                some := np.arange(rows.size) if wanted is None else np.flatnonzero(wanted[rows])
+            ).size:
                 found.append((rows[some], self._isolated(family, part.at(some), scored)))
         fits = FamilyFits.gathered(found, len(self.records))
         is_supplement = family.name == SUPPLEMENT and self._options.families is None
@@ -134,12 +143,16 @@ class RecordFits:
         laws, calms = Laws(family, values, fitter.unit), part.calm_shares
         if part.thresholds[0]:
             calms = point_mass(laws.log_sf(part.thresholds[:, None])[:, 0], calms)
-        bits = (on * 2.0 ** family.parameter_names.index(n) for n, on in estimates.on_bounds.items())
+        bits = (
+            on * 2.0 ** family.parameter_names.index(n) for n, on in estimates.on_bounds.items()
+        )
         bounds = sum(bits, np.zeros(calms.size))
         status = np.where(estimates.converged, bounds > 0, STATUSES.index("not_converged"))
         columns = {"status": status, "calm_fraction": calms, "bounds": bounds, "upper": laws.upper}
         columns |= {PARAMETER + name: column[:, 0] for name, column in values.items()}
-        log_likelihood = fitter.log_likelihood(laws if fitter.unit == 1 else Laws(family, values), estimates)
+        log_likelihood = fitter.log_likelihood(
+            laws if fitter.unit == 1 else Laws(family, values), estimates
+        )
         columns |= information_criteria(log_likelihood, self._free(family), part.windy.stack.n)
         if "distances" in scored:
             columns |= part.distances(laws)
@@ -157,7 +170,9 @@ class RecordFits:
                 law = Distribution(family, fits.parameters(row), calms, self._options.fit_unit)
                 energy = turbine[0].energy(law, turbine[1])
                 found[row] = [getattr(energy, name) for name in ENERGY_FIELDS]
-        fits.columns |= {ENERGY + name: values for name, values in zip(ENERGY_FIELDS, found.T, strict=True)}
+        fits.columns |= {
+            ENERGY + name: values for name, values in zip(ENERGY_FIELDS, found.T, strict=True)
+        }
         fits.columns["energy_error"] = np.abs(fits[f"{ENERGY}relative_difference"])
 
 
@@ -180,4 +195,6 @@ def failure_of(error: Exception, family: str) -> tuple[FitStatus, str]:
 
 def _without_fits(part: AlikeRecords, status: FitStatus, reasons: list[str]) -> FamilyFits:
     statuses = np.full(len(reasons), float(STATUSES.index(status)))
-    return FamilyFits({"status": statuses, "calm_fraction": part.calm_shares}, dict(enumerate(reasons)))
+    return FamilyFits(
+        {"status": statuses, "calm_fraction": part.calm_shares}, dict(enumerate(reasons))
+    )

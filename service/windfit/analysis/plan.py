@@ -25,7 +25,7 @@ _PLANNING_SECONDS_PER_VALUE = 3e-7  # every task pays this again
 _AIM_FOR_TASKS = 120  # packing never makes more than twice as many
 _LONG_SERIES = 500_000
 _NEGLIGIBLE_STEP = 0.01  # m/s
-_PASS_VALUES, _PASS_SAMPLES = 600_000, 512
+_PASS_VALUES, _PASS_SAMPLES = 1_200_000, 1024
 _USUAL_HIGHEST = 30  # m/s
 
 ItemT = TypeVar("ItemT")
@@ -98,10 +98,10 @@ def split(families: Sequence[Family], options: AnalysisOptions, sizes: Sequence[
 
 
 def seconds_of(families: Sequence[Family], options: AnalysisOptions, size: int) -> float:
-    """A rough cost of fitting every family once."""
-    search = sum(4e-4 * 2 ** min(len(family.parameters), 5) for family in families)
+    """A rough cost of fitting every family once, to one sample among many."""
+    search = sum(1e-4 * 2 ** min(len(family.parameters), 5) for family in families)
     by_intervals = options.method in ("mps", "quantile_classes", "binned")
-    return search * (8 if by_intervals else 1) + size * 6e-8 * (len(families) + 1)
+    return search * (5 if by_intervals else 1) + size * 2e-8 * (len(families) + 1)
 
 
 def in_passes(

@@ -39,10 +39,13 @@ def tolerances(records: Sequence[Record], summary: Columns, windy: Stack) -> Col
     n, step = np.maximum(windy.n, 1), np.array(list(map(_step_of, records)))
     chance, rounding = np.sqrt(variance / n) / mean, _ROUNDING * (step / mean) ** 2
     excused = np.clip((_LONG - summary["n"]) / (_LONG - _SHORT), 0, 1)
-    energy = np.maximum(_ENERGY + np.minimum(rounding, _ENERGY / 2), np.minimum(rounding, _POWER_DENSITY))
+    energy = np.maximum(
+        _ENERGY + np.minimum(rounding, _ENERGY / 2), np.minimum(rounding, _POWER_DENSITY)
+    )
     found = (
         np.maximum(energy, _CHANCE_MOMENT * chance * excused),
-        np.maximum(_POWER_DENSITY, _CHANCE_MOMENT * chance) + np.minimum(2 * rounding, _POWER_DENSITY),
+        np.maximum(_POWER_DENSITY, _CHANCE_MOMENT * chance)
+        + np.minimum(2 * rounding, _POWER_DENSITY),
         np.maximum(_CDF, _CHANCE_CDF / np.sqrt(n)),
         np.maximum(_TAIL, _CHANCE_TAIL * chance) * summary["p99"] + step / 2,
     )
@@ -90,11 +93,15 @@ def add_choices(table: FitTable) -> Mask:
 
 def recommendation_at(table: FitTable, row: int) -> Recommendation:
     """What `add_choices` chose for one sample, with its words."""
-    chosen = next((name for name, fits in table.fits.items() if fits["recommended"][row] == 1), None)
+    chosen = next(
+        (name for name, fits in table.fits.items() if fits["recommended"][row] == 1), None
+    )
     if chosen is None:
         ranked = (fits for fits in table.fits.values() if fits["supplementary"][row] == 0)
         reasons = [fits.reasons.get(row, NOT_CONVERGED) for fits in ranked]
-        return Recommendation(family=None, text=" ".join(["No model could be fitted.", *reasons[:1]]))
+        return Recommendation(
+            family=None, text=" ".join(["No model could be fitted.", *reasons[:1]])
+        )
     places = {name: fits["preference"].item(row) for name, fits in table.fits.items()}
     adequate = sorted((name for name in places if places[name] >= 0), key=places.__getitem__)
     fit, weibull = row_of(table.fits[chosen].columns, row), None
@@ -122,12 +129,16 @@ def _text(advice: Recommendation, chosen: Cells, weibull: Cells | None, sample: 
     if weibull and advice.weibull:
         share = weibull["calm_fraction"]
         calms = f", beside {share:.1%} calms" if share >= 0.001 else ""
-        weibull_name = f"Weibull (A = {advice.weibull.scale:.2f} m/s, k = {advice.weibull.shape:.2f}{calms})"
+        weibull_name = (
+            f"Weibull (A = {advice.weibull.scale:.2f} m/s, k = {advice.weibull.shape:.2f}{calms})"
+        )
         name = weibull_name if advice.family == "weibull" else name
     if advice.adequate:
         text = f"Use {name}: it gives this record's energy {_within(chosen)}"
         if max(abs(_known(chosen, name)) for name in ("energy_bias", "energy_error")) > 2 * _ENERGY:
-            cause = f"{sample['n_windy']:,.0f} values" if sample["n"] < _LONG else "steps this coarse"
+            cause = (
+                f"{sample['n_windy']:,.0f} values" if sample["n"] < _LONG else "steps this coarse"
+            )
             text += f", which is as near as {cause} can tell"
         text += "."
     else:

@@ -114,7 +114,9 @@ def fit_records(
         add_choices(table)
     if options.folds:
         for row, record in enumerate(records):
-            Refits(record, options, table.fits, row, monitor, step).add_held_out_scores(options.folds)
+            Refits(record, options, table.fits, row, monitor, step).add_held_out_scores(
+                options.folds
+            )
     add_ranks(table.fits, options.rank_by)
     return table
 

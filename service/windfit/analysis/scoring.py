@@ -16,7 +16,7 @@ from windfit.fitting.scores import TAIL_SHARES, Histograms, distances
 from windfit.fitting.stack import Stack
 from windfit.fitting.summation import Summation
 from windfit.record.record import Record
-from windfit.siting.energy.fidelity import Fidelity
+from windfit.siting.energy.fidelity import CELLS, Fidelity
 
 
 class AlikeRecords:
@@ -24,7 +24,12 @@ class AlikeRecords:
         self, records: Sequence[Record], samples: Sequence[Sample], fitter: Fitter, bin_width: float
     ) -> None:
         """`samples` are the records' own, or resamples of them, with their calms."""
-        self.records, self.samples, self.fitter, self._bin_width = records, samples, fitter, bin_width
+        self.records, self.samples, self.fitter, self._bin_width = (
+            records,
+            samples,
+            fitter,
+            bin_width,
+        )
         recipes = [each.recipe for each in fitter.observations]
         self.calm_shares = np.array([recipe.calm_share for recipe in recipes])
         self.thresholds = np.array([recipe.reporting_threshold for recipe in recipes])
@@ -72,7 +77,8 @@ class AlikeRecords:
         edges, calm = self._histograms.upper_edges, calm_fractions[:, None]
         log_sf = laws.log_sf(np.hstack([edges, self.fidelity.speeds]))
         above, bins = (1 - calm) * np.exp(log_sf), edges.shape[1]
-        p95, p99 = (laws.ppf(TAIL_SHARES, calm) - self._tail_speeds).T
+        near = _crossings(self.fidelity.speeds[:, :CELLS], log_sf[:, bins:][:, :CELLS], calm)
+        p95, p99 = (laws.ppf(TAIL_SHARES, calm, near) - self._tail_speeds).T
         mean_cube = (1 - calm_fractions) * laws.moment(3)
         return {
             **self._histograms.scores(1 - above[:, :bins]),
@@ -81,6 +87,15 @@ class AlikeRecords:
             "p99_bias": p99,
             **self.fidelity.scores(above[:, bins:]),
         }
+
+
+def _crossings(speeds: Array, log_sf: Array, calm_fraction: Array) -> Array:
+    """Roughly the upper percentiles, between evenly spaced speeds at which ln sf is known."""
+    wanted, rows = np.log((1 - TAIL_SHARES) / (1 - calm_fraction)), np.arange(len(speeds))[:, None]
+    before = np.maximum((log_sf[:, None, :-1] > wanted[..., None]).sum(axis=2) - 1, 0)
+    higher, lower = log_sf[rows, before], log_sf[rows, before + 1]
+    part = np.fmax((higher - wanted) / (higher - lower), 0)
+    return speeds[rows, before] + np.fmin(part, CELLS) * (speeds[:, 1:2] - speeds[:, :1])
 
 
 def reported_law(law: Law, threshold: Array | float) -> Law:

@@ -58,7 +58,9 @@ class SiteFits:
     """The fits of some sites, which count from 0. The table has the rows of each in turn, the
     whole series first, and a column `site`."""
 
-    def __init__(self, entries: list[SiteEntry | InputError], table: FitTable | None = None) -> None:
+    def __init__(
+        self, entries: list[SiteEntry | InputError], table: FitTable | None = None
+    ) -> None:
         self._entries, self._table = entries, table
 
     def __len__(self) -> int:
@@ -118,14 +120,18 @@ class SiteFits:
     def samples(self) -> pl.DataFrame:
         """A row for each site and each of its groups, whose keys are null for the whole series.
         Failed sites have none."""
-        return samples_frame(self._table) if self._table else pl.DataFrame(schema={"site": pl.Int64})
+        return (
+            samples_frame(self._table) if self._table else pl.DataFrame(schema={"site": pl.Int64})
+        )
 
     def to_bytes(self) -> bytes:
         """A stored format: deflated, a line of JSON that names the columns, and then their values
         as little-endian doubles."""
         header: dict[str, Any] = {
             "sites": [
-                vars(each) if isinstance(each, SiteEntry) else [each.code, each.detail, each.setting]
+                vars(each)
+                if isinstance(each, SiteEntry)
+                else [each.code, each.detail, each.setting]
                 for each in self._entries
             ]
         }
@@ -136,13 +142,17 @@ class SiteFits:
             for name, fits in table.fits.items():
                 header["fits"][name] = list(fits.columns), list(fits.reasons.items())
                 columns += fits.columns.values()
-        return zlib.compress(json.dumps(header).encode() + b"\n" + np.array(columns, "<f8").tobytes(), 1)
+        return zlib.compress(
+            json.dumps(header).encode() + b"\n" + np.array(columns, "<f8").tobytes(), 1
+        )
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
         line, _, numbers = zlib.decompress(stored).partition(b"\n")
         header = json.loads(line)
-        entries = [SiteEntry(**e) if isinstance(e, dict) else InputError(*e) for e in header["sites"]]
+        entries = [
+            SiteEntry(**e) if isinstance(e, dict) else InputError(*e) for e in header["sites"]
+        ]
         if not numbers:
             return cls(entries)
         count = len(header["samples"]) + sum(len(names) for names, _ in header["fits"].values())

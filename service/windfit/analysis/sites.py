@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +91,9 @@ def _isolated(plans: list[Plan | InputError], monitor: Monitor, done: int) -> Si
         if len(plans) == 1:
             return SiteFits([error if isinstance(error, InputError) else _unexpected(error)])
     half = len(plans) // 2
-    return SiteFits.joined([_isolated(each, monitor, done) for each in (plans[:half], plans[half:])])
+    return SiteFits.joined(
+        [_isolated(each, monitor, done) for each in (plans[:half], plans[half:])]
+    )
 
 
 def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
@@ -110,7 +112,9 @@ def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
         records += [whole, *map(whole.of_group, whole.groups)]
         shared = index, first, whole.height or np.nan, any(n.code == INHERITED for n in warnings)
         rows.append((*shared, 1.0, *[np.nan] * len(keys)))
-        rows += [(*shared, g.share, *[key_order(g.key[name]) for name in keys]) for g in whole.groups]
+        rows += [
+            (*shared, g.share, *[key_order(g.key[name]) for name in keys]) for g in whole.groups
+        ]
         any_plan = plan
     if not records:
         return SiteFits(entries)

@@ -9,8 +9,8 @@ from windfit.core.arrays import Array, Rows, Value, parts, rows_of
 from windfit.distributions.families.family import Family
 from windfit.distributions.laws.law import Decay, Law
 from windfit.distributions.laws.wrappers import Scaled
-from windfit.distributions.numerics.quadrature import raw_moment
-from windfit.distributions.numerics.quantiles import quantiles, windy_tails
+from windfit.distributions.numerics.quadrature import FIXED_POINTS, moment_by_fixed_rule, raw_moment
+from windfit.distributions.numerics.quantiles import polished, quantiles, windy_tails
 from windfit.distributions.numerics.special import Tails
 
 LawAt = Callable[[Rows], Law]
@@ -22,23 +22,26 @@ class Laws:
     def __init__(self, family: Family, values: Mapping[str, Array], unit: float = 1.0) -> None:
         """`values` are columns. `unit` is that of the parameters, in m/s."""
         self.family, self.values, self._unit = family, values, unit
-        self.count = len(next(iter(values.values())))
+        self.count, self._each = len(next(iter(values.values()))), dict[int, Law]()
 
     def at(self, rows: Rows) -> Law:
         if self.count == 1:
             return self._all
         if not self.family.broadcasts:
-            return _RowByRow([self.each[row] for row in np.arange(self.count)[rows]])
+            return _RowByRow([self._one(row) for row in np.arange(self.count)[rows]])
         return self._law({name: rows_of(column, rows) for name, column in self.values.items()})
 
-    @cached_property
-    def each(self) -> list[Law]:
-        rows = np.hstack(list(self.values.values())).tolist()
-        return [self._law(dict(zip(self.values, row, strict=True))) for row in rows]
+    def _one(self, row: int) -> Law:
+        """With plain numbers, which are quicker than columns of one."""
+        if row not in self._each:
+            self._each[row] = self._law(
+                {name: column[row, 0] for name, column in self.values.items()}
+            )
+        return self._each[row]
 
     @cached_property
     def _all(self) -> Law:
-        return self._law(self.values) if self.family.broadcasts else _RowByRow(self.each)
+        return self._one(0) if self.count == 1 else self.at(slice(None))
 
     def _law(self, values: Mapping[str, Value]) -> Law:
         law = self.family.law(**values)
@@ -47,7 +50,7 @@ class Laws:
     @property
     def upper(self) -> Array:
         """The highest possible speed of each."""
-        return np.broadcast_to(self._all.upper, (self.count, 1))[:, 0]
+        return np.ravel(self._all.upper + np.zeros((self.count, 1)))
 
     def log_sf(self, x: Array) -> Array:
         """At a row of positive speeds for each, in or out of its support."""
@@ -60,18 +63,32 @@ class Laws:
                 logs[rows, columns] = np.where(some > law.lower, inside, 0.0)
         return logs
 
-    def ppf(self, p: Array, calm_fraction: Array) -> Array:
-        """The quantiles of each beside its calms, for a row of probabilities inside (0, 1)."""
+    def ppf(self, p: Array, calm_fraction: Array, near: Array | None = None) -> Array:
+        """The quantiles of each beside its calms, for a row of probabilities inside (0, 1). Speeds
+        that are likely very `near` them spare most of the work."""
         is_windy = p > calm_fraction
         p = np.where(is_windy, p, (1 + calm_fraction) / 2)
-        return np.where(is_windy, quantiles(self._all, windy_tails(p, 1 - p, calm_fraction)), 0.0)
+        tails = windy_tails(p, 1 - p, calm_fraction)
+        speeds = self._all.closed_quantile(tails)
+        if speeds is None:
+            speeds = np.full(p.shape, np.nan) if near is None else polished(self._all, tails, near)
+            if (rows := np.isnan(speeds).any(axis=1).nonzero()[0]).size:
+                speeds[rows] = quantiles(self.at(rows), (tails[0][rows], tails[1][rows]))
+        return np.where(is_windy, speeds, 0.0)
 
     def moment(self, order: int) -> Array:
-        """E[X^order] of each, without calms: infinite or NaN as for `raw_moment`."""
+        """E[X^order] of each for an order from 1 up, without calms: infinite or NaN as for
+        `raw_moment`."""
         closed = self._all.closed_moment(order)
-        if closed is None:
-            return np.array([raw_moment(law, order) for law in self.each])
-        return closed[:, 0]
+        if closed is not None:
+            return np.ravel(closed)
+        moments = np.full(self.count, np.nan)
+        if self.family.broadcasts:
+            for rows in parts(self.count, _ARRAYS * FIXED_POINTS):
+                moments[rows] = moment_by_fixed_rule(self.at(rows), order)
+        for row in np.isnan(moments).nonzero()[0]:
+            moments[row] = raw_moment(self._one(row), order)
+        return moments
 
 
 class _RowByRow(Law):

@@ -74,7 +74,6 @@ class Observations:
         self.kind = recipe.method, self.bins, sample.bounds is None, not recipe.reporting_threshold
         """What those must share that are fitted together."""
 
-
     @cached_property
     def rounded(self) -> intervals.Intervals:
         recipe, sample = self.recipe, self.sample
@@ -116,7 +115,9 @@ class Observations:
         if not recipe.is_coarse:
             return self.rounded.sample if self.by_intervals else self.sample
         lowest = recipe.lowest if recipe.reporting_threshold else 0.0
-        return Observations(self.stored, replace(recipe, is_coarse=False, lowest=lowest)).spline_points()
+        return Observations(
+            self.stored, replace(recipe, is_coarse=False, lowest=lowest)
+        ).spline_points()
 
 
 class Fitter:
@@ -128,7 +129,11 @@ class Fitter:
         """So many `families` are going to be fitted."""
         self.observations, self._hints, self._families = observations, hints, families
         first = observations[0]
-        self.method, self.unit, self._by_intervals = first.recipe.method, first.recipe.unit, first.by_intervals
+        self.method, self.unit, self._by_intervals = (
+            first.recipe.method,
+            first.recipe.unit,
+            first.by_intervals,
+        )
 
     def at(self, rows: Indices) -> "Fitter":
         return Fitter([self.observations[row] for row in rows], self._hints, self._families)
@@ -180,7 +185,10 @@ class Fitter:
             checkpoint()
             has_calms = bool(each.recipe.reporting_threshold)
             found.append(fit_log_spline(each.spline_points(), has_calms, fixed))
-        values, free = as_columns([each[0] for each in found]), [p for p in SMOOTH if p.name not in fixed]
+        values, free = (
+            as_columns([each[0] for each in found]),
+            [p for p in SMOOTH if p.name not in fixed],
+        )
         on_bounds = {p.name: (values[p.name] == p.searched).any(axis=1) for p in free}
         converged = np.array([each[1] for each in found])
         return Estimates(values, np.full(len(found), np.nan), converged, on_bounds)

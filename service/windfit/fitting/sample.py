@@ -115,7 +115,10 @@ def _sorted(values: Array, weights: Array | None) -> tuple[Array, Array | None]:
     On some processors that takes a third of the time of NumPy's own sort."""
     kind: Literal["stable"] | None = None
     if values.size in _RADIX_SIZES and 1e-300 < (highest := values.max()) < np.inf:
-        order, kind = (values * (65535 / highest)).astype(np.uint16).argsort(kind="stable"), "stable"
+        order, kind = (
+            (values * (65535 / highest)).astype(np.uint16).argsort(kind="stable"),
+            "stable",
+        )
         values, weights = values.take(order), None if weights is None else weights.take(order)
     if weights is None:
         values = values if kind else values.copy()

@@ -8,7 +8,7 @@ from windfit.fitting.stack import Stack
 from windfit.fitting.summation import Summation
 
 TAIL_SHARES = np.array([0.95, 0.99])
-_FIRST_PIECES, _PIECES = 160, 4
+_FIRST_PIECES, _PIECES, _POINTS_AT_ONCE = 160, 4, 600
 
 
 def information_criteria(log_likelihood: Array, k: int, n: Array) -> dict[str, Array]:
@@ -44,7 +44,9 @@ def distances(law_at: LawAt, summation: Summation) -> dict[str, Array]:
         gaps = np.exp(log_cdf)
         gaps -= midranks
         ranked = np.multiply(midranks, counts, out=midranks)
-        logs[rows] += np.vecdot(ranked, log_cdf) - np.vecdot(ranked, log_sf) + np.vecdot(counts, log_sf)
+        logs[rows] += (
+            np.vecdot(ranked, log_cdf) - np.vecdot(ranked, log_sf) + np.vecdot(counts, log_sf)
+        )
         cvm[rows] += np.vecdot(np.multiply(counts, gaps, out=ranked), gaps)
         cvm[rows] += np.vecdot(np.multiply(counts, halves, out=ranked), halves) / 3
         halves += np.abs(gaps, out=gaps)
@@ -67,24 +69,25 @@ def distances(law_at: LawAt, summation: Summation) -> dict[str, Array]:
 def _largest_gaps(law_at: LawAt, stack: Stack, rows: Indices) -> Array:
     """Kolmogorov-Smirnov's sup |empirical cdf − cdf|. Both rise, so their values at the ends of
     a stretch bound the gap inside it, and most stretches need no look."""
-    largest, law, n = np.zeros(rows.size), law_at(rows), stack.n[rows, None, None]
-    first, lengths, pieces = stack.offsets[rows, None], stack.sizes[rows, None] - 1, _FIRST_PIECES
-    every = np.arange(rows.size)[:, None]
+    largest, law, n = np.zeros((rows.size, 1)), law_at(rows), stack.n[rows, None, None]
+    first, lengths = stack.offsets[rows, None], stack.sizes[rows, None] - 1
+    every, flat, pieces = np.arange(rows.size)[:, None], (rows.size, -1), _FIRST_PIECES
     while True:
+        # A call costs as much as some hundred speeds, so few stretches are cut finer.
+        pieces = min(int(lengths.max()), max(pieces, _POINTS_AT_ONCE // lengths.size))
         at = first[..., None] + lengths[..., None] * np.arange(pieces + 1) // pieces
-        cdf = np.exp(law.log_tails(stack.speeds[at].reshape(rows.size, -1))[0]).reshape(at.shape)
+        cdf = -np.expm1(law.log_sf(stack.speeds[at].reshape(flat))).reshape(at.shape)
         after = stack.cumulative[at] / n
         before = after - stack.counts[at] / n
-        largest = np.maximum(largest, np.maximum(after - cdf, cdf - before).max(axis=(1, 2)))
+        gaps = np.maximum(after - cdf, cdf - before).reshape(flat)
+        largest = np.maximum(largest, gaps.max(axis=1, keepdims=True))
         bound = np.maximum(before[..., 1:] - cdf[..., :-1], cdf[..., 1:] - after[..., :-1])
-        first, lengths = at[..., :-1].reshape(rows.size, -1), np.diff(at).reshape(rows.size, -1)
-        is_open = (bound.reshape(rows.size, -1) > largest[:, None]) & (lengths > 1)
-        if not (most := int(is_open.sum(axis=1).max())):
-            return largest
-        kept = np.argsort(~is_open, kind="stable")[:, :most]
-        first, lengths = first[every, kept], (lengths * is_open)[every, kept]
-        # A call costs as much as some hundred speeds, so few stretches are cut finer.
-        pieces = min(int(lengths.max()), max(_PIECES, 2 * _FIRST_PIECES // lengths.size))
+        first, lengths = at[..., :-1].reshape(flat), (at[..., 1:] - at[..., :-1]).reshape(flat)
+        is_open = (bound.reshape(flat) > largest) & (lengths > 1)
+        if not np.count_nonzero(is_open):
+            return largest[:, 0]
+        kept = (~is_open).argsort(kind="stable")[:, : is_open.sum(axis=1).max()]
+        first, lengths, pieces = first[every, kept], (lengths * is_open)[every, kept], _PIECES
 
 
 class Histograms:
@@ -103,7 +106,10 @@ class Histograms:
             positions = np.where(numbers > last, stack.sizes[:, None], positions)
             below = stack.count_before(positions) / stack.n[:, None]
         first = np.minimum((edges < thresholds[:, None]).sum(axis=1), edges.shape[1] - 1)
-        kept = np.arange(stack.count)[:, None], np.maximum(np.arange(edges.shape[1]), first[:, None])
+        kept = (
+            np.arange(stack.count)[:, None],
+            np.maximum(np.arange(edges.shape[1]), first[:, None]),
+        )
         self.upper_edges, self._below = edges[kept], below[kept]
         is_bin = np.diff(self.upper_edges, prepend=0.0) > 0
         self._bins = is_bin.sum(axis=1)
@@ -112,7 +118,8 @@ class Histograms:
 
     def scores(self, cdf: Array) -> dict[str, Array]:
         """Errors in the shares of the bins, given a fit's cdf at `upper_edges`."""
-        misses = np.diff(self._below - cdf, prepend=0.0)
+        misses = self._below - cdf
+        misses[:, 1:] -= misses[:, :-1]
         squared = weighted_sum(misses, misses)
         return {
             "rmse": np.sqrt(squared / self._bins),

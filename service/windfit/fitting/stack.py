@@ -152,7 +152,10 @@ class Stack:
             sums[0, block.rows] += np.vecdot(block.of(self.speeds), block.of(self.counts))
         mean = sums[0] / self.n
         for block in self.blocks:
-            counts, deviations = block.of(self.counts), block.of(self.speeds) - mean[block.rows, None]
+            counts, deviations = (
+                block.of(self.counts),
+                block.of(self.speeds) - mean[block.rows, None],
+            )
             squares = deviations * deviations
             counted = squares * counts
             pairs = (squares, counts), (counted, deviations), (counted, squares)

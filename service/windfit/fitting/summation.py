@@ -94,7 +94,9 @@ class Summation:
     def squared_ranks(self) -> Array:
         """Of the `long` samples: the part of the Cramér-von Mises sum that the data alone give."""
         samples = (self.stack.samples[row] for row in self.long)
-        return np.array([each.counts @ (each.midranks**2 + each.weights**2 / 12) for each in samples])
+        return np.array(
+            [each.counts @ (each.midranks**2 + each.weights**2 / 12) for each in samples]
+        )
 
 
 class _Panels:

@@ -117,8 +117,7 @@ def _moisture(measured: Sequence[Measured]) -> list[OtherColumn]:
             mean=float(valid.mean()),
         )
         for column in measured
-        if column.kind in _OTHER_KINDS
-        and (valid := column.values[~np.isnan(column.values)]).size
+        if column.kind in _OTHER_KINDS and (valid := column.values[~np.isnan(column.values)]).size
     ]
     humidities = [c for c in found if c.kind == "relative_humidity" and (c.mean or 0) > _DRIEST]
     return humidities or [column for column in found if column.kind == "dew_point"]

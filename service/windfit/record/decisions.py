@@ -43,7 +43,9 @@ class Decisions:
 
 
 def _changes(marked: Mask) -> list[int]:
-    return np.flatnonzero(np.diff(marked, prepend=False)).tolist() if np.count_nonzero(marked) else []
+    return (
+        np.flatnonzero(np.diff(marked, prepend=False)).tolist() if np.count_nonzero(marked) else []
+    )
 
 
 def decisions_of_format_1(result: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,7 +50,9 @@ class Division:
         missing, excluded = self._left_out(parent.missing), self._left_out(parent.excluded)
         key = {name: parent.key.get(name, 0.0) for name in names}
         centres, ends = sector_centres(rose.count).tolist(), self._ends.tolist()
-        for index, (centre, part, end) in enumerate(zip(centres, parts.tolist(), ends, strict=True)):
+        for index, (centre, part, end) in enumerate(
+            zip(centres, parts.tolist(), ends, strict=True)
+        ):
             weights, typical, calms = None, 1.0, None
             if self._weights is not None:
                 typical = self.held[index] / self.directed[index] if end > start else 1.0

@@ -46,12 +46,10 @@ def find_spikes(dataset: Dataset, column: Column) -> Mask:
     starts = np.flatnonzero(speeds > max(jump, _STRONGEST_SQUALL * (column.kind == "gust")))
     if not starts.size:
         return marked
-    stamps = (
-        np.zeros(rows.size, np.intp)
-        if dataset.times is None
-        else dataset.times[rows].view(np.int64)
-    )
-    cadence = Cadence.of(quality.distinct(stamps[stamps != np.iinfo(np.int64).min]))  # but NaT
+    stamps, cadence = np.zeros(rows.size, np.intp), None
+    if dataset.times is not None:
+        stamps = dataset.times[rows].view(np.int64)
+        cadence = Cadence.of(quality.distinct(stamps[stamps != np.iinfo(np.int64).min]))  # but NaT
 
     def beside(positions: Indices, side: int, across_gaps: bool = False) -> Array:
         """NaN at an end of the record, and across a gap."""
@@ -72,6 +70,8 @@ def find_spikes(dataset: Dataset, column: Column) -> Mask:
         stands_out = (least - around > jump) & (least > _LEAST_RATIO * around)
         marked[rows[runs[stands_out & (is_beyond | (length <= _LONGEST_SPIKE))]]] = True
         starts = runs[least > jump if length < _LONGEST_SPIKE else is_beyond, 0]
+        if not starts.size:
+            break
     if not marked.any():
         return marked
     for other in _other_heights(dataset, column):

@@ -69,7 +69,9 @@ def flagged_rows(record: Record, column: Column, kind: str) -> Mask:
 def handle_faults(record: Record, options: SelectionOptions) -> Record:
     if not record.decisions.since(2):
         return record
-    marked = {kind: flagged_rows(record, record.column, kind) for kind in ("spikes", "sensor_faults")}
+    marked = {
+        kind: flagged_rows(record, record.column, kind) for kind in ("spikes", "sensor_faults")
+    }
     flags = {kind: rows[record.rows] for kind, rows in marked.items() if np.count_nonzero(rows)}
     flags = {kind: rows for kind, rows in flags.items() if rows.any()}
     if "spikes" in flags:

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from windfit.record.long_term.correction import Correction
 
 
-
 @dataclass
 class Record:
     """A whole series or one of its groups. Change `speeds`, `weights` or `calm_threshold` only
@@ -138,7 +137,9 @@ class Record:
 
     def sf(self, speeds: Array) -> Array:
         """The share of the time above each speed, with every reading spread over its interval."""
-        return Stack([self.sample]).shares_above(speeds[None], np.array([self.resolution or 0.0]))[0]
+        return Stack([self.sample]).shares_above(speeds[None], np.array([self.resolution or 0.0]))[
+            0
+        ]
 
     def scaled(self, factor: float) -> Self:
         return replace(
@@ -176,7 +177,10 @@ class Record:
         for name in _CACHED:
             known.pop(name, None)
         part.rows, part.speeds, part.weights = self.rows[positions], self.speeds[positions], weights
-        part.spans, part.row_densities = _at(self.spans, positions), _at(self.row_densities, positions)
+        part.spans, part.row_densities = (
+            _at(self.spans, positions),
+            _at(self.row_densities, positions),
+        )
         part.row_resolutions = _at(self.row_resolutions, positions)
         if part.row_densities is not None and positions.size:
             part.air_density = float(np.average(part.row_densities, weights=weights))

@@ -65,7 +65,9 @@ def find_resolution(record: Record, options: RoundingOptions) -> Record:
         "resolution", lambda: resolution_of(record.windy)
     )
     record.resolution, width = step, step or _ASSUMED_RESOLUTION
-    is_coarse = bool(step and step >= min(_COARSE_STEP, _deviation(record.sample) / _STEPS_PER_DEVIATION))
+    is_coarse = bool(
+        step and step >= min(_COARSE_STEP, _deviation(record.sample) / _STEPS_PER_DEVIATION)
+    )
     method, threshold = options.method, options.reporting_threshold
     is_chosen = "method" not in options.model_fields_set and bool(is_coarse or threshold)
     method = "binned" if is_chosen else method

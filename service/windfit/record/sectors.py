@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field, StrictFloat, StrictInt
 
 from windfit.core import quality
-from windfit.core.arrays import Array, Indices, no_rows
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Model, Number, given_only
 from windfit.record.division import Division
@@ -16,7 +15,6 @@ from windfit.record.rose import (
     Rose,
     direction_resolution,
     on_lattice,
-    sector_centres,
     sector_of,
     share_on_steps,
 )

@@ -3,9 +3,9 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
+from windfit.analysis.earlier import add_recommendations
 from windfit.analysis.options import AnalysisOptions, metadata_pairs
 from windfit.analysis.ranking import rank_fits
-from windfit.analysis.earlier import add_recommendations
 from windfit.analysis.results import USABLE, AnalysisResult, Scores
 from windfit.analysis.views.energy import energy_by_group, group_caveats
 from windfit.analysis.views.table import intervals_of

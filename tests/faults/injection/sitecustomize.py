@@ -37,7 +37,8 @@ def install():
     def disturbed(self, family, fixed, checkpoint):
         if family.name == "gamma":
             checkpoint()
-            disturb(round(self.sample.n), checkpoint)
+            for each in self.observations:
+                disturb(round(each.sample.n), checkpoint)
         return estimate(self, family, fixed, checkpoint)
 
     Fitter.estimate = disturbed

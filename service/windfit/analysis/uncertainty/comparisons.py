@@ -66,7 +66,9 @@ def _add_standard_errors(
             if isinstance(errors, dict):
                 fit.standard_errors = {name: errors.get(name) for name in fit.parameters}
                 continue
-            message = f"There are no standard errors, since {errors}. A bootstrap still gives intervals."
+            message = (
+                f"There are no standard errors, since {errors}. A bootstrap still gives intervals."
+            )
             fit.warnings.append(Notice(code="no_standard_errors", message=message))
 
 

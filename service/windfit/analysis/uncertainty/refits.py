@@ -108,10 +108,15 @@ class Refits:
             for name, found in fits.items():
                 yield from self._bootstrapped(FAMILIES[name], found, request)
 
-    def _bootstrapped(self, family: Family, fits: FamilyFits, request: Bootstrap) -> Iterator[BootstrapFit]:
+    def _bootstrapped(
+        self, family: Family, fits: FamilyFits, request: Bootstrap
+    ) -> Iterator[BootstrapFit]:
         if not (rows := np.flatnonzero(fits.is_usable)).size:
             return
-        laws, calms = self._laws(family, fits, rows, self._record.recipe.unit), fits["calm_fraction"][rows]
+        laws, calms = (
+            self._laws(family, fits, rows, self._record.recipe.unit),
+            fits["calm_fraction"][rows],
+        )
         means, cubes = ((1 - calms) * laws.moment(order) for order in (1, 3))
         quantiles = laws.ppf(np.array(request.quantiles), calms[:, None])
         for index, row in enumerate(rows):
@@ -128,7 +133,9 @@ class Refits:
 
     @staticmethod
     def _laws(family: Family, fits: FamilyFits, rows: Indices, unit: float = 1.0) -> Laws:
-        return Laws(family, {n: fits[PARAMETER + n][rows, None] for n in family.parameter_names}, unit)
+        return Laws(
+            family, {n: fits[PARAMETER + n][rows, None] for n in family.parameter_names}, unit
+        )
 
     def simulate(self, request: Simulation, resamples: range) -> Iterator[SimulatedFit]:
         record, simulators = self._record, {}
@@ -162,10 +169,15 @@ class Refits:
                     totals[family] = np.nan
                     continue
                 for rows, part in judges.parts:
-                    totals[family] += part.fitter.log_likelihood(self._laws(family, fits, rows)).sum()
+                    totals[family] += part.fitter.log_likelihood(
+                        self._laws(family, fits, rows)
+                    ).sum()
         for family, total in totals.items():
             fits = self._fits[family.name]
-            found = {"held_out_log_likelihood": total, "lacks_held_out_score": not np.isfinite(total)}
+            found = {
+                "held_out_log_likelihood": total,
+                "lacks_held_out_score": not np.isfinite(total),
+            }
             for name, value in found.items():
                 fits.columns.setdefault(name, fits[name])[self._row] = value
 

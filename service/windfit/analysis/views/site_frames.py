@@ -36,10 +36,17 @@ def samples_frame(table: FitTable) -> pl.DataFrame:
     weibull, found = table.fits.get("weibull"), np.full((4, table.count), np.nan)
     if weibull:
         scale = weibull[f"{PARAMETER}scale"] * METRES_PER_SECOND[table.fit_unit]
-        known = scale, weibull[f"{PARAMETER}shape"], weibull["energy_bias"], weibull["preference"] >= 0
+        known = (
+            scale,
+            weibull[f"{PARAMETER}shape"],
+            weibull["energy_bias"],
+            weibull["preference"] >= 0,
+        )
         found = np.where(weibull.is_usable, known, np.nan)
     for name, values in zip(("scale", "shape", "energy_bias", "adequate"), found, strict=True):
-        columns[f"weibull_{name}"] = _numbers(values, pl.Boolean if name == "adequate" else pl.Float64)
+        columns[f"weibull_{name}"] = _numbers(
+            values, pl.Boolean if name == "adequate" else pl.Float64
+        )
     return pl.DataFrame(columns)
 
 
@@ -70,7 +77,9 @@ def fits_frame(table: FitTable) -> pl.DataFrame:
     known = dict.fromkeys(name for fits in table.fits.values() for name in fits.columns)
     missing = _numbers(np.nan * rows)
     for name in (name.removeprefix(PARAMETER) for name in known if name.startswith(PARAMETER)):
-        columns[name] = _numbers(column(PARAMETER + name), pl.Int64 if name == "degree" else pl.Float64)
+        columns[name] = _numbers(
+            column(PARAMETER + name), pl.Int64 if name == "degree" else pl.Float64
+        )
         columns[f"standard_error_{name}"] = missing
     columns |= {name: _numbers(column(name)) for name in FIRST_SCORES}
     columns["warnings"] = _warning_codes(table, families, rows)
@@ -89,7 +98,10 @@ def _identities(table: FitTable, rows: Indices) -> dict[str, pl.Series]:
     for name in (name.removeprefix(KEY) for name in samples if name.startswith(KEY)):
         values, kind = samples[KEY + name][rows], pl.Float64 if name == "sector" else pl.Int64
         columns[name] = _named(values, SEASONS) if name == "season" else _numbers(values, kind)
-    return columns | {"share": _numbers(samples["share"][rows]), "n": _numbers(samples["n"][rows], pl.Int64)}
+    return columns | {
+        "share": _numbers(samples["share"][rows]),
+        "n": _numbers(samples["n"][rows], pl.Int64),
+    }
 
 
 def _warning_codes(table: FitTable, families: Indices, rows: Indices) -> pl.Series:

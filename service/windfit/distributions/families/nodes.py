@@ -13,8 +13,9 @@ class Nodes:
     A short row repeats its highest speed, without weight. Statistics are columns.
     """
 
-    def __init__(self, x: Array, weights: Array) -> None:
-        self.x, self.weights = x, weights
+    def __init__(self, x: Array, weights: Array, tolerance: float = 1e-5) -> None:
+        """A parameter that is solved for step by step has settled at this relative step."""
+        self.x, self.weights, self.tolerance = x, weights, tolerance
 
     def at(self, rows: Rows) -> "Nodes":
         part = Nodes.__new__(Nodes)

@@ -72,7 +72,9 @@ def shape(name: str, searched: Range = (1e-3, 1e3), grid: Grid | None = None) ->
 
 
 def rate(name: str, searched: Range = (1e-6, 1e3)) -> Parameter:
-    return Parameter(name, (1e-200, 1e12), searched, lambda nodes, _: trials(_RATE_TIMES_MEAN) / nodes.mean)
+    return Parameter(
+        name, (1e-200, 1e12), searched, lambda nodes, _: trials(_RATE_TIMES_MEAN) / nodes.mean
+    )
 
 
 def scale(name: str, grid: Grid | None = None, searched: Range = (1e-3, 1e6)) -> Parameter:
@@ -109,7 +111,9 @@ def signed(name: str, valid: Range, searched: Range, tried: Sequence[float] = (0
 
 
 def knot(name: str) -> Parameter:
-    return Parameter(name, (1e-9, 1e6), (1e-9, 1e6), lambda nodes, _: nodes.x[None, :, :1], is_knot=True)
+    return Parameter(
+        name, (1e-9, 1e6), (1e-9, 1e6), lambda nodes, _: nodes.x[None, :, :1], is_knot=True
+    )
 
 
 def degree(name: str) -> Parameter:

@@ -43,45 +43,52 @@ def beta_profile(base: Callable[..., Law]) -> Profile:
     def solve(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
         log_pdf, tails = base(**given).log_pdf_and_tails(nodes.x)
         means = np.array([nodes.average(tails[0]), nodes.average(tails[1])])
-        shapes = _beta_shapes(means.reshape(2, -1), ranges["a"], ranges["b"]).reshape(means.shape)
+        within = np.array([ranges["a"], ranges["b"]]).T[:, :, None]
+        shapes = _beta_shapes(means.reshape(2, -1), *within, nodes.tolerance).reshape(means.shape)
         value = nodes.average(log_pdf) + ((shapes - 1) * means).sum(axis=0)
         return {"a": shapes[0], "b": shapes[1]}, value - special.betaln(*shapes)
 
     return Profile(("a", "b"), solve)
 
 
-def _beta_shapes(means: Array, a_range: Range, b_range: Range) -> Array:
+def _beta_shapes(means: Array, low: Array, high: Array, tolerance: float) -> Array:
     """Solve ψ(a) − ψ(a+b) = means[0] and ψ(b) − ψ(a+b) = means[1] within the ranges.
 
     Newton's method in 1/a and 1/b, in which the equations are nearly linear.
     """
-    low, high = np.array([a_range, b_range]).T[:, :, None]
     geometric = np.exp(means)
-    spread = np.maximum(-np.expm1(means.max(axis=0)) - geometric.min(axis=0), 1e-12)
+    spread = np.maximum(-np.expm1(np.maximum(*means)) - np.minimum(*geometric), 1e-12)
     # From ψ(x) ≈ ln(x − ½) for large shapes, and from ψ(x) ≈ −1/x for small ones.
     roots = np.sqrt(-means)
-    guess = geometric / (2 * spread) + 1 / (2 + roots * roots.sum(axis=0))
+    guess = geometric / (2 * spread) + 1 / (2 + roots * (roots[0] + roots[1]))
     shapes = np.fmin(np.fmax(guess, low), high)
-    solved, columns = shapes.copy(), np.arange(means.shape[1])
+    solved, columns = shapes, None
     for _ in range(_MAX_STEPS):
-        stacked = np.concatenate([shapes, shapes.sum(axis=0, keepdims=True)])
+        stacked = np.concatenate([shapes, shapes[:1] + shapes[1:]])
         digamma, trigamma = special.psi(stacked), trigamma_estimate(stacked)
         slope = means - digamma[:2] + digamma[2]
         own, shared = trigamma[:2] - trigamma[2], trigamma[2]
         step = (own[::-1] * slope + shared * slope[::-1]) / (own[0] * own[1] - shared * shared)
-        blocked = (shapes >= high) & (np.maximum(step, slope) > 0)
-        blocked |= (shapes <= low) & (np.minimum(step, slope) < 0)
-        if blocked.any():
+        at_low, at_high = shapes <= low, shapes >= high
+        if np.count_nonzero(at_low | at_high):
+            blocked = at_high & (np.maximum(step, slope) > 0) | at_low & (
+                np.minimum(step, slope) < 0
+            )
             step = np.where(blocked[::-1], slope / own, np.where(blocked, 0.0, step))
         relative = step / shapes
-        relative /= np.maximum(relative.max(axis=0) / 0.9, 1.0)
+        relative /= np.maximum(np.maximum(*relative) / 0.9, 1.0)
         moved = np.minimum(np.maximum(shapes / (1 - relative), low), high)
-        going = (np.abs(moved / shapes - 1) > 1e-5).any(axis=0)
-        solved[:, columns] = shapes = moved
-        if not (left := np.count_nonzero(going)):
+        going = (np.maximum(*np.abs(moved / shapes - 1)) > tolerance).nonzero()[0]
+        shapes = moved
+        if columns is None:
+            solved = moved
+        else:
+            solved[:, columns] = moved
+        if not going.size:
             break
-        if left < going.size:
-            columns, shapes, means = columns[going], shapes[:, going], means[:, going]
+        if going.size < moved.shape[1]:
+            columns = going if columns is None else columns[going]
+            shapes, means = shapes.take(going, axis=1), means.take(going, axis=1)
     return solved
 
 

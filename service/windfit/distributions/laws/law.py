@@ -70,7 +70,8 @@ class Law(ABC):
         return self.log_pdf(x), self.log_tails(x)
 
     def log_sf(self, x: Array) -> Array:
-        """The second of `log_tails`, for laws that give it at less cost."""
+        """The second of `log_tails`, for laws that give it at less cost. It need not tell a tiny
+        cdf from 0."""
         return self.log_tails(x)[1]
 
     def closed_quantile(self, tails: Tails) -> Array | None:

@@ -34,13 +34,20 @@ class QuasiLindley(Law):
         u = t / (1 + self.alpha)
         log_sf = np.log1p(u) - t
         cancels = u + self.alpha < 2e-3
-        if not cancels.any():
-            return np.where(t < 1e-200, np.log(u * self.alpha), log1mexp(log_sf)), log_sf
-        # ln(1 + u) − t = −u·(α + u/2 − u²/3 + …), which keeps the digits that the difference loses.
-        v = np.minimum(u, 1.0)
-        rest = self.alpha + v * (1 / 2 - v * (1 / 3 - v * (1 / 4 - v * (1 / 5 - v / 6))))
-        log_sf = np.where(cancels, -u * rest, log_sf)
-        return np.where(t < 1e-100, np.log(u) + np.log(rest), log1mexp(log_sf)), log_sf
+        if np.count_nonzero(cancels):
+            # ln(1 + u) − t = −u·(α + u/2 − u²/3 + …) keeps the digits that the difference loses.
+            v, log_sf = u[cancels], np.asarray(log_sf)
+            alpha = np.broadcast_to(self.alpha, u.shape)[cancels]
+            rest = alpha + v * (1 / 2 - v * (1 / 3 - v * (1 / 4 - v * (1 / 5 - v / 6))))
+            log_sf[cancels] = -v * rest
+        log_cdf, underflows = log1mexp(log_sf), t < 1e-100
+        if np.count_nonzero(underflows):
+            log_cdf = np.where(underflows, np.log(u) + np.log(self.alpha + u / 2), log_cdf)
+        return log_cdf, log_sf
+
+    def log_sf(self, x: Array) -> Array:
+        t = self._scaled(x)
+        return np.log1p(t / (1 + self.alpha)) - t
 
     def _scaled(self, x: Array) -> Array:
         return np.minimum(self.theta * x, 1e300)

@@ -45,7 +45,10 @@ class Exponentiated(Law):
     def _log_tails(self, tails: Tails) -> Tails:
         log_cdf = self.power * tails[0]
         # Far out, ln G rounds to 0 while 1 − G^power is still power·(1 − G).
-        return log_cdf, np.where(tails[1] < -100, np.log(self.power) + tails[1], log1mexp(log_cdf))
+        log_sf, is_far = log1mexp(log_cdf), tails[1] < -100
+        if np.count_nonzero(is_far):
+            log_sf = np.where(is_far, np.log(self.power) + tails[1], log_sf)
+        return log_cdf, log_sf
 
 
 @dataclass
@@ -122,6 +125,9 @@ class Transformed(Law):
     def log_tails(self, x: Array) -> Tails:
         return self.base.log_tails(self.transform(x)[0])
 
+    def log_sf(self, x: Array) -> Array:
+        return self.base.log_sf(self.transform(x)[0])
+
     def decay(self) -> Decay:
         return self.transform.decay(self.base.decay())
 
@@ -151,6 +157,10 @@ class Truncated(Law):
         below = np.where(x > self.lower, log_between(self._left, tails), -np.inf)
         above = np.where(x < self.upper, log_between(tails, self._right), -np.inf)
         return complete_tails(np.minimum(below, above) - self._log_mass, below < above)
+
+    def log_sf(self, x: Array) -> Array:
+        above = log_between(self.base.log_tails(x), self._right) - self._log_mass
+        return np.where(x < self.upper, np.minimum(above, 0.0), -np.inf)
 
     def decay(self) -> Decay:
         return self.base.decay() if self.upper == math.inf else Decay(math.inf, math.inf)

@@ -17,6 +17,9 @@ _LOG_NEGLIGIBLE = _LOG_TOLERANCE - 7  # a thousand such panels together stay wit
 _MAX_LOG_RANGE = 6  # of the integrand over one panel: ten nodes follow exp across that
 _MAX_ROUNDS = 14
 _TOWARD_ZERO = -np.geomspace(0.01, 690, 100)  # ln x
+FIXED_POINTS, _LOG_USUAL_SPEED = 224, 2.2
+_FIXED = np.linspace(-4.2, 4.2, FIXED_POINTS)
+_FIXED_WEIGHTS = np.cosh(_FIXED) * (_FIXED[1] - _FIXED[0])
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,18 @@ def raw_moment(law: Law, order: float) -> float:
     log_moment = log_sum_exp(rule.log_weights + order * np.log(rule.speeds))
     is_sound = rule.accurate and log_unseen < log_moment + _LOG_ACCEPTED
     return float(np.exp(log_moment)) if is_sound else np.nan
+
+
+def moment_by_fixed_rule(law: Law, order: int) -> Array:
+    """E[X^order] of laws of ordinary wind, by the trapezoidal rule on a sinh scale; NaN for any
+    other. Halving the step squares that rule's error, so every second point checks it."""
+    positions = np.where(law.upper < np.inf, 0.0, _LOG_USUAL_SPEED) + np.sinh(_FIXED)[None]
+    x = law.speed_at(positions)
+    masses = np.exp(law.log_pdf(x) + law.log_stretch(positions)) * _FIXED_WEIGHTS
+    terms = masses * x**order
+    moment, half = terms.sum(axis=1), terms[:, ::2].sum(axis=1)
+    is_sound = (np.abs(2 * half - moment) < 1e-5 * moment) & (terms[:, -1] < 1e-12 * moment)
+    return np.where(is_sound & (np.abs(masses.sum(axis=1) - 1) < 1e-6), moment, np.nan)
 
 
 def _log_moment_near_zero(law: Law, order: float) -> float:

@@ -6,7 +6,7 @@ from windfit.core.arrays import Array, Mask, Value
 from windfit.distributions.laws.law import POSITIONS, Law
 from windfit.distributions.numerics.special import Tails
 
-_MAX_STEPS = 120
+_MAX_STEPS, _POLISHING_STEPS = 120, 3
 _REFINE_ABOVE = 500
 
 
@@ -69,6 +69,22 @@ def _bracketed(law: Law, target: Array) -> tuple[Array, Mask, tuple[Array, Array
     near = low + (high - low) * np.fmin(np.fmax((target - below) / (above - below), 0), 1)
     ends = np.where(found == 0, law.lower, law.upper).astype(float)
     return ends, found == right, (low, near, high)
+
+
+def polished(law: Law, tails: Tails, near: Array) -> Array:
+    """Upper quantiles, by Newton's method on ln sf from speeds near them; NaN where it has not
+    settled at once."""
+    speeds, is_settled = near, np.zeros(near.shape, bool)
+    for _step in range(_POLISHING_STEPS):
+        log_pdf, (_, log_sf) = law.log_pdf_and_tails(speeds)
+        step = np.where(is_settled, 0.0, (log_sf - tails[1]) * np.exp(log_sf - log_pdf))
+        moved = speeds + step
+        is_inside = (moved > law.lower) & (moved < law.upper)
+        is_settled = is_inside & (np.abs(step) < 1e-7 * speeds) & (np.abs(log_sf - tails[1]) < 1e-5)
+        speeds = np.where(is_inside, moved, speeds)
+        if np.count_nonzero(is_settled) == is_settled.size:
+            break
+    return np.where(is_settled, speeds, np.nan)
 
 
 def windy_tails(p: Array, q: Array, calm_fraction: Value) -> Tails:

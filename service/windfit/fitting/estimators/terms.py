@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from windfit.distributions.laws.law import Law
 from windfit.distributions.numerics.special import log_between
 
 _NARROW_SHARE = 3e-4  # of speed or spread: the midpoint rule is then off by about 1e-8
+_ROUGH_TOLERANCE = 3e-3
 _AT_ZERO, _AT_INFINITY = -2, -1  # where the tails of open ends are put, after those of the edges
 _OPEN_TAILS = np.array([[-np.inf, 0.0], [0.0, -np.inf]])
 
@@ -23,6 +25,11 @@ class PointTerms:
 
     def at(self, rows: Rows) -> "PointTerms":
         return PointTerms(self.nodes.at(rows), rows_of(self.is_exact, rows))
+
+    @cached_property
+    def roughly(self) -> "PointTerms":
+        """To compare places on a grid, which needs fewer digits than differences do."""
+        return PointTerms(Nodes(self.nodes.x, self.weights, _ROUGH_TOLERANCE), self.is_exact)
 
     def logs(self, law: Law) -> Array:
         return law.log_pdf(self.nodes.x)
@@ -71,7 +78,9 @@ class IntervalTerms:
         edges, places = zip(*(np.unique(row, return_inverse=True) for row in closed), strict=True)
         open_places = np.where(ends == 0, _AT_ZERO, _AT_INFINITY)
         self._edges = padded(edges)[:, : max(map(len, edges))]
-        self._ends = np.where(is_open, open_places, np.stack(places, 1)) % (self._edges.shape[1] + 2)
+        self._ends = np.where(is_open, open_places, np.stack(places, 1)) % (
+            self._edges.shape[1] + 2
+        )
 
     def at(self, rows: Rows) -> Self:
         part = copy.copy(self)
@@ -84,7 +93,10 @@ class IntervalTerms:
         tails = np.empty((2, *trials, count, width + 2))
         for tail, values, at_open_ends in zip(tails, found, _OPEN_TAILS, strict=True):
             tail[..., :width], tail[..., width:] = values, at_open_ends
-        flat, ends = tails.reshape(2, *trials, -1), self._ends + (width + 2) * np.arange(count)[:, None]
+        flat, ends = (
+            tails.reshape(2, *trials, -1),
+            self._ends + (width + 2) * np.arange(count)[:, None],
+        )
         left, right = flat.take(ends[0], axis=-1), flat.take(ends[1], axis=-1)
         logs = log_between((left[0], left[1]), (right[0], right[1]))
         if self._narrow.size:
@@ -92,7 +104,9 @@ class IntervalTerms:
             logs[..., self._wide] = wide
             narrow = law.log_pdf(self._middles) + self._log_widths
             logs[..., self._narrow] = np.where(self._is_narrow, narrow, logs[..., self._narrow])
-        return logs + (self._constant + self._of_calms(law) if self._is_censored else self._constant)
+        return logs + (
+            self._constant + self._of_calms(law) if self._is_censored else self._constant
+        )
 
     def _of_calms(self, law: Law) -> Array:
         """For each speed above the threshold: ln(1 − c), and its part of the calms' ln(c + (1 −

@@ -42,7 +42,9 @@ class Estimates:
         found.objective[rows], found.converged[rows] = new.objective, new.converged
         return found
 
-    def improved(self, rows: Indices, rivals: "Estimates", allowance: Array | float = 0) -> "Estimates":
+    def improved(
+        self, rows: Indices, rivals: "Estimates", allowance: Array | float = 0
+    ) -> "Estimates":
         """With those of the `rivals`, one for each of these rows, that reach higher."""
         wins = rivals.objective + allowance > self.objective[rows]
         return self.replaced(rows[wins], rivals.at(wins))

@@ -98,12 +98,21 @@ class _Runs:
         ratio = (value - self.value) / np.maximum(self.predicted, 1e-300)
         wider = np.minimum(np.maximum(self.radius, 2.5 * self.step_size), _MAX_RADIUS)
         is_poor = (ratio < _POOR_RATIO) & (self.corrections == 0)
-        radius = np.where(ratio > _GOOD_RATIO, wider, np.where(is_poor, self.step_size / 2, self.radius))
+        radius = np.where(
+            ratio > _GOOD_RATIO, wider, np.where(is_poor, self.step_size / 2, self.radius)
+        )
         # Newton's method creeps along an exponential approach to a limit, one unit a step.
-        boost = np.where((ratio > _EXCESS_RATIO) & (self.step_size > LONG_STEP), 2 * self.boost, 1.0)
+        boost = np.where(
+            (ratio > _EXCESS_RATIO) & (self.step_size > LONG_STEP), 2 * self.boost, 1.0
+        )
         self.is_unsure = np.zeros(rose.size, bool)
         if np.count_nonzero(rose) == rose.size:
-            self.position, self.value, self.slope, self.information = self.trial, value, slope, information
+            self.position, self.value, self.slope, self.information = (
+                self.trial,
+                value,
+                slope,
+                information,
+            )
             self.radius, self.boost, self.corrections = radius, boost, np.zeros(rose.size, np.intp)
             self._aim(box)
             return
@@ -112,17 +121,25 @@ class _Runs:
         back = np.flatnonzero(has_model & ~rose & may_retry)
         onto = {}
         if back.size:
-            step = step_from(self.trial[back], slope[back], information[back], self.step_size[back], box)
+            step = step_from(
+                self.trial[back], slope[back], information[back], self.step_size[back], box
+            )
             wins = value[back] + _GAIN_ALLOWANCE * step.gain > self.value[back]
             back, step = back[wins], Step(*(each[wins] for each in step))
-            onto = {name: getattr(self, name)[back] for name in ("radius", "boost", "step_size", "predicted")}
+            onto = {
+                name: getattr(self, name)[back]
+                for name in ("radius", "boost", "step_size", "predicted")
+            }
             onto |= {"trial": step.point, "axes": step.axes, "spacing": step.spacing}
             onto |= {"interior": step.interior, "corrections": self.corrections[back] + 1}
         self.position = np.where(rose[:, None], self.trial, self.position)
         self.value = np.where(rose, value, self.value)
         self.slope = np.where(rose[:, None], slope, self.slope)
         self.information = np.where(rose[:, None, None], information, self.information)
-        self.radius, self.boost = np.where(rose, radius, self.step_size / 4), np.where(rose, boost, 1.0)
+        self.radius, self.boost = (
+            np.where(rose, radius, self.step_size / 4),
+            np.where(rose, boost, 1.0),
+        )
         self.corrections = np.zeros(rose.size, np.intp)
         self._aim(box)
         for name, kept in onto.items():
@@ -171,7 +188,9 @@ class _Standings:
         is_lower = deficit > _CLEAR_GAP + _CLEAR_GAINS * runs.predicted
         apart = np.abs(self.positions[runs.rows] - runs.trial[:, None]).max(axis=2)
         merging = (is_better & (apart < _SHORT_STEP)).any(axis=1)
-        lost = (deficit > runs.max_gain) | (((settling & is_lower) | merging) & (runs.corrections == 0))
+        lost = (deficit > runs.max_gain) | (
+            ((settling & is_lower) | merging) & (runs.corrections == 0)
+        )
         return lost | (is_better.sum(axis=1) >= _STARTS_KEPT) if prunes else lost
 
     def best(self) -> Maxima:

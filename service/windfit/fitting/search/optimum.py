@@ -16,7 +16,13 @@ from windfit.distributions.families.parameters import Values
 from windfit.fitting.estimators.criteria import Criterion, PointCriterion
 from windfit.fitting.search.estimates import NODE_BINS, Estimates, NoFitError
 from windfit.fitting.search.newton import Starts
-from windfit.fitting.search.refinement import GRID_BINS, NEAR_BOUND, Problem, bounds_reached, start_at
+from windfit.fitting.search.refinement import (
+    GRID_BINS,
+    NEAR_BOUND,
+    Problem,
+    bounds_reached,
+    start_at,
+)
 from windfit.fitting.search.scoring import likeliest
 from windfit.fitting.search.space import LOCATION_REACH, Surface, held_at, held_values, values_of
 from windfit.fitting.search.starts import starting_points
@@ -59,7 +65,9 @@ class Search:
                 lowest = np.where(lowest > 0, lowest, criterion.points.extremes[0])
                 ranges[name] = (0.0, lowest * LOCATION_REACH)
             if (end or parameter.below_minimum) and name in fixed:
-                extreme = criterion.extremes[1].max() if end == "max" else criterion.extremes[0].min()
+                extreme = (
+                    criterion.extremes[1].max() if end == "max" else criterion.extremes[0].min()
+                )
                 if fixed[name] < extreme if end == "max" else fixed[name] > extreme:
                     raise NoFitError(
                         f"{name} is fixed at {value:g}, which rules out the observed speed "
@@ -118,7 +126,7 @@ class Search:
     def _starts(self, problem: Problem) -> Starts:
         family, criterion = problem.family, problem.criterion
         bins = problem.bins if family.components or family.has_one_peak else GRID_BINS
-        terms = criterion.points.quadrature(bins)
+        terms = criterion.points.quadrature(bins).roughly
         guide = Surface(family, problem.ranges, terms, problem.narrowest)
         if isinstance(criterion, PointCriterion):
             return starting_points(guide, terms.nodes)

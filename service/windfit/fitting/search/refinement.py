@@ -94,7 +94,9 @@ class Problem:
         if np.count_nonzero(fell := ~(surface.penalised(values, mean) >= found.values - NOISE)):
             positions = np.where(fell[:, None], found.positions, found.last_steps)
             values, mean = surface.completed(surface.space.values_at(positions))
-        chosen = {name: _snapped(values[name], ends, n.size) for name, ends in surface.ranges.items()}
+        chosen = {
+            name: _snapped(values[name], ends, n.size) for name, ends in surface.ranges.items()
+        }
         return Estimates(chosen, mean * n, found.converged)
 
     def _maximise_intervals(self, surface: Surface, starts: Starts) -> Maxima:
@@ -154,7 +156,9 @@ def bounds_reached(
         position = position_of(clip(values[parameter.name], within))
         # Degree 1 is an ordinary value, not a ridge that the search was stopped on.
         is_low = (position - position_of(low) <= near) & (not parameter.integer)
-        reached[parameter.name] = np.where(position_of(high) - position <= near, 1, -1 * is_low)[:, 0]
+        reached[parameter.name] = np.where(position_of(high) - position <= near, 1, -1 * is_low)[
+            :, 0
+        ]
     return reached
 
 

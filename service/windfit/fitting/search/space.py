@@ -52,7 +52,9 @@ class Space:
 
     def __init__(self, parameters: Sequence[Parameter], ranges: Ranges) -> None:
         self.ranges, self.held = ranges, held_values({p.name: ranges[p.name] for p in parameters})
-        self.free = sorted((p for p in parameters if p.name not in self.held), key=lambda p: p.integer)
+        self.free = sorted(
+            (p for p in parameters if p.name not in self.held), key=lambda p: p.integer
+        )
 
     @property
     def box(self) -> Array:
@@ -69,7 +71,8 @@ class Space:
     def values_at(self, positions: Array) -> Values:
         """Each parameter as a column, which broadcasts against the speeds."""
         return self.held | {
-            p.name: p.axis.value_at(positions[..., i : i + 1].copy()) for i, p in enumerate(self.free)
+            p.name: p.axis.value_at(positions[..., i : i + 1].copy())
+            for i, p in enumerate(self.free)
         }
 
     def position_of(self, values: Values, count: int) -> Array:
@@ -95,7 +98,9 @@ class Space:
 class Surface:
     """The mean of a criterion's terms, over the parameters that no profile solves."""
 
-    def __init__(self, family: Family, ranges: Ranges, terms: Terms, narrowest: Value = 0.0) -> None:
+    def __init__(
+        self, family: Family, ranges: Ranges, terms: Terms, narrowest: Value = 0.0
+    ) -> None:
         """`narrowest` is the least width of a mixture's component."""
         self.family, self.ranges, self.terms, self.narrowest = family, ranges, terms, narrowest
         profile = family.profile if isinstance(terms, PointTerms) else None

@@ -42,7 +42,9 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     if len(ridge) == 2 and any(ridge):
         if ridge[0]:  # the grid's first axis belongs to the last parameter
             values, positions = values.swapaxes(1, 2), positions.swapaxes(1, 2)
-        positions, values, peaks, max_gain = _ridge_maxima(surface.objective, positions, values, widely)
+        positions, values, peaks, max_gain = _ridge_maxima(
+            surface.objective, positions, values, widely
+        )
     else:
         peaks = _is_peak(values, range(1, values.ndim)).reshape(count, -1)
         positions, values = positions.reshape(count, size, -1), values.reshape(count, -1)
@@ -67,7 +69,9 @@ def _of_components(surface: Surface, nodes: Nodes, components: Components) -> St
         found.append(surface.at(part).space.position_of(values, 1))
     positions, every = np.concatenate(found, axis=1), np.arange(surface.count)
     rows = every.repeat(len(positions))
-    best = best_of_each(rows, _finite(surface.objective(positions, every)).T.ravel(), _MIXTURE_STARTS)
+    best = best_of_each(
+        rows, _finite(surface.objective(positions, every)).T.ravel(), _MIXTURE_STARTS
+    )
     return Starts.at(positions[best % len(positions), rows[best]], rows[best])
 
 
@@ -102,7 +106,10 @@ def _ridge_maxima(
     found = np.take_along_axis(crossings, columns, 2) > -np.inf
     rows, lines, _ = np.nonzero(found)
     beside = (columns[found][:, None] + [-1, 0, 1]).clip(0, values.shape[2] - 1)
-    around, reach = (rows[:, None], lines[:, None], beside), _WIDE_DEFICIT if widely else _MAX_DEFICIT
+    around, reach = (
+        (rows[:, None], lines[:, None], beside),
+        _WIDE_DEFICIT if widely else _MAX_DEFICIT,
+    )
     maxima = positions[:, :, :2].copy()
     profile, slack, rise, drop = np.zeros((4, *found.shape))
     profile[~found] = -np.inf
@@ -123,7 +130,12 @@ def _ridge_maxima(
     is_peak = ((rise == 0) | is_shoulder | widely) & (deficit < reach)
     # Between two lines a concave profile rises by less than it falls beyond them. Allow twice that.
     max_gain, flat = 2 * (drop + slack) + 1e-4, (len(values), -1)
-    return maxima.reshape(*flat, 2), profile.reshape(flat), is_peak.reshape(flat), max_gain.reshape(flat)
+    return (
+        maxima.reshape(*flat, 2),
+        profile.reshape(flat),
+        is_peak.reshape(flat),
+        max_gain.reshape(flat),
+    )
 
 
 def _line_maxima(

@@ -87,7 +87,9 @@ def step_from(
             # A held parameter gets an axis of its own, with no slope.
             alone = np.where(held[:, None] | held[..., None], np.eye(size), information)
             free_curvatures, free_axes = principal_axes(alone)
-            step, gain, interior = _free_step(slope * ~held, free_curvatures, free_axes, radius, boost)
+            step, gain, interior = _free_step(
+                slope * ~held, free_curvatures, free_axes, radius, boost
+            )
             step[held] = 0.0
             held |= (leaving := (at_low & (step < 0)) | (at_high & (step > 0)))
         curvatures = free_curvatures

@@ -111,7 +111,9 @@ def _variances(
         dependence = dependences[row]
         assert dependence
         if dependence.is_correlated:
-            covariance = dependence.covariance_of_mean(terms, row, scores[index] @ inverse, fitter.unit)
+            covariance = dependence.covariance_of_mean(
+                terms, row, scores[index] @ inverse, fitter.unit
+            )
         else:
             # The counts need not sum to the rows: a shared direction counts for part of one.
             count = dependence.n + criterion.n[row] - fitter.observations[row].sample.n

@@ -15,7 +15,9 @@ from windfit.fitting.stack import Stack
 from windfit.record.record import Record
 
 _STEP = 0.04  # of the mean speed
-_EDGES = _STEP * np.arange(113)
+CELLS = 112
+"""So many of the speeds, the first, are evenly spaced."""
+_EDGES = _STEP * np.arange(CELLS + 1)
 _LEAST_MEAN = 0.25  # of the windy speeds' mean: below it, every turbine would cut out in any wind
 _CUT_IN = 0.28  # of the rated speed
 # Rated and cut-out speed over the mean. Large rotors reach rated power at a sharp knee, at sites of
