@@ -88,7 +88,8 @@ def test_bootstrap_intervals_are_as_wide_as_the_sampling_spread():
     assert [fit.win_share for fit in result.fits] == [1, 0]
 
 
-def test_resampling_is_seeded_and_does_not_depend_on_how_it_is_cut_into_tasks():
+def test_resampling_is_seeded_and_does_not_depend_on_how_it_is_cut_into_tasks(monkeypatch):
+    monkeypatch.setattr("windfit.analysis.plan._TASK_SECONDS", 0.03)
     options = {"bootstrap": {"samples": 120, "seed": 5}, "p_values": {"samples": 19}}
     both = AnalysisOptions(families=["weibull", "beta_lindley"], **options)
     plan = plan_analysis(dataset_of(AO), both)

@@ -27,7 +27,7 @@ def add_recommendations(record: Record, result: AnalysisResult) -> None:
 
 
 def _as_columns(fit: FitResult, record: Record) -> FamilyFits:
-    cells = {"status": STATUSES.index(fit.status)}
+    cells: dict[str, float] = {"status": STATUSES.index(fit.status)}
     cells |= fit.model_dump(include={"supplementary", "n_parameters", "calm_fraction"})
     if fit.parameters:
         law = fit.distribution

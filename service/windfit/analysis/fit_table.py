@@ -137,7 +137,9 @@ def warning_flags(family: str, cells: Value) -> dict[str, Value]:
     def on_bound(*some: str) -> Value:
         return sum(cells["bounds"] // 2 ** names.index(name) % 2 for name in some) > 0
 
-    flags = {code: cells["status"] == STATUSES.index(code) for code in STATUSES[1:3]}
+    flags: dict[str, Value] = {
+        code: cells["status"] == STATUSES.index(code) for code in STATUSES[1:3]
+    }
     if "location" in names:
         flags["location_at_minimum"] = on_bound("location") & (cells[f"{PARAMETER}location"] > 0)
     if "weight" in names:

@@ -22,7 +22,7 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.recommendation import tolerances
 from windfit.analysis.results import FitStatus
 from windfit.analysis.scoring import AlikeRecords
-from windfit.core.arrays import Mask
+from windfit.core.arrays import Array, Mask
 from windfit.core.columns import Columns, gathered, halves
 from windfit.core.units import STANDARD_AIR_DENSITY
 from windfit.distributions.distribution import Distribution
@@ -143,12 +143,15 @@ class RecordFits:
         laws, calms = Laws(family, values, fitter.unit), part.calm_shares
         if part.thresholds[0]:
             calms = point_mass(laws.log_sf(part.thresholds[:, None])[:, 0], calms)
-        bits = (
-            on * 2.0 ** family.parameter_names.index(n) for n, on in estimates.on_bounds.items()
-        )
-        bounds = sum(bits, np.zeros(calms.size))
+        bits = (on * 2 ** family.parameter_names.index(n) for n, on in estimates.on_bounds.items())
+        bounds: Array = sum(bits, np.zeros(calms.size))
         status = np.where(estimates.converged, bounds > 0, STATUSES.index("not_converged"))
-        columns = {"status": status, "calm_fraction": calms, "bounds": bounds, "upper": laws.upper}
+        columns: Columns = {
+            "status": status,
+            "calm_fraction": calms,
+            "bounds": bounds,
+            "upper": laws.upper,
+        }
         columns |= {PARAMETER + name: column[:, 0] for name, column in values.items()}
         log_likelihood = fitter.log_likelihood(
             laws if fitter.unit == 1 else Laws(family, values), estimates

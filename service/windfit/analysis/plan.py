@@ -171,10 +171,10 @@ def plan_analysis(
 
 
 class Planner:
-    """For any number of datasets. Raises `InputError` for options that no record could meet."""
+    """For any number of datasets."""
 
     def __init__(self, options: AnalysisOptions) -> None:
-        self._options, self.families = options, _checked_families(options)
+        self._options, self.families = options, check_options(options)
         self._by_method: dict[str, tuple[AnalysisOptions, list[Family]]] = {}
 
     def plan(
@@ -206,7 +206,8 @@ class Planner:
         return plan
 
 
-def _checked_families(options: AnalysisOptions) -> list[Family]:
+def check_options(options: AnalysisOptions) -> list[Family]:
+    """The families that they ask for. Raises `InputError` for what no record could meet."""
     if options.rank_by == "energy_error" and options.power_curve is None:
         message = "rank_by energy_error needs a power_curve."
         raise InputError("power_curve_needed", message, "power_curve")

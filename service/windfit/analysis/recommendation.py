@@ -142,7 +142,8 @@ def _text(advice: Recommendation, chosen: Cells, weibull: Cells | None, sample: 
             text += f", which is as near as {cause} can tell"
         text += "."
     else:
-        text = f"Use {name} with care: it is the nearest of those fitted, but {_faults(chosen, sample)}."
+        text = f"Use {name} with care: it is the nearest of those fitted, "
+        text += f"but {_faults(chosen, sample)}."
     if weibull and advice.family != "weibull":
         text += f" {weibull_name} {_faults(weibull, sample)}."
     return text

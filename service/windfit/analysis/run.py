@@ -96,7 +96,7 @@ def fit_records(
     options, records, curve = plan.options, fits.records, plan.options.power_curve
     table = FitTable(fits.descriptions(), {}, options.fit_unit)
     turbines = [Turbine(curve, record) if curve and record.windy.n else None for record in records]
-    series = [turbine and (turbine, turbine.series_aep_mwh) for turbine in turbines]
+    series = [(turbine, turbine.series_aep_mwh) if turbine else None for turbine in turbines]
 
     def add(family: Family, wanted: Mask | None = None) -> None:
         table.fits[family.name] = found = fits.fit(family, ALL_SCORES, wanted)

@@ -20,6 +20,7 @@ from windfit.analysis.results import AnalysisResult, Recommendation
 from windfit.analysis.run import results_of
 from windfit.analysis.views.frames import polars_frame
 from windfit.analysis.views.site_frames import KEY, fits_frame, samples_frame
+from windfit.core.arrays import Array
 from windfit.core.columns import row_of
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
@@ -135,7 +136,7 @@ class SiteFits:
                 for each in self._entries
             ]
         }
-        columns = []
+        columns: list[Array] = []
         if table := self._table:
             header |= {"fit_unit": table.fit_unit, "samples": list(table.samples), "fits": {}}
             columns += table.samples.values()

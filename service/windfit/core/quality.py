@@ -32,7 +32,7 @@ def time_order(times: Times | None, rows: Indices) -> Indices:
 
 
 def in_time_order(values: Array, times: Times | None, has_gaps: bool) -> tuple[Indices, Array]:
-    """The rows that have a value, and those values, which are not copied if they are all in order."""
+    """The rows that have a value, and those values: not a copy, if all are in order."""
     rows = np.flatnonzero(~np.isnan(values)) if has_gaps else np.arange(values.size)
     ordered = time_order(times, rows)
     return ordered, values if ordered is rows and not has_gaps else values[ordered]

@@ -72,7 +72,7 @@ class Laws:
         speeds = self._all.closed_quantile(tails)
         if speeds is None:
             speeds = np.full(p.shape, np.nan) if near is None else polished(self._all, tails, near)
-            if (rows := np.isnan(speeds).any(axis=1).nonzero()[0]).size:
+            if (rows := np.flatnonzero(np.isnan(speeds).any(axis=1))).size:
                 speeds[rows] = quantiles(self.at(rows), (tails[0][rows], tails[1][rows]))
         return np.where(is_windy, speeds, 0.0)
 

@@ -109,8 +109,8 @@ class Observations:
 
     def spline_points(self) -> Sample:
         """The log-spline stands in for the record, so it follows the speeds as they were stored,
-        with a gap above calm left empty. Knots kept as tenths of m/s can hold 1% more or less energy
-        than the knots themselves."""
+        with a gap above calm left empty. Knots kept as tenths of m/s can hold 1% more or less
+        energy than the knots themselves."""
         recipe = self.recipe
         if not recipe.is_coarse:
             return self.rounded.sample if self.by_intervals else self.sample

@@ -49,7 +49,9 @@ class Summation:
     @cached_property
     def _panels(self) -> list["_Panels"]:
         starts = bin_starts(self.stack, _PANELS)
-        return [_Panels(self.stack.samples[row], np.unique(starts[row])) for row in self.long]
+        return [
+            _Panels(self.stack.samples[row], np.unique(starts[row])) for row in self.long.tolist()
+        ]
 
     @cached_property
     def _points(self) -> tuple[Array, Array, Array, int]:
@@ -77,7 +79,7 @@ class Summation:
             values = function(x[part], rows)
             probes = values[..., :probed].reshape(len(values), rows.size, -1, _ORDER)
             highest = np.abs(probes @ _TO_SERIES[:, -2:])
-            is_smooth = (highest[..., 1] + highest[..., 0] / 30 < _TOLERANCE).all(axis=0)
+            is_smooth = (highest[..., 1] + highest[..., 0] / 30).max(axis=0) < _TOLERANCE
             by_panel = np.where(is_smooth, weighted_sum(probes, weights), 0.0)
             totals = weighted_sum(by_panel, np.ones(by_panel.shape[-1]))
             totals += weighted_sum(values[..., probed:], loose_weights[:, None, part])
@@ -93,7 +95,7 @@ class Summation:
     @cached_property
     def squared_ranks(self) -> Array:
         """Of the `long` samples: the part of the Cramér-von Mises sum that the data alone give."""
-        samples = (self.stack.samples[row] for row in self.long)
+        samples = (self.stack.samples[row] for row in self.long.tolist())
         return np.array(
             [each.counts @ (each.midranks**2 + each.weights**2 / 12) for each in samples]
         )

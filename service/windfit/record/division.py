@@ -38,7 +38,7 @@ class Division:
         return np.where(self._sizes > 0, sums, 0.0)
 
     def mean(self, parts: Array) -> float:
-        """The part of its mean speed that lies in sectors, which take these `parts` of its calms."""
+        """The part of its mean speed that lies in sectors, which take `parts` of its calms."""
         speeds = self._speeds[self._members]
         windy = speeds.sum() if self._weights is None else speeds @ self._weights
         calm = self._speeds[self._calms] @ self._calm_weights

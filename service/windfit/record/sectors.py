@@ -128,7 +128,7 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
             "Set direction_column to another column, or choose another period.",
             "direction_column",
         )
-    groups, mean = [], 0.0
+    groups, mean = list[Subset](), 0.0
     for division in divisions:
         # A parent that is all calm has no rose of its own, and borrows the record's.
         parts = division.held / division.windy if division.windy else overall / overall.sum()

@@ -119,7 +119,7 @@ class Refits:
         )
         means, cubes = ((1 - calms) * laws.moment(order) for order in (1, 3))
         quantiles = laws.ppf(np.array(request.quantiles), calms[:, None])
-        for index, row in enumerate(rows):
+        for index, row in enumerate(rows.tolist()):
             yield BootstrapFit(
                 family.name,
                 bool(fits["rank"][row] == 1),

@@ -24,11 +24,12 @@ KEY = "key_"
 
 def samples_frame(table: FitTable) -> pl.DataFrame:
     samples, every = table.samples, np.arange(table.count)
+    missing = np.full(table.count, np.nan)
     is_chosen = table.matrix("recommended") == 1
     chosen = np.where(is_chosen.any(axis=0), is_chosen.argmax(axis=0), np.nan)
     columns = _identities(table, every)
     names = "mean", "mean_cube", "share_above_mean", "calm_fraction", "height", "air_density_kg_m3"
-    columns |= {name: _numbers(samples.get(name, every * np.nan)) for name in names}
+    columns |= {name: _numbers(samples.get(name, missing)) for name in names}
     at = is_chosen.argmax(axis=0), every
     columns["recommended"] = _named(chosen, list(table.fits))
     columns["adequate"] = pl.Series(table.matrix("preference")[at] >= 0)
@@ -66,7 +67,7 @@ def fits_frame(table: FitTable) -> pl.DataFrame:
         return table.matrix(name)[families, rows]
 
     columns = _identities(table, rows)
-    columns["sample_mean"] = _numbers(table.samples.get("mean", np.nan * wholes)[rows])
+    columns["sample_mean"] = _numbers(table.samples["mean"][rows])
     columns["family"] = _named(families, list(table.fits))
     columns["method"] = _named(table.samples["method"][rows], METHODS)
     columns["rank"] = _numbers(column("rank"), pl.Int64)
@@ -75,7 +76,7 @@ def fits_frame(table: FitTable) -> pl.DataFrame:
     columns["n_parameters"] = _numbers(column("n_parameters"), pl.Int64)
     columns["calm_fraction"] = _numbers(column("calm_fraction"))
     known = dict.fromkeys(name for fits in table.fits.values() for name in fits.columns)
-    missing = _numbers(np.nan * rows)
+    missing = _numbers(np.full(rows.size, np.nan))
     for name in (name.removeprefix(PARAMETER) for name in known if name.startswith(PARAMETER)):
         columns[name] = _numbers(
             column(PARAMETER + name), pl.Int64 if name == "degree" else pl.Float64

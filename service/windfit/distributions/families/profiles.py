@@ -43,8 +43,8 @@ def beta_profile(base: Callable[..., Law]) -> Profile:
     def solve(nodes: Nodes, given: Values, ranges: Ranges) -> tuple[Values, Array]:
         log_pdf, tails = base(**given).log_pdf_and_tails(nodes.x)
         means = np.array([nodes.average(tails[0]), nodes.average(tails[1])])
-        within = np.array([ranges["a"], ranges["b"]]).T[:, :, None]
-        shapes = _beta_shapes(means.reshape(2, -1), *within, nodes.tolerance).reshape(means.shape)
+        low, high = np.array([ranges["a"], ranges["b"]]).T[:, :, None]
+        shapes = _beta_shapes(means.reshape(2, -1), low, high, nodes.tolerance).reshape(means.shape)
         value = nodes.average(log_pdf) + ((shapes - 1) * means).sum(axis=0)
         return {"a": shapes[0], "b": shapes[1]}, value - special.betaln(*shapes)
 

@@ -28,7 +28,7 @@ def quantiles(law: Law, tails: Tails) -> Array:
         if not (count := np.count_nonzero(needed)):
             break
         if count < needed.size:
-            state = columns, going, target, low, high, position, last_step
+            state: tuple[Value, ...] = columns, going, target, low, high, position, last_step
             columns, going, target, low, high, position, last_step = (a[..., needed] for a in state)
         x = law.speed_at(position)
         log_pdf, (log_cdf, log_sf) = law.log_pdf_and_tails(x)
@@ -67,7 +67,7 @@ def _bracketed(law: Law, target: Array) -> tuple[Array, Mask, tuple[Array, Array
     below, above = (np.take_along_axis(table, side, -1) for side in (right - 1, right))
     low, high = positions[right - 1], positions[right]
     near = low + (high - low) * np.fmin(np.fmax((target - below) / (above - below), 0), 1)
-    ends = np.where(found == 0, law.lower, law.upper).astype(float)
+    ends = np.asarray(np.where(found == 0, law.lower, law.upper), float)
     return ends, found == right, (low, near, high)
 
 

@@ -38,8 +38,8 @@ class Intervals:
         self.extremes = truncations
 
     def _weighted(self, left: Array, right: Array, weights: Array) -> WeightedIntervals:
-        calms = {"threshold": self.threshold, "calm_share": self.calm_share}
-        return WeightedIntervals(left, right, weights, self.sample.variance**0.5)._replace(**calms)
+        spread = self.sample.variance**0.5
+        return WeightedIntervals(left, right, weights, spread, self.threshold, self.calm_share)
 
     def exact(self) -> Iterator[WeightedIntervals]:
         """With their counts, a chunk at a time."""

@@ -1,4 +1,4 @@
-"""The terms of a likelihood, a row for each sample: densities at points, or chances of intervals."""
+"""The terms of a likelihood, a row for each sample: of points, or of intervals."""
 
 import copy
 from collections.abc import Sequence
@@ -48,20 +48,20 @@ class WeightedIntervals(NamedTuple):
     weights: Array
     spread: float
     """The sample's standard deviation."""
+    threshold: float
+    """Below which the station reports calm, if it does."""
+    calm_share: float
     constant: float = 0.0
     is_exact: bool = True
-    threshold: float = 0.0
-    """Below which the station reports calm, if it does."""
-    calm_share: float = 0.0
 
 
 class IntervalTerms:
-    """ln P(left < X ≤ right) plus a constant, and a part of the likelihood of any censored calms."""
+    """ln P(left < X ≤ right) plus a constant, and a part of that of any censored calms."""
 
     def __init__(self, samples: Sequence[WeightedIntervals]) -> None:
         left, right, weights, *numbers = zip(*samples, strict=True)
         columns = (np.array(each)[:, None] for each in numbers)
-        spread, self._constant, self.is_exact, self._threshold, self._calm_share = columns
+        spread, self._threshold, self._calm_share, self._constant, self.is_exact = columns
         self._is_censored = bool(self._threshold.any())
         self._left, self._right, self.weights = padded(left), padded(right), padded(weights, 0.0)
         # Across a very narrow interval the cdf's difference is noise, and the density is exact.

@@ -32,6 +32,7 @@ _SHORT_STEP, _SETTLING_STEP = 0.02, 0.05
 _RETRIES, _GAIN_ALLOWANCE = 3, 1.2  # steps back onto a ridge, while so many times their gain wins
 _CLEAR_GAP, _CLEAR_GAINS = 0.01, 20  # a run is lost this far behind, plus so many predicted gains
 _MIN_RADIUS, _MAX_RADIUS = 1e-9, 8.0
+_NARROWINGS, _NARROWING = 2, 30
 _FIRST_SPACING, NOISE = 3e-4, 1e-12
 
 
@@ -65,6 +66,8 @@ class Maxima(NamedTuple):
 class _Runs:
     """Newton's method from each start: its best point and quadratic model, and the next to try."""
 
+    converged: Mask
+
     def __init__(self, starts: Starts, size: int, n: Array) -> None:
         count = starts.rows.size
         self.rows, self.slots, self.max_gain = starts.rows, places_in(starts.rows), starts.max_gain
@@ -79,8 +82,17 @@ class _Runs:
     def keep(self, going: Indices) -> None:
         vars(self).update({name: each.take(going, axis=0) for name, each in vars(self).items()})
 
-    def begin(self, values: Array, box: Array) -> Mask:
-        """Take in the values around the starts, and say which have no model to go on with."""
+    def begin(self, objective: Objective, box: Array) -> Mask:
+        """Measure around the starts, and say which have no model to go on with."""
+        values = objective(stencil_points(self.trial, self.axes, self.spacing), self.rows)
+        for _ in range(_NARROWINGS):  # an end of the support may lie within the stencil's reach
+            if not (
+                cut := (np.isfinite(values[0]) & ~np.isfinite(values.sum(0))).nonzero()[0]
+            ).size:
+                break
+            self.spacing[cut] /= _NARROWING
+            points = stencil_points(self.trial[cut], self.axes[cut], self.spacing[cut])
+            values[:, cut] = objective(points, self.rows[cut])
         slope, information = derivatives(values, self.axes, self.spacing)
         is_lost = ~np.isfinite(information.sum(axis=(1, 2)))
         slope[is_lost], information[is_lost] = 0.0, np.eye(slope.shape[1])
@@ -212,10 +224,10 @@ def maximise(
     standings = _Standings(runs, n.size)
     for iteration in range(1, iterations + 1):
         checkpoint()
-        values = objective(stencil_points(runs.trial, runs.axes, runs.spacing), runs.rows)
         if iteration == 1:
-            done = runs.begin(values, box) | runs.converged
+            done = runs.begin(objective, box) | runs.converged
         else:
+            values = objective(stencil_points(runs.trial, runs.axes, runs.spacing), runs.rows)
             runs.advance(values, box)
             if iteration % _STALL_ITERATIONS == 0:
                 runs.stop_if_stalled()

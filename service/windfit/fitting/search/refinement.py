@@ -133,7 +133,7 @@ class Problem:
         higher = ends[np.fmax(surface.objective(ends, every), -np.inf).argmax(axis=0), every]
         last = maximise(surface.objective, Starts.at(higher), box, n[slow], self.checkpoint)
         for whole, part in zip(first, last, strict=True):
-            whole[slow] = part  # type: ignore[index]
+            whole[slow] = part
         return first
 
 
@@ -166,6 +166,6 @@ def _snapped(found: Value, within: Range, count: int) -> Array:
     """A column. Undoes the rounding of a trip through logs, so that a bound is reported exactly."""
     column, (low, high) = found + np.zeros((count, 1)), within
     if low is high:
-        return column
+        return np.zeros((count, 1)) + low
     is_low = np.abs(column - low) <= 1e-12 * abs(low) if low else column < 1e-17
     return np.where(is_low, low, np.where(np.abs(column - high) <= 1e-12 * high, high, column))

@@ -34,7 +34,7 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     size = math.prod(positions.shape[1:-1])
     if size == 1:
         return Starts.at(positions.reshape(count, -1))
-    values = np.empty(positions.shape[:-1])
+    values: Array = np.empty(positions.shape[:-1])
     for part in surface.parts(count, size):
         values[part] = np.moveaxis(surface.at(part).completed(values_of(trials, part))[1], -1, 0)
     values = _finite(values)
@@ -50,7 +50,7 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
         positions, values = positions.reshape(count, size, -1), values.reshape(count, -1)
         if widely and (space.free[-1].integer or len(surface.solved) > 1):  # all one ridge
             peaks |= space.free[-1].integer or values > values.max(1, keepdims=True) - _WIDE_DEFICIT
-        max_gain = np.full(values.shape, np.inf)
+        max_gain = np.full_like(values, np.inf)
     peaks[:, 0] |= ~peaks.any(axis=1)  # a sample with no likelihood anywhere still needs a start
     rows, places = np.nonzero(peaks)
     # Clipping to the ranges repeats grid points; equal values mark the repeats.

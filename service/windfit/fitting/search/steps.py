@@ -123,4 +123,5 @@ def _free_step(
     if boost is not None and np.count_nonzero(boost > 1):
         boosted = np.minimum(np.maximum(lengths * boost[:, None], -radius), radius)
         lengths = np.where(np.abs(lengths) > LONG_STEP, boosted, lengths)
-    return (axes @ lengths[..., None])[..., 0], gain, peaks.all(axis=1) | (boost is None)
+    interior = np.asarray(peaks.all(axis=1)) | (boost is None)
+    return (axes @ lengths[..., None])[..., 0], gain, interior

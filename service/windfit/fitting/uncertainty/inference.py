@@ -89,7 +89,7 @@ def _variances(
     variances, size = np.full(position.shape, np.inf), position.shape[1]
     if fitter.method in MATCHING_METHODS:
         points = fitter.likelihood.points.quadrature(NODE_BINS[0])
-        for index, row in enumerate(rows):
+        for index, row in enumerate(rows.tolist()):
             each, dependence = fitter.observations[row], dependences[row]
             assert dependence
             shape = np.ravel(space.held["shape"])[index] if "shape" in space.held else None
@@ -106,7 +106,7 @@ def _variances(
     terms = criterion.quadrature(NODE_BINS[0] if family.components else fitter.search.bins)
     scores, curvature = _derivatives(family, space, terms.at(rows), position)
     regular = np.flatnonzero(principal_axes(curvature)[0][:, 0] > _SINGULAR)
-    for index, inverse in zip(regular, np.linalg.inv(curvature[regular]), strict=True):
+    for index, inverse in zip(regular.tolist(), np.linalg.inv(curvature[regular]), strict=True):
         row = int(rows[index])
         dependence = dependences[row]
         assert dependence
