@@ -128,6 +128,7 @@ def dataset_of(speeds: Any, directions: Any, times: Any, unit: SpeedUnit) -> Dat
         unit,
         times.parsed if is_shared else clock_times_of(times, speeds),
         None if directions is None else _numbers(directions, "directions"),
+        is_site=True,
     )
     if is_shared and times.notices:
         warnings = [*times.notices, *dataset.info.warnings]

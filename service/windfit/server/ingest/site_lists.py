@@ -138,7 +138,8 @@ class _Arrays:
         unit = site.unit or self._request.unit or "m/s"
         stamps = self._request.timestamps if site.timestamps is None else site.timestamps
         is_parallel = stamps is None or len(stamps) == len(site.speeds)
-        dataset = read_arrays(site.speeds, unit, None if is_parallel else stamps, site.directions)
+        uneven = None if is_parallel else stamps
+        dataset = read_arrays(site.speeds, unit, uneven, site.directions, is_site=True)
         if stamps is not self._stamps and stamps != self._stamps:
             self._times = (None, []) if stamps is None else read_timestamps(stamps)
             self._stamps = stamps
