@@ -1,3 +1,5 @@
+"""Made wind for many sites."""
+
 import numpy as np
 from scipy import signal, special
 

@@ -24,7 +24,7 @@ SERIES = {"speeds": SPEEDS, "timestamps": TIMES}
 OPTIONS = {
     "families": ["weibull", "gamma"],
     "group_by": ["season"],
-    "bootstrap": {"samples": 100, "seed": 1},
+    "bootstrap": {"samples": 300, "seed": 1},
 }
 SPLIT = SERIES | OPTIONS
 LONG = SERIES | {"bootstrap": {"samples": 2000, "seed": 1}}

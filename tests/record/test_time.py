@@ -116,7 +116,7 @@ def test_blocks_are_equal_in_time():
     ).record.blocks(700)
     draws = [blocks.resample(np.random.default_rng(seed)) for seed in range(200)]
     assert np.std([draw.n for draw in draws]) < 0.002 * kept.size
-    assert np.mean([draw.exact.mean for draw in draws]) == pytest.approx(7, abs=0.1)
+    assert np.mean([draw.mean for draw in draws]) == pytest.approx(7, abs=0.1)
 
 
 def test_blocks_longer_than_a_sector_are_shortened():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windfit.core.dataset import Dataset
+from windfit.core.dataset import Dataset, Times
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.core.series_input import ClockTimes
@@ -19,7 +19,7 @@ Numbers = Sequence[float | None] | ArrayLike
 def read_arrays(
     speeds: Numbers,
     unit: SpeedUnit = "m/s",
-    timestamps: Sequence[str | None] | ClockTimes | None = None,
+    timestamps: Sequence[str | None] | ClockTimes | Times | None = None,
     directions: Numbers | None = None,
     name: str = "speeds",
     is_site: bool = False,

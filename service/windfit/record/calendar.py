@@ -5,8 +5,9 @@ import calendar
 import numpy as np
 from pydantic import StrictBool
 
-from windfit.core.arrays import Array, Indices
+from windfit.core.arrays import Array, Indices, Mask, Value
 from windfit.core.dataset import Times
+from windfit.core.memory import remembered
 from windfit.core.quality import distinct
 from windfit.core.schema import Request
 from windfit.record.groups import (
@@ -84,19 +85,31 @@ def group_by_calendar(record: Record, options: GroupOptions) -> Record:
     return record
 
 
+@remembered
+def _by_month(times: Times) -> tuple[Mask, Indices, Value]:
+    """Which times are known, the calendar month of each from 0, and how many each month has."""
+    known = ~np.isnat(times)
+    months = calendar_field(times[known], "month") - 1
+    return known, months, np.bincount(months, minlength=12)
+
+
 def check_seasons(record: Record, options: MonthOptions) -> Record:
     times = None if record.dataset.times is None else record.dataset.times[record.rows]
-    if times is None or record.correction or not (known := ~np.isnat(times)).any():
+    if times is None or record.correction:
         return record
-    months = calendar_field(times[known], "month") - 1
-    spans = np.ones(months.size) if record.spans is None else record.spans[known]
-    counts, sums = (np.bincount(months, each, 12) for each in (spans, spans * record.speeds[known]))
+    known, months, counts = _by_month(times)
+    if not months.size:
+        return record
+    if record.spans is not None:
+        counts = np.bincount(months, record.spans[known], 12)
     cover = counts / _DAYS
     if not counts.all():
         absent = ", ".join(calendar.month_abbr[m + 1] for m in np.flatnonzero(counts == 0).tolist())
         message = f"The record has nothing from {absent}, so it may not stand for a whole year."
         record.warn("seasonal_bias", message)
     elif not options.equal_months and cover.max() >= _UNEVEN * cover.min():
+        spans = 1.0 if record.spans is None else record.spans[known]
+        sums = np.bincount(months, spans * record.speeds[known], 12)
         most, least = (calendar.month_name[m + 1] for m in (cover.argmax(), cover.argmin()))
         record.warn(
             "seasonal_bias",

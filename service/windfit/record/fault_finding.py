@@ -105,9 +105,10 @@ def _frozen(dataset: Dataset, column: Column) -> Mask:
     values, marked = dataset.values[column.name], np.zeros(dataset.info.rows, bool)
     if dataset.times is None:
         return marked
-    rows = quality.time_order(dataset.times, np.flatnonzero(~np.isnan(values)))
-    rows = rows[~np.isnat(dataset.times[rows])]
-    speeds = values[rows]
+    rows, speeds = quality.in_time_order(values, dataset.times, column.n_missing > 0)
+    if np.isnat(dataset.times[rows[-1:]]).any():
+        rows = rows[~np.isnat(dataset.times[rows])]
+        speeds = values[rows]
     if rows.size < _BLOCK or not (is_still := _block_ranges(speeds) <= _FROZEN_RANGE).any():
         return marked
     step = quality.usual_step(dataset.times[rows].view(np.int64))

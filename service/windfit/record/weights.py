@@ -12,6 +12,7 @@ from windfit.core.arrays import Indices
 from windfit.core.cadence import DAY_MS, HOUR_MS, Cadence, duration
 from windfit.core.dataset import MonthCoverage, Times
 from windfit.core.errors import InputError
+from windfit.core.memory import remembered
 from windfit.core.schema import Model, given_only
 from windfit.record.calendar import MonthOptions, calendar_field, days_of_months
 from windfit.record.record import Record, times_for
@@ -56,76 +57,94 @@ class TimeDescription(Model):
 def weigh_by_time(record: Record, options: WeightOptions) -> Record:
     if options.weighting == "time":
         times_for(record.dataset, "weighting time", "weighting")
-    if record.dataset.times is None:
+    if (times := record.dataset.times) is None:
         return record
-    stamps = _stamps(record.dataset.times[record.rows])
-    # What was excluded still shows the routine.
-    read = quality.distinct(np.r_[stamps, _stamps(record.dataset.times[record.excluded])])
-    if not stamps.size or not (cadence := Cadence.of(read)):
+    timing = _timing(times[record.rows], times[record.excluded], times[record.missing])
+    if timing is None:
         return record
     if not record.decisions.since(2):
-        step = quality.usual_step(stamps)
-        record.cadence = Cadence.regular(int(stamps[0]), step) if step else None
+        step = quality.usual_step(timing.stamps)
+        record.cadence = Cadence.regular(int(timing.stamps[0]), step) if step else None
         return record
-    record.cadence, spans = cadence, cadence.spans(read)
-    positions = read.searchsorted(stamps)
-    shared = spans[positions] / np.bincount(positions)[positions]  # among rows of one time
-    is_uneven = np.abs(shared / shared.mean() - 1).mean() / 2 > _UNEVEN
+    record.cadence = timing.cadence
     weighting = options.weighting or record.decisions.of(
-        "weighting", lambda: "time" if is_uneven else "rows"
+        "weighting", lambda: "time" if timing.is_uneven else "rows"
     )
-    _describe(record, cadence, read, stamps, weighting)
+    record.describe(weighting=weighting, **timing.description)
     if weighting == "time":
         # Rows without a time come last, and weigh as the others do on average.
-        weights = np.r_[shared / shared.mean(), np.ones(record.rows.size - stamps.size)]
+        weights = np.r_[timing.weights, np.ones(record.rows.size - timing.stamps.size)]
         record = replace(record, weights=weights, spans=weights)
-    if is_uneven:
-        _warn_of_uneven_steps(record, cadence, weighting)
-    steps = cadence.step_at(read)
-    if spans[steps > LONGEST_STEP_MS].sum() > _NOTABLE_SHARE * spans.sum():
+    if timing.is_uneven:
+        _warn_of_uneven_steps(record, timing.cadence, weighting)
+    if step := timing.long_step:
         record.warn(
             "long_averaging_time",
-            f"The speeds are up to {duration(steps.max())} apart. If each is a mean over that "
+            f"The speeds are up to {duration(step)} apart. If each is a mean over that "
             "time, they hide the strong hours, and energy and power density come out wrong: "
             "commonly 10% low or more for daily means. Use hourly or 10-minute data for those.",
         )
-    _check_hours(record, cadence, stamps)
-    return record
-
-
-def _check_hours(record: Record, cadence: Cadence, stamps: Indices) -> None:
-    """Wind has a daily cycle, so readings that gather at one time of day miss the mean."""
-    within_day = np.flatnonzero(cadence.step_at(stamps) < 0.9 * DAY_MS)
-    if not within_day.size or np.ptp(stamps[within_day]) < _FEWEST_DAYS * DAY_MS:
-        return
-    weights = None if record.weights is None else record.weights[within_day]
-    by_hour = np.bincount(stamps[within_day] // HOUR_MS % 24, weights, 24)
-    resultant = by_hour @ np.exp(2j * np.pi * np.arange(24) / 24) / by_hour.sum()
-    if abs(resultant) > _LOPSIDED_DAY + 2 / within_day.size**0.5:  # beyond chance
-        hour = round(float(np.angle(resultant)) * 12 / np.pi) % 24
+    if (hour := timing.favoured_hour(weighting == "time")) is not None:
         record.warn(
             "diurnal_bias",
             f"The speeds gather around {hour:02}:00, and the other side of the day has few or "
             "none. Wind differs between day and night, so the mean and the energy may not stand "
             "for whole days.",
         )
+    return record
+
+
+@remembered
+def _timing(analysed: Times, excluded: Times, missing: Times) -> "_Timing | None":
+    stamps = _stamps(analysed)
+    # What was excluded still shows the routine.
+    read = quality.distinct(np.r_[stamps, _stamps(excluded)])
+    cadence = Cadence.of(read) if stamps.size else None
+    return cadence and _Timing(cadence, stamps, read, _stamps(missing))
+
+
+class _Timing:
+    """What follows from a record's times alone."""
+
+    def __init__(self, cadence: Cadence, stamps: Indices, read: Indices, missing: Indices) -> None:
+        self.cadence, self.stamps = cadence, stamps
+        spans, steps, positions = (
+            cadence.spans(read),
+            cadence.step_at(read),
+            read.searchsorted(stamps),
+        )
+        shared = spans[positions] / np.bincount(positions)[positions]  # among rows of one time
+        self.weights = shared / shared.mean()
+        self.is_uneven = np.abs(self.weights - 1).mean() / 2 > _UNEVEN
+        is_notable = spans[steps > LONGEST_STEP_MS].sum() > _NOTABLE_SHARE * spans.sum()
+        self.long_step = int(steps.max()) if is_notable else None
+        every = quality.distinct(np.r_[read, missing])
+        coverage, months = quality.coverage_of(cadence, every, quality.distinct(stamps))
+        stretches = list(zip(cadence.starts, cadence.steps, strict=True))[: quality.MAX_LISTED]
+        listed = [TimeStep(start=quality.time_at(at), step_seconds=s / 1000) for at, s in stretches]
+        self.description = {"time_steps": listed, "coverage": coverage, "months": months}
+        self._hours: dict[bool, int | None] = {}
+
+    def favoured_hour(self, is_weighted: bool) -> int | None:
+        """Wind has a daily cycle, so readings that gather at one time of day miss the mean."""
+        if is_weighted not in self._hours:
+            self._hours[is_weighted] = self._favoured_hour(is_weighted)
+        return self._hours[is_weighted]
+
+    def _favoured_hour(self, is_weighted: bool) -> int | None:
+        within_day = np.flatnonzero(self.cadence.step_at(self.stamps) < 0.9 * DAY_MS)
+        stamps = self.stamps[within_day]
+        if not stamps.size or np.ptp(stamps) < _FEWEST_DAYS * DAY_MS:
+            return None
+        weights = self.weights[within_day] if is_weighted else None
+        by_hour = np.bincount(stamps // HOUR_MS % 24, weights, 24)
+        resultant = by_hour @ np.exp(2j * np.pi * np.arange(24) / 24) / by_hour.sum()
+        is_beyond_chance = abs(resultant) > _LOPSIDED_DAY + 2 / stamps.size**0.5
+        return round(float(np.angle(resultant)) * 12 / np.pi) % 24 if is_beyond_chance else None
 
 
 def _stamps(times: Times) -> Indices:
     return times[~np.isnat(times)].view(np.int64)
-
-
-def _describe(
-    record: Record, cadence: Cadence, read: Indices, stamps: Indices, weighting: str
-) -> None:
-    assert record.dataset.times is not None
-    every = quality.distinct(np.r_[read, _stamps(record.dataset.times[record.missing])])
-    coverage, months = quality.coverage_of(cadence, every, quality.distinct(stamps))
-    stretches = list(zip(cadence.starts, cadence.steps, strict=True))[: quality.MAX_LISTED]
-    steps = [
-        TimeStep(start=quality.time_at(at), step_seconds=step / 1000) for at, step in stretches
-    ]
-    record.describe(weighting=weighting, time_steps=steps, coverage=coverage, months=months)
 
 
 def _warn_of_uneven_steps(record: Record, cadence: Cadence, weighting: str) -> None:

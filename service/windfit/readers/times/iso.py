@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from windfit.core.dataset import Times
@@ -18,9 +19,11 @@ _ISO = (
 
 
 def read_timestamps(
-    timestamps: Sequence[str | None] | ClockTimes,
+    timestamps: Sequence[str | None] | ClockTimes | Times,
 ) -> tuple[Times, list[Notice]]:
     """Clock times as written. Where offsets differ, all move to the first one's."""
+    if isinstance(timestamps, np.ndarray):  # read before, for all of many sites
+        return timestamps, []
     if isinstance(timestamps, ClockTimes):
         return align_offsets(timestamps.times, timestamps.utc_offsets)
     text = pl.Series(timestamps, dtype=pl.String)
