@@ -10,8 +10,8 @@ from scipy import stats
 from tests.record.records import CURVE, planned, result_of, table, wind
 from tests.support.series import AO, analysed, dataset_of, real_series, simulated
 from windfit.analysis import run_plan
-from windfit.analysis.ranking import rank_fits
 from windfit.analysis.earlier import add_recommendations
+from windfit.analysis.ranking import rank_fits
 from windfit.exports.export import ExportOptions, export_analysis
 
 SHARES = (np.arange(5000) + 0.5) / 5000

@@ -25,7 +25,7 @@ _PLANNING_SECONDS_PER_VALUE = 3e-7  # every task pays this again
 _AIM_FOR_TASKS = 120  # packing never makes more than twice as many
 _LONG_SERIES = 500_000
 _NEGLIGIBLE_STEP = 0.01  # m/s
-_PASS_VALUES, _PASS_SAMPLES = 1_200_000, 1024
+_PASS_VALUES, _PASS_SAMPLES, _PASS_FITS = 1_200_000, 1024, 4000
 _USUAL_HIGHEST = 30  # m/s
 
 ItemT = TypeVar("ItemT")
@@ -110,13 +110,16 @@ def in_passes(
     options: AnalysisOptions,
     samples_of: Callable[[ItemT], int] = lambda item: 1,
 ) -> Iterator[list[ItemT]]:
-    """As many at a time as are worth fitting together, within a bound on the memory."""
+    """As many at a time as are worth fitting together, within bounds on the memory and on the time
+    between reports of progress."""
+    names = options.families or ["all"]
+    most = min(_PASS_SAMPLES, _PASS_FITS // len(FAMILIES if "all" in names else names))
     some, values, samples = list[ItemT](), 0.0, 0
     for item in items:
         some.append(item)
         samples += samples_of(item)
         values += size_of(item) + samples_of(item) * _USUAL_HIGHEST / options.bin_width
-        if values >= _PASS_VALUES or samples >= _PASS_SAMPLES:
+        if values >= _PASS_VALUES or samples >= most:
             yield some
             some, values, samples = [], 0.0, 0
     if some:

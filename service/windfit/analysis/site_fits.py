@@ -49,8 +49,8 @@ class SiteEntry:
     """What a site has beside its rows of the table."""
 
     decisions: dict[str, Any]
-    warnings: list[tuple[str, str]]
-    """The code and the message of each that concerns its record."""
+    warnings: list[tuple[str, str, str | None]]
+    """The code, message and field of each that concerns its record."""
     result: str | None = None
     """All of it as JSON, where it was resampled."""
 
@@ -82,7 +82,7 @@ class SiteFits:
         """About the site's record; none if it failed."""
         entry = self._entries[index]
         found = entry.warnings if isinstance(entry, SiteEntry) else []
-        return [Notice(code=code, message=message) for code, message in found]
+        return [Notice(code=code, message=text, field=field) for code, text, field in found]
 
     def summary(self, index: int) -> SiteSummary:
         _, table, row = self._found(index)

@@ -108,7 +108,9 @@ def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
         warnings = whole.warnings
         if curve := plan.options.power_curve:
             warnings = warnings + Turbine(curve, whole).warnings()
-        entries.append(SiteEntry(whole.decisions.made, [(n.code, n.message) for n in warnings]))
+        entries.append(
+            SiteEntry(whole.decisions.made, [(n.code, n.message, n.field) for n in warnings])
+        )
         records += [whole, *map(whole.of_group, whole.groups)]
         shared = index, first, whole.height or np.nan, any(n.code == INHERITED for n in warnings)
         rows.append((*shared, 1.0, *[np.nan] * len(keys)))

@@ -10,8 +10,6 @@ from windfit.core.schema import Notice
 from windfit.fitted_sites.finding import counted
 from windfit.fitted_sites.tables import FittedSites
 
-MOST_READ = 2000  # sites, whose warnings are put into words one by one
-
 
 @dataclass(frozen=True)
 class Caveat:
@@ -21,14 +19,10 @@ class Caveat:
     """The first of them."""
     notice: Notice
     """As it is worded there."""
-    sampled: int | None = None
-    """Among how many sites it was counted, if not among all."""
 
     @property
     def where(self) -> str:
         name = quoted(self.site, 200)
-        if self.sampled:
-            return f"{self.count:,} of {counted(self.sampled)} sampled, such as {name}"
         return f"{counted(self.count)}, such as {name}" if self.count > 1 else name
 
 
@@ -48,16 +42,12 @@ def failures_of(sites: FittedSites, each_by_itself: bool = False) -> list[Caveat
 
 
 def warnings_of(sites: FittedSites) -> list[Caveat]:
-    """One for each code, the commonest first. Of very many sites, an even spread is read."""
-    analysed = sites.by_site.filter(pl.col("error_code").is_null())
-    spread = analysed.gather_every(max(-(-analysed.height // MOST_READ), 1))
+    """One for each code, the commonest first."""
     counts, firsts = Counter[str](), dict[str, tuple[str, Notice]]()
     for start, part in sites.numbered_parts():
-        inside = spread.filter(pl.col("index").is_between(start, start + len(part), "left"))
-        for index, name in inside.select("index", "site").iter_rows():
-            notices = {each.code: each for each in part.summary(index - start).warnings[::-1]}
-            notices.pop("no_clear_winner", None)  # of the ranking, which these summaries leave out
+        for index in range(len(part)):
+            notices = {each.code: each for each in part.warnings(index)[::-1]}
             counts.update(notices.keys())
-            firsts = {code: (name, notice) for code, notice in notices.items()} | firsts
-    sampled = spread.height if spread.height < analysed.height else None
-    return [Caveat(count, *firsts[code], sampled) for code, count in counts.most_common()]
+            for code in notices.keys() - firsts.keys():
+                firsts[code] = sites.places["name"][start + index], notices[code]
+    return [Caveat(count, *firsts[code]) for code, count in counts.most_common()]

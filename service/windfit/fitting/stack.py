@@ -78,7 +78,11 @@ class Stack:
         sizes, first = self.sizes[order].tolist(), 0
         for end, size in enumerate(sizes, 1):
             following = sizes[end] if end < len(sizes) else np.inf
-            if (end + 1 - first) * following > CACHED_VALUES or size < self.LONG <= following:
+            if (
+                (end + 1 - first) * following > 2 * CACHED_VALUES
+                or following > CHUNK
+                or size < self.LONG <= following
+            ):
                 yield order[first:end], size if size > CHUNK else -(-size // _LANES) * _LANES
                 first = end
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import polars as pl
 from windfit.core.dataset import Dataset, Times
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Notice
-from windfit.core.series_input import ClockTimes, clock_times_of, numbers_of
+from windfit.core.series_input import clock_times_of, numbers_of
 from windfit.core.units import SpeedUnit
 from windfit.readers import read_arrays
 from windfit.readers.assembly import shown_name
@@ -37,11 +36,6 @@ class Clock:
 
     times: Times
     notices: list[Notice]
-
-    @cached_property
-    def parsed(self) -> ClockTimes:
-        """With no offsets left to align, so that every dataset gets the very same array."""
-        return ClockTimes(self.times, np.full(self.times.size, np.nan))
 
 
 def clock_of(timestamps: Any) -> Clock:
@@ -126,7 +120,7 @@ def dataset_of(speeds: Any, directions: Any, times: Any, unit: SpeedUnit) -> Dat
     dataset = read_arrays(
         _numbers(speeds, "speeds"),
         unit,
-        times.parsed if is_shared else clock_times_of(times, speeds),
+        times.times if is_shared else clock_times_of(times, speeds),
         None if directions is None else _numbers(directions, "directions"),
         is_site=True,
     )

@@ -100,7 +100,7 @@ def _timing(analysed: Times, excluded: Times, missing: Times) -> "_Timing | None
     # What was excluded still shows the routine.
     read = quality.distinct(np.r_[stamps, _stamps(excluded)])
     cadence = Cadence.of(read) if stamps.size else None
-    return cadence and _Timing(cadence, stamps, read, _stamps(missing))
+    return _Timing(cadence, stamps, read, _stamps(missing)) if cadence else None
 
 
 class _Timing:

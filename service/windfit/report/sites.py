@@ -5,7 +5,7 @@ import polars as pl
 from windfit.analysis.options import metadata_pairs
 from windfit.distributions.numerics.special import quiet
 from windfit.fitted_sites import FittedSites
-from windfit.fitted_sites.caveats import MOST_READ, failures_of, warnings_of
+from windfit.fitted_sites.caveats import failures_of, warnings_of
 from windfit.fitted_sites.finding import finding_of
 from windfit.report.page import environment
 
@@ -46,5 +46,4 @@ def render_sites_report(sites: FittedSites) -> str:
         families=families.rows(),
         failures=failures_of(sites),
         warnings=warnings_of(sites),
-        is_sampled=table["n"].count() > MOST_READ,
     )

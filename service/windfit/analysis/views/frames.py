@@ -6,10 +6,10 @@ import polars as pl
 
 from windfit.analysis.results import AnalysisResult
 from windfit.analysis.views.table import fit_rows
+from windfit.core.frames import pandas_of
 
 # Parameters go by their own names here, and the inverse Gaussian has one named mean.
 _RENAMED = {"mean": "sample_mean", "mean_low": "mean_speed_low", "mean_high": "mean_speed_high"}
-_NULLABLE = {pl.Int64: "Int64", pl.Boolean: "boolean"}
 
 
 def polars_frame(result: AnalysisResult) -> pl.DataFrame:
@@ -26,16 +26,4 @@ def polars_frame(result: AnalysisResult) -> pl.DataFrame:
 
 
 def pandas_frame(result: AnalysisResult) -> Any:
-    """Built from lists, since Polars' own conversion needs pyarrow."""
-    try:
-        import pandas as pd  # type: ignore[import-untyped,unused-ignore]
-    except ImportError:
-        raise ImportError("to_pandas needs pandas. Install it, or use to_polars.") from None
-
-    def series(column: pl.Series) -> Any:
-        if column.dtype == pl.Float64:
-            return column.to_numpy(writable=True)
-        kind = _NULLABLE.get(type(column.dtype)) if column.has_nulls() else None
-        return pd.Series(column.to_list(), dtype=kind)
-
-    return pd.DataFrame({column.name: series(column) for column in polars_frame(result)})
+    return pandas_of(polars_frame(result))
