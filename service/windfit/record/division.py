@@ -23,8 +23,9 @@ class Division:
             members, weights = members[own], None if weights is None else weights[own]
         self.windy = float(members.size if weights is None else weights.sum())
         """The weight of its speeds above calm, with a direction or without."""
-        order, shares, self._sizes = rose.divided(record.rows[members])
-        self._members, self._ends = members[order], np.cumsum(self._sizes)
+        is_all = members.size == record.rows.size
+        order, shares, self._sizes = rose.divided(record.rows if is_all else record.rows[members])
+        self._members, self._ends = order if is_all else members[order], self._sizes.cumsum()
         self._weights = shares
         if weights is not None:
             self._weights = weights[order] if shares is None else weights[order] * shares
@@ -39,7 +40,7 @@ class Division:
 
     def mean(self, parts: Array) -> float:
         """The part of its mean speed that lies in sectors, which take `parts` of its calms."""
-        speeds = self._speeds[self._members]
+        speeds = self._speeds.take(self._members)
         windy = speeds.sum() if self._weights is None else speeds @ self._weights
         calm = self._speeds[self._calms] @ self._calm_weights
         return float((windy + parts.sum() * calm) / (self.windy + self._calm_weights.sum()))

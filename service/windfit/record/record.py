@@ -176,7 +176,11 @@ class Record:
         known |= vars(self)
         for name in _CACHED:
             known.pop(name, None)
-        part.rows, part.speeds, part.weights = self.rows[positions], self.speeds[positions], weights
+        part.rows, part.speeds, part.weights = (
+            self.rows.take(positions),
+            self.speeds.take(positions),
+            weights,
+        )
         part.spans, part.row_densities = (
             _at(self.spans, positions),
             _at(self.row_densities, positions),

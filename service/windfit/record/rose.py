@@ -28,11 +28,11 @@ class Rose:
         """The positions among `rows` of each sector's members, one sector after another; the part
         of each that falls in it, unless that is all; and how many members each sector has. A
         rounded direction is shared among the sectors that its interval spans."""
-        sectors, width = self.sectors[rows], 360 / self.count
+        sectors, width = self.sectors.take(rows), 360 / self.count
         if not self.resolution or self.count == 1:
             keys = sectors.astype(np.int8 if self.count < 128 else np.int16)  # for a radix sort
             order = keys.argsort(kind="stable")
-            edges = keys.take(order).searchsorted(np.arange(self.count + 1, dtype=keys.dtype))
+            edges = keys.searchsorted(np.arange(self.count + 1, dtype=keys.dtype), sorter=order)
             return order[edges[0] :], None, edges[1:] - edges[:-1]
         directions, index = np.unique(
             np.where(sectors < 0, np.nan, self.directions[rows]), return_inverse=True
@@ -50,7 +50,9 @@ class Rose:
 def sector_of(directions: Array, count: int) -> Indices:
     """The position of each direction's sector, or -1 where the direction is missing."""
     # The nudge keeps a direction on an edge in the later sector where the width is inexact.
-    positions = np.floor(directions * count / 360 + 0.5 + 1e-11)
+    positions = directions * (count / 360)
+    positions += 0.5 + 1e-11
+    np.floor(positions, out=positions)
     if not (positions.size and positions.min() >= 0 and positions.max() <= count):
         return np.nan_to_num(positions % count, nan=-1).astype(np.intp)
     positions[positions == count] = 0  # several times quicker than the remainder

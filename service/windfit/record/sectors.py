@@ -90,7 +90,7 @@ def rose_of(record: Record, options: SectorOptions) -> Rose:
         if record.windy is not record.sample:
             windy = windy[record.speeds > record.calm_threshold]
         step = record.decisions.of(
-            "direction_resolution", lambda: direction_resolution(directions[windy])
+            "direction_resolution", lambda: direction_resolution(directions.take(windy))
         )
         if step and (share := share_on_steps(directions[windy], step)) < _NEARLY_ALL:
             record.warn(

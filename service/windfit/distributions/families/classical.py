@@ -13,7 +13,6 @@ from windfit.distributions.families.parameters import (
     shape,
     truncation,
     weibull_scales,
-    weibull_shape,
 )
 from windfit.distributions.laws.classical import (
     Burr,
@@ -48,14 +47,13 @@ WEIBULL = Family(
     "weibull",
     "F = 1 − exp(−(x/scale)^shape)",
     "Classical; shape and scale are WAsP's k and A",
-    (shape("shape", grid=weibull_shape), scale("scale")),
+    (shape("shape"), scale("scale")),
     Weibull,
     profiles.scale_profile(lambda shape: (1.0, shape)),
     contains={
         EXPONENTIAL: lambda rate: {"shape": 1, "scale": 1 / rate},
         RAYLEIGH: lambda scale: {"shape": 2, "scale": scale},
     },
-    has_one_peak=True,
 )
 
 GAMMA = Family(
@@ -67,7 +65,6 @@ GAMMA = Family(
     Gamma,
     Profile(("rate",), profiles.gamma_rate),
     contains={EXPONENTIAL: lambda rate: {"shape": 1, "rate": rate}},
-    has_one_peak=True,
 )
 
 LOGNORMAL = Family(
@@ -87,7 +84,6 @@ NAKAGAMI = Family(
     lambda shape, spread: GeneralizedGamma(shape, 2.0, np.sqrt(spread / shape)),
     Profile(("spread",), profiles.nakagami_spread),
     contains={RAYLEIGH: lambda scale: {"shape": 1, "spread": scale**2}},
-    has_one_peak=True,
 )
 
 INVERSE_WEIBULL = Family(

@@ -51,8 +51,6 @@ class Family:
     ridge: str | None = None
     """Of two parameters left to search, the one along which the likelihood is nearly flat."""
     components: Components | None = None
-    has_one_peak: bool = False
-    """Whether the likelihood of exact speeds is known to, so that any start leads to it."""
     irregular: Callable[[Mapping[str, float]], list[str]] = lambda values: []
     """The parameters whose information is infinite at these values: they get no standard error."""
 

@@ -67,8 +67,8 @@ _SHARES_LEFT = np.array([1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.02, 6e-3, 1e-3, 1e-4,
 _MIXING = np.array([0, 1e-3, 0.01, 0.05, 0.15, 0.4, 1, 2.5, 7, 25, 120, 1e3])
 
 
-def shape(name: str, searched: Range = (1e-3, 1e3), grid: Grid | None = None) -> Parameter:
-    return Parameter(name, (1e-6, max(1e6, searched[1])), searched, grid or (lambda *_: _SHAPES))
+def shape(name: str, searched: Range = (1e-3, 1e3)) -> Parameter:
+    return Parameter(name, (1e-6, max(1e6, searched[1])), searched, lambda *_: _SHAPES)
 
 
 def rate(name: str, searched: Range = (1e-6, 1e3)) -> Parameter:
@@ -130,11 +130,6 @@ def truncation(name: str, end: Literal["min", "max"]) -> Parameter:
 _LOG_CUMULATIVE_HAZARDS = np.array(
     [16, 13, 11, 9.5, 8, 7, 6, 5, 4, 3.2, 2.4, 1.7, 1, 0.4, -0.2, -0.9, -1.7, -3, -4.5, -6.5]
 )
-
-
-def weibull_shape(nodes: Nodes, _: Values) -> Array:
-    """The shape that gives ln x its standard deviation, π/(√6·shape)."""
-    return 1.28 / np.sqrt(nodes.average((nodes.log_x - nodes.mean_log) ** 2))[None]
 
 
 def weibull_scales(nodes: Nodes, earlier: Values) -> Array:

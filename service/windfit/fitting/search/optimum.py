@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from windfit.core.arrays import Array
+from windfit.distributions.families.classical import WEIBULL
 from windfit.distributions.families.family import Family, Ranges
 from windfit.distributions.families.parameters import Values
 from windfit.fitting.estimators.criteria import Criterion, PointCriterion
@@ -26,6 +27,7 @@ from windfit.fitting.search.refinement import (
 from windfit.fitting.search.scoring import likeliest
 from windfit.fitting.search.space import LOCATION_REACH, Surface, held_at, held_values, values_of
 from windfit.fitting.search.starts import starting_points
+from windfit.fitting.search.weibull import likeliest_weibulls
 
 # Empirical floors to a component's width, in standard deviations: see `Search._narrowest`.
 _TIED_WIDTH, _MAX_TIED_WIDTH, _CHANCE_WIDTH, _CHANCE_RANGE = 0.6, 0.7, 0.7, (0.03, 0.2)
@@ -51,8 +53,22 @@ class Search:
         if fixed:
             return self._search(family, self._ranges(family, fixed))
         if family not in self._found:
-            self._found[family] = self._search(family, self._ranges(family, {}))
+            self._found[family] = self._free_optima(family)
         return self._found[family]
+
+    def _free_optima(self, family: Family) -> Estimates:
+        ranges, criterion = self._ranges(family, {}), self.criterion
+        if family is not WEIBULL or not isinstance(criterion, PointCriterion):
+            return self._search(family, ranges)
+        found = likeliest_weibulls(criterion.stack)
+        ends = bounds_reached(family, ranges, found.values)
+        if not (rows := np.flatnonzero(~found.converged | np.any(list(ends.values()), 0))).size:
+            return found
+        searched = Search(criterion.at(rows), self.bins, self._hints)
+        searched.checkpoint = self.checkpoint
+        found = found.replaced(rows, searched._search(family, ranges))
+        ends = bounds_reached(family, ranges, found.values)
+        return replace(found, on_bounds={name: end != 0 for name, end in ends.items()})
 
     def _ranges(self, family: Family, fixed: Mapping[str, float]) -> Ranges:
         criterion, ranges = self.criterion, {}
@@ -125,7 +141,7 @@ class Search:
 
     def _starts(self, problem: Problem) -> Starts:
         family, criterion = problem.family, problem.criterion
-        bins = problem.bins if family.components or family.has_one_peak else GRID_BINS
+        bins = problem.bins if family.components else GRID_BINS
         terms = criterion.points.quadrature(bins).roughly
         guide = Surface(family, problem.ranges, terms, problem.narrowest)
         if isinstance(criterion, PointCriterion):
@@ -152,8 +168,6 @@ class Search:
         """The hint, or else each special case's optimum, with the criterion's value there."""
         family, ranges, criterion = problem.family, problem.ranges, problem.criterion
         is_points = isinstance(criterion, PointCriterion)
-        if is_points and family.has_one_peak:
-            return
         truncations = {p.name: ranges[p.name][0] for p in family.parameters if p.truncates}
 
         def columns(values: Values) -> Values:

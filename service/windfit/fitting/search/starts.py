@@ -32,8 +32,6 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     trials = space.grid(nodes)
     positions = np.moveaxis(space.position_of(trials, count), -2, 0)
     size = math.prod(positions.shape[1:-1])
-    if size == 1:
-        return Starts.at(positions.reshape(count, -1))
     values: Array = np.empty(positions.shape[:-1])
     for part in surface.parts(count, size):
         values[part] = np.moveaxis(surface.at(part).completed(values_of(trials, part))[1], -1, 0)
