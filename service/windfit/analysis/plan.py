@@ -155,6 +155,11 @@ class Plan:
     def is_long(self) -> bool:
         return len(self.tasks) > 1 or self.record.speeds.size > _LONG_SERIES
 
+    @cached_property
+    def records(self) -> list[Record]:
+        """The whole series and each group."""
+        return [self.record, *map(self.record.of_group, self.record.groups)]
+
     def size_of(self, group: int | None) -> int:
         return self.record.speeds.size if group is None else self.record.groups[group].size
 

@@ -1,7 +1,9 @@
 """Many sites with the same options. One that cannot be analysed fails alone."""
 
+import gc
 import logging
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -56,21 +58,44 @@ def fit_sites(
                 yield site
                 continue
             try:
-                yield planner.plan(site.dataset, site.column, reference=reference)
+                yield _sorted(planner.plan(site.dataset, site.column, reference=reference))
             except InputError as error:
                 yield error.with_traceback(None)
             except Exception as error:
                 yield _unexpected(error)
 
-    for some in in_passes(plans(), _values_of, options, _samples_of):
-        parts.append(_isolated(some, monitor, done))
-        done += len(some)
-        monitor.on_progress(done)
+    with _without_collection():
+        for some in in_passes(plans(), _values_of, options, _samples_of):
+            parts.append(_isolated(some, monitor, done))
+            done += len(some)
+            some.clear()  # before the next are read, which then reuse their memory
+            gc.collect(0)
+            monitor.on_progress(done)
     return SiteFits.joined(parts)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A pass holds thousands of objects until it ends. Looking for cycles among them meanwhile
+    costs 7% of the time, and finds none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _sorted(plan: Plan) -> Plan:
+    """With the samples of its groups, made while the speeds are still in the processor's cache."""
+    for record in plan.records:
+        record.sample  # noqa: B018
+    return plan
+
+
 def _values_of(plan: Plan | InputError) -> int:
-    return plan.record.speeds.size * (1 + bool(plan.record.groups)) if isinstance(plan, Plan) else 0
+    return sum(plan.sizes) if isinstance(plan, Plan) else 0
 
 
 def _samples_of(plan: Plan | InputError) -> int:
@@ -111,7 +136,7 @@ def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
         entries.append(
             SiteEntry(whole.decisions.made, [(n.code, n.message, n.field) for n in warnings])
         )
-        records += [whole, *map(whole.of_group, whole.groups)]
+        records += plan.records
         shared = index, first, whole.height or np.nan, any(n.code == INHERITED for n in warnings)
         rows.append((*shared, 1.0, *[np.nan] * len(keys)))
         rows += [

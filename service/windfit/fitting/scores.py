@@ -4,7 +4,7 @@ import numpy as np
 
 from windfit.core.arrays import Array, Indices, padded, padded_width, parts, weighted_sum
 from windfit.distributions.fitted import LawAt
-from windfit.fitting.stack import Stack
+from windfit.fitting.stack import Block, Stack
 from windfit.fitting.summation import Summation
 
 TAIL_SHARES = np.array([0.95, 0.99])
@@ -38,19 +38,12 @@ def distances(law_at: LawAt, summation: Summation) -> dict[str, Array]:
     for block in summation.blocks:
         rows, counts = block.rows, block.of(stack.counts)
         log_cdf, log_sf = law_at(rows).log_tails(block.of(stack.speeds))
-        halves = counts * (0.5 / stack.n[rows, None])
-        midranks = block.of(stack.cumulative) * (1 / stack.n[rows, None])
-        midranks -= halves
-        gaps = np.exp(log_cdf)
-        gaps -= midranks
-        ranked = np.multiply(midranks, counts, out=midranks)
+        gaps_of = _gaps_of_distinct if stack.is_plain else _gaps_of_tied
+        ranked, squares, largest = gaps_of(np.exp(log_cdf), stack, block)
         logs[rows] += (
             np.vecdot(ranked, log_cdf) - np.vecdot(ranked, log_sf) + np.vecdot(counts, log_sf)
         )
-        cvm[rows] += np.vecdot(np.multiply(counts, gaps, out=ranked), gaps)
-        cvm[rows] += np.vecdot(np.multiply(counts, halves, out=ranked), halves) / 3
-        halves += np.abs(gaps, out=gaps)
-        ks[rows] = np.maximum(ks[rows], halves.max(axis=1))
+        cvm[rows], ks[rows] = cvm[rows] + squares, np.maximum(ks[rows], largest)
     if (rows := summation.long).size:
 
         def terms(x: Array, rows: Indices) -> Array:
@@ -64,6 +57,27 @@ def distances(law_at: LawAt, summation: Summation) -> dict[str, Array]:
         for part in parts(rows.size, 8 * _FIRST_PIECES):
             ks[rows[part]] = _largest_gaps(law_at, stack, rows[part])
     return {"ks": ks, "ad": -stack.n - 2 * logs, "cvm": cvm}
+
+
+def _gaps_of_tied(cdf: Array, stack: Stack, block: Block) -> tuple[Array, Array, Array]:
+    """The counts times their midranks, the Cramér-von Mises sum and the largest gap."""
+    counts, n = block.of(stack.counts), stack.n[block.rows, None]
+    halves = counts * (0.5 / n)
+    midranks = block.of(stack.cumulative) * (1 / n) - halves
+    gaps = cdf - midranks
+    squares = np.vecdot(counts * gaps, gaps) + np.vecdot(counts * halves, halves) / 3
+    return counts * midranks, squares, (np.abs(gaps) + halves).max(axis=1)
+
+
+def _gaps_of_distinct(cdf: Array, stack: Stack, block: Block) -> tuple[Array, Array, Array]:
+    """`_gaps_of_tied` for whole samples whose counts are all 1, in half the passes."""
+    counts, n = block.of(stack.counts), stack.n[block.rows]
+    midranks = np.arange(0.5, counts.shape[1]) * (1 / n[:, None])
+    cdf -= midranks
+    cdf *= counts
+    midranks *= counts
+    largest = np.maximum(cdf.max(axis=1), -cdf.min(axis=1)) + 0.5 / n
+    return midranks, np.vecdot(cdf, cdf) + 1 / (12 * n), largest
 
 
 def _largest_gaps(law_at: LawAt, stack: Stack, rows: Indices) -> Array:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 CHUNK = CACHED_VALUES // 2
 """A longer sample is worked on so many speeds at a time."""
 _LANES = 32  # at such widths a dot product adds in one order, so padding changes no digit
-_PLACES = np.arange(float(CHUNK))
 _ON_EDGE = 1e-6  # m/s: an exact speed this near an edge counts half on each side
 
 # glibc hands freed memory back to the system, at a page fault for every 4 kB that it needs again,
@@ -61,7 +60,7 @@ class Stack:
         self.sizes = np.array([sample.speeds.size for sample in samples])
         self.n = np.array([sample.n for sample in samples])
         self.is_table = samples[0].bounds is not None
-        self._is_plain = all(sample.is_plain for sample in samples)
+        self.is_plain = all(sample.is_plain for sample in samples)
         self.offsets, self._ends = np.zeros((2, self.count), np.intp)
         self.blocks: list[Block] = []
         start = 0
@@ -78,11 +77,7 @@ class Stack:
         sizes, first = self.sizes[order].tolist(), 0
         for end, size in enumerate(sizes, 1):
             following = sizes[end] if end < len(sizes) else np.inf
-            if (
-                (end + 1 - first) * following > 2 * CACHED_VALUES
-                or following > CHUNK
-                or size < self.LONG <= following
-            ):
+            if (end + 1 - first) * following > CACHED_VALUES or size < self.LONG <= following:
                 yield order[first:end], size if size > CHUNK else -(-size // _LANES) * _LANES
                 first = end
 
@@ -97,28 +92,23 @@ class Stack:
             flat[start:stop], flat[stop:end] = values, values[-1] if filler is None else filler
         return flat
 
-    def _by_place(self, fill: Callable[..., object]) -> Array:
-        """For samples that are plain, and so no longer than a chunk."""
-        flat, sizes = np.empty(self._ends.max()), self.n[:, None]
-        for block in self.blocks:
-            out = block.of(flat)
-            fill(_PLACES[: out.shape[1]], sizes[block.rows], out=out)
-        return flat
-
     @cached_property
     def speeds(self) -> Array:
         return self._flat([sample.speeds for sample in self.samples])
 
     @cached_property
     def counts(self) -> Array:
-        if self._is_plain:
-            return self._by_place(np.less)
-        return self._flat([sample.counts for sample in self.samples], 0.0)
+        if not self.is_plain:
+            return self._flat([sample.counts for sample in self.samples], 0.0)
+        flat = np.ones(self._ends.max())
+        for stop, end in zip(
+            (self.offsets + self.sizes).tolist(), self._ends.tolist(), strict=True
+        ):
+            flat[stop:end] = 0.0
+        return flat
 
     @cached_property
     def cumulative(self) -> Array:
-        if self._is_plain:
-            return self._by_place(lambda places, sizes, out: np.minimum(places + 1, sizes, out=out))
         return self._flat([sample.cumulative for sample in self.samples])
 
     def take(self, flat: Array, positions: Value) -> Array:
@@ -137,14 +127,14 @@ class Stack:
 
     def positions_at(self, totals: Array, side: Literal["left", "right"] = "left") -> Indices:
         """Where a row of totals would be sorted into each sample's cumulative counts."""
-        if self._is_plain:
+        if self.is_plain:
             found = np.ceil(totals) - 1 if side == "left" else np.floor(totals)
             return np.clip(found, 0, self.sizes[:, None]).astype(np.intp)
         pairs = zip(self.samples, totals, strict=True)
         return np.array([sample.cumulative.searchsorted(row, side) for sample, row in pairs])
 
     def count_before(self, positions: Indices) -> Array:
-        if self._is_plain:
+        if self.is_plain:
             return positions.astype(float)
         return np.where(positions > 0, self.take(self.cumulative, positions - 1), 0.0)
 

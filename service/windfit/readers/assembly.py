@@ -139,7 +139,7 @@ def _describe(column: Measured, times: Times | None, is_site: bool) -> Column:
         max=float(valid.max()) if valid.size else None,
         resolution=_resolution(valid) if column.kind in ("speed", "gust") and not is_site else None,
         n_stuck=sum(map(len, runs)),
-        stuck=quality.stuck_periods(runs, column.values, times),
+        stuck=quality.stuck_periods(runs, column.values, times) if runs else [],
     )
 
 
@@ -150,7 +150,7 @@ def _resolution(valid: NDArray[np.float64]) -> float | None:
 def _findings(columns: list[Column], default: str, report: TimeQuality | None) -> list[Notice]:
     """What deserves a warning. The counts for every column are in the report itself."""
     main = next(column for column in columns if column.name == default)
-    ordered = sorted(columns, key=lambda column: column is not main)
+    ordered = [main, *(column for column in columns if column is not main)]
     notices = _once({c.name: doubt for c in ordered if (doubt := doubt_mean(c))})
     affected = [c for c in ordered if c.n_sentinel or c.n_impossible or c.n_unreadable]
     if affected:

@@ -195,6 +195,8 @@ def _saturation_pressure(kelvin: Array) -> Array:
 
 def _density_of_means(record: Record) -> float | None:
     """From the dataset's description alone, so that no column is loaded for it."""
+    if not any(column.kind == "pressure" for column in record.dataset.info.columns):
+        return None
     at_site = _at_site(record.dataset.info)
     temperature, pressure = (at_site.nearest(kind, record.height) for kind in _NUMBER_FIELDS)
     if not (temperature and pressure and record.decisions.since(2)):

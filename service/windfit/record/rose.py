@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windfit.core.arrays import Array, Indices
 
@@ -13,12 +14,14 @@ _FEWEST_DIRECTIONS, _FEWEST_POINTS = 30, 8
 _CELLS = 65_536
 _FEWEST_NEIGHBOURS = 2  # pairs of points one step apart, in a rose with fewer points
 
+Sectors = NDArray[np.int16]
+
 
 @dataclass(frozen=True)
 class Rose:
     column: str
     count: int
-    sectors: Indices
+    sectors: Sectors
     """Of every row of the dataset; -1 without a direction."""
     directions: Array
     resolution: float
@@ -30,7 +33,7 @@ class Rose:
         rounded direction is shared among the sectors that its interval spans."""
         sectors, width = self.sectors.take(rows), 360 / self.count
         if not self.resolution or self.count == 1:
-            keys = sectors.astype(np.int8 if self.count < 128 else np.int16)  # for a radix sort
+            keys = sectors.astype(np.int8) if self.count < 128 else sectors  # for a radix sort
             order = keys.argsort(kind="stable")
             edges = keys.searchsorted(np.arange(self.count + 1, dtype=keys.dtype), sorter=order)
             return order[edges[0] :], None, edges[1:] - edges[:-1]
@@ -47,16 +50,16 @@ class Rose:
         return np.concatenate(members), np.concatenate(parts), np.array(list(map(len, members)))
 
 
-def sector_of(directions: Array, count: int) -> Indices:
+def sector_of(directions: Array, count: int) -> Sectors:
     """The position of each direction's sector, or -1 where the direction is missing."""
     # The nudge keeps a direction on an edge in the later sector where the width is inexact.
     positions = directions * (count / 360)
     positions += 0.5 + 1e-11
-    np.floor(positions, out=positions)
-    if not (positions.size and positions.min() >= 0 and positions.max() <= count):
-        return np.nan_to_num(positions % count, nan=-1).astype(np.intp)
-    positions[positions == count] = 0  # several times quicker than the remainder
-    return positions.astype(np.intp)
+    if not (positions.size and positions.min() >= 0 and positions.max() < count + 1):
+        return np.nan_to_num(np.floor(positions) % count, nan=-1).astype(np.int16)
+    sectors = positions.astype(np.int16)
+    sectors *= sectors < count  # several times quicker than the remainder
+    return sectors
 
 
 def sector_centres(count: int, offset: float = 0.0) -> Array:
@@ -85,11 +88,10 @@ def direction_resolution(directions: Array) -> float:
 
 def _are_scattered(directions: Array) -> bool:
     """A quick yes for unrounded directions: most fall in different cells of a fine circle."""
-    if not (directions.size and directions.min() >= 0 and directions.max() <= 360):
-        return False
-    is_hit = np.zeros(_CELLS + 1, bool)
-    is_hit[(directions * (_CELLS / 360)).astype(np.intp)] = True
-    return bool(2 * np.count_nonzero(is_hit[1:-1]) > directions.size)
+    is_hit = np.zeros(_CELLS, bool)
+    with np.errstate(invalid="ignore"):  # whichever cell NaN falls in, it is one
+        is_hit[(directions * (_CELLS / 360)).astype(np.intp) & (_CELLS - 1)] = True
+    return bool(2 * (np.count_nonzero(is_hit) - 2) > directions.size)
 
 
 def share_on_steps(directions: Array, step: float) -> float:

@@ -86,13 +86,11 @@ def rose_of(record: Record, options: SectorOptions) -> Rose:
     count = options.sectors or record.decisions.of("sectors", lambda: DEFAULT_SECTORS)
     directions, step = record.dataset.values[column.name], options.direction_resolution
     if step is None and record.decisions.since(2):
-        windy = record.rows
+        seen = directions if record.rows.size == directions.size else directions[record.rows]
         if record.windy is not record.sample:
-            windy = windy[record.speeds > record.calm_threshold]
-        step = record.decisions.of(
-            "direction_resolution", lambda: direction_resolution(directions.take(windy))
-        )
-        if step and (share := share_on_steps(directions[windy], step)) < _NEARLY_ALL:
+            seen = directions[record.rows[record.speeds > record.calm_threshold]]
+        step = record.decisions.of("direction_resolution", lambda: direction_resolution(seen))
+        if step and (share := share_on_steps(seen, step)) < _NEARLY_ALL:
             record.warn(
                 "mixed_direction_steps",
                 f"Only {share:.0%} of the directions keep to steps of {step:g}°, and all are taken "
