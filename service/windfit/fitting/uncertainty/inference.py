@@ -103,7 +103,7 @@ def _variances(
         ends[name][rows] = space.held[name][:, 0]
     criterion = fitter.search.criterion
     criterion = criterion.within(*ends.values()) if ends.keys() & space.held.keys() else criterion
-    terms = criterion.quadrature(NODE_BINS[0] if family.components else fitter.search.bins)
+    terms = criterion.quadrature(NODE_BINS[0])
     scores, curvature = _derivatives(family, space, terms.at(rows), position)
     regular = np.flatnonzero(principal_axes(curvature)[0][:, 0] > _SINGULAR)
     for index, inverse in zip(regular.tolist(), np.linalg.inv(curvature[regular]), strict=True):
