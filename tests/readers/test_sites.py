@@ -32,7 +32,10 @@ def assert_as_if_alone(data, sites, index):
     site = sites.dataset(index)
     np.testing.assert_equal(dict(site.values), dict(alone.values))
     np.testing.assert_equal(site.times, alone.times)
-    assert site.info.columns == alone.info.columns
+    # A site's rounding is found only as it is analysed.
+    assert site.info.columns == [
+        c.model_copy(update={"resolution": None}) for c in alone.info.columns
+    ]
     assert (site.info.latitude, site.info.longitude) == (alone.info.latitude, alone.info.longitude)
 
 
