@@ -8,7 +8,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from tests.store.formats.views import differences, parsed, views_of
+from tests.store.formats.views import batch_views_of, differences, parsed, views_of
 from tests.support.api import AO_SPEEDS, analyse, by_family
 from tests.support.databases import new_database
 from tests.support.processes import Windfit
@@ -16,7 +16,12 @@ from windfit.server.store.migrate import upgrade
 from windfit.version import __version__
 
 FORMATS = Path(__file__).parent / "formats"
-SERIALS = {"datasets": "serial", "analyses": "serial", "procrastinate_jobs": "id"}
+SERIALS = {
+    "datasets": "serial",
+    "analyses": "serial",
+    "batches": "serial",
+    "procrastinate_jobs": "id",
+}
 
 
 def load(database_url, stored):
@@ -27,6 +32,8 @@ def load(database_url, stored):
             with connection.cursor().copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
                 copy.write(data["rows"])
         for table, column in SERIALS.items():
+            if table not in stored["tables"]:
+                continue
             sequence = f"pg_get_serial_sequence('{table}', '{column}')"
             connection.execute(f"SELECT setval({sequence}, max({column})) FROM {table}")
 
@@ -89,6 +96,10 @@ def test_the_fixture_of_format_2_holds_what_that_format_added():
     assert shown("predicted")["long_term"]["sectors"]
     assert shown("reweighted", "analysis")["long_term"]["energy"]["interval"]
     assert shown("half done")["id"] in stored["tables"]["tasks"]["rows"]
+    fleet, listed = (stored["batches"][name]["views"] for name in ("fleet", "listed"))
+    assert [json.loads(views["batch"])["n_failed"] for views in (fleet, listed)] == [1, 1]
+    assert len(fleet["export?format=rsf"].splitlines()) == 2
+    assert json.loads(listed["sites/0"])["fits"][-1]["supplementary"]
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -99,14 +110,15 @@ def test_stored_and_queued_analyses_keep_their_numbers(version, postgres_server,
         load(url, stored)
         with Windfit("serve", "--port", 0, "--workers", 1, env={"WINDFIT_DATABASE_URL": url}) as up:
             client = up.ready().client
-            for name, analysis in stored["analyses"].items():
+            for name, work in [*stored["analyses"].items(), *stored.get("batches", {}).items()]:
                 with subtests.test(name):
-                    now, found = views_of(client, analysis["path"]), []
-                    for view, then in analysis["views"].items():
+                    views = batch_views_of if "batch" in work["views"] else views_of
+                    now, found = views(client, work["path"]), []
+                    for view, then in work["views"].items():
                         assert now[view].is_success, (view, now[view].text)
                         found += differences(parsed(view, then), parsed(view, now[view].text), view)
                     if "queued" in name or name == "half done":  # this release finished those
-                        assert now["analysis"].json()["engine_version"] == __version__
+                        assert client.get(work["path"]).json()["engine_version"] == __version__
                         found = [each for each in found if ".engine_version was" not in each]
                     assert not found, "\n".join(found[:20])
 

@@ -1,4 +1,4 @@
-"""Store analyses whose numbers a later default would alter, with all that a release shows of them.
+"""Store work whose numbers a later default would alter, with all that a release shows of it.
 
     python -m tests.store.formats.make_views . tests/store/formats/N-views.json.xz
 
@@ -13,12 +13,14 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import psycopg
 
 from tests.compatibility.records import files
 from tests.store.formats.make import TABLES, copy_out, upload
-from tests.store.formats.views import CURVE, views_of
+from tests.store.formats.views import CURVE, batch_views_of, views_of
 from tests.support.api import THREE_PEAKS, analyse, enqueue
+from tests.support.batches import fit_batch, queued_batch
 from tests.support.databases import open_folder, query
 from tests.support.pairs import climate, csv_of, last_year
 from tests.support.processes import Windfit, wait_for
@@ -51,6 +53,42 @@ QUEUED = {
 }
 
 
+BATCH_TABLES = ("dataset_sites", "batches", "batch_sites", "batch_datasets", "batch_tasks")
+BY_SECTOR = SECTORS | {"families": ["weibull", "gamma"], "height": 80}
+
+
+def fleet():
+    """A long table of three turbines, of which the second is dead."""
+    rows = last_year()[:400].reset_index(drop=True)
+    lines = ["turbine,time,x,y,wind speed (knots),direction"]
+    for n, name in enumerate(["T1", "dead", "T3"]):
+        times = (np.datetime64("2020-01-01T00:00") + np.arange(400) * 60).astype(str)
+        speeds = [""] * 400 if name == "dead" else (rows.y * (1.8 + n / 10)).round(1)
+        cells = zip(times, speeds, rows.direction.round(), strict=True)
+        lines += [f"{name},{time},{500 * n},0,{speed},{angle}" for time, speed, angle in cells]
+    return "\n".join(lines)
+
+
+def batches(client, ids):
+    """Their requests by name."""
+    stored = client.post("/v1/datasets?series=each", content=fleet()).json()["id"]
+    listed = [
+        {"name": "Nørre \0", "latitude": 55.5, "longitude": 7.9, "speeds": THREE_PEAKS},
+        {"dataset": {"id": ids["airport.csv"]}},
+        {"speeds": [4, -1]},
+    ]
+    return {
+        "fleet": {"dataset": {"id": stored}, "power_curve": CURVE, **BY_SECTOR},
+        "listed": {"sites": listed, **LABELS},
+        "resampled": {"sites": listed[1:], "families": ["weibull"], "bootstrap": {"samples": 20}},
+        "queued": {"dataset": {"id": stored}, **BY_SECTOR},
+    }
+
+
+def shown(views):
+    return {view: shortened(answer.text) for view, answer in views.items() if answer.is_success}
+
+
 def shortened(text):
     """Eleven digits are ample for a comparison to 1e-8, and keep the file small."""
     return re.sub(r"(\.0*[1-9]\d{10})\d+", r"\1", text)
@@ -61,7 +99,8 @@ def do_half(url, serve, path):
     query(
         url,
         """UPDATE procrastinate_jobs SET scheduled_at = now() + '1 day'
-        WHERE args->>'analysis_id' <> %s OR 2 * (args->'index')::int >= (args->'count')::int""",
+        WHERE args->>'analysis_id' IS DISTINCT FROM %s
+            OR 2 * (args->'index')::int >= (args->'count')::int""",
         [path.rpartition("/")[2]],
     )
     with serve(1):
@@ -97,25 +136,32 @@ def main(release, file):
                 name: f"/v1/analyses/{analyse(server.client, **body(*case))['id']}"
                 for name, case in FINISHED.items()
             }
+            requests = batches(server.client, ids)
+            queued = requests.pop("queued")
+            of_batches = {
+                name: fit_batch(server.client, **body)[0] for name, body in requests.items()
+            }
         with serve(0) as server:
+            of_batches["queued"] = queued_batch(server.client, **queued)
             paths |= {name: enqueue(server.client, body(*case)) for name, case in QUEUED.items()}
         do_half(url, serve, paths["half done"])
         with psycopg.connect(url) as connection:
             [(revision,)] = connection.execute("TABLE alembic_version")
-            tables = {table: copy_out(connection, table) for table in TABLES}
+            tables = {table: copy_out(connection, table) for table in TABLES + BATCH_TABLES}
         with serve(1) as server:
-            analyses = {
-                name: {
-                    "path": path,
-                    "views": {
-                        view: shortened(response.text)
-                        for view, response in views_of(server.client, path).items()
-                        if response.is_success
-                    },
+            analyses, stored_batches = (
+                {
+                    name: {"path": path, "views": shown(views(server.client, path))}
+                    for name, path in found.items()
                 }
-                for name, path in paths.items()
-            }
-    stored = {"revision": revision, "tables": tables, "analyses": analyses}
+                for views, found in ((views_of, paths), (batch_views_of, of_batches))
+            )
+    stored = {
+        "revision": revision,
+        "tables": tables,
+        "analyses": analyses,
+        "batches": stored_batches,
+    }
     Path(file).write_bytes(lzma.compress(json.dumps(stored).encode()))
 
 

@@ -50,6 +50,15 @@ def views_of(client, path):
     return views
 
 
+def batch_views_of(client, path):
+    views = {"batch": client.get(path, params={"wait": 60})}
+    batch = views["batch"].json()
+    assert batch["status"] == "succeeded", batch["error"]
+    sites = [f"sites/{index}" for index in range(batch["progress"]["total"])]
+    exports = ["export?format=csv", "export?format=rsf"]
+    return views | {view: client.get(f"{path}/{view}") for view in ("sites", *sites, *exports)}
+
+
 def cell(text):
     try:
         return float(text)
@@ -77,7 +86,7 @@ def windio(text):
 
 
 def parsed(view, text):
-    readers = {"csv": table, "floris": table, "tab": tab, "windio": windio}
+    readers = {"csv": table, "floris": table, "tab": tab, "windio": windio, "rsf": str}
     return readers.get(view.partition("format=")[2].split("&")[0], json.loads)(text)
 
 
