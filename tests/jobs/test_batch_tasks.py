@@ -189,7 +189,7 @@ def test_sites_that_run_out_of_time_together_are_each_given_their_own(client, en
 
 @pytest.mark.parametrize(
     ("seconds", "count", "fewest", "most"),
-    [(0.0007, 100_000, 1400, 1500), (0.0007, 1000, 140, 160), (0.035, 1000, 29, 60), (5, 9, 1, 1)],
+    [(0.0007, 100_000, 1400, 1500), (0.0007, 1000, 250, 270), (0.035, 1000, 29, 60), (5, 9, 1, 1)],
 )
 def test_tasks_take_a_second_or_two_unless_that_leaves_too_few(
     monkeypatch, seconds, count, fewest, most

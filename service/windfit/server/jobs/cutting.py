@@ -13,7 +13,7 @@ MAX_SITE_SECONDS = 60
 """Both by the estimate for one worker. No site is divided between tasks."""
 _TASK_SECONDS = 1.0
 _SHORTEST_SECONDS = 0.1
-_FEWEST_TASKS = 8  # so that even a small batch is shared
+_FEWEST_TASKS = 4  # so that even a small batch is shared
 _EFFICIENT_SITES = 32
 _MOST_SITES = 2000
 
