@@ -114,10 +114,12 @@ def test_stored_and_queued_analyses_keep_their_numbers(version, postgres_server,
                 with subtests.test(name):
                     views = batch_views_of if "batch" in work["views"] else views_of
                     now, found = views(client, work["path"]), []
+                    is_refitted = "queued" in name or name == "half done"  # by this release
                     for view, then in work["views"].items():
                         assert now[view].is_success, (view, now[view].text)
-                        found += differences(parsed(view, then), parsed(view, now[view].text), view)
-                    if "queued" in name or name == "half done":  # this release finished those
+                        both = parsed(view, then), parsed(view, now[view].text)
+                        found += differences(*both, view, is_refitted)
+                    if is_refitted:
                         assert client.get(work["path"]).json()["engine_version"] == __version__
                         found = [each for each in found if ".engine_version was" not in each]
                     assert not found, "\n".join(found[:20])

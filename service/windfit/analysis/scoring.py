@@ -75,7 +75,7 @@ class AlikeRecords:
     def wind_scores(self, laws: Laws, calm_fractions: Array) -> Columns:
         """The scores that include calms: bins, power density, energy and the upper percentiles."""
         edges, calm = self._histograms.upper_edges, calm_fractions[:, None]
-        log_sf = laws.log_sf(np.hstack([edges, self.fidelity.speeds]))
+        log_sf = laws.log_sf(np.concatenate([edges, self.fidelity.speeds], axis=1))
         above, bins = (1 - calm) * np.exp(log_sf), edges.shape[1]
         near = _crossings(self.fidelity.speeds[:, :CELLS], log_sf[:, bins:][:, :CELLS], calm)
         p95, p99 = (laws.ppf(TAIL_SHARES, calm, near) - self._tail_speeds).T

@@ -14,7 +14,9 @@ def gathered(parts: Iterable[tuple[Rows, Columns]], count: int) -> Columns:
     whole: Columns = {}
     for rows, columns in parts:
         for name, values in columns.items():
-            if name not in whole:
+            if len(values) == count:
+                whole[name] = np.empty(count)
+            elif name not in whole:
                 whole[name] = np.full(count, np.nan)
             whole[name][rows] = values
     return whole

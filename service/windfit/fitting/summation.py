@@ -54,9 +54,9 @@ class Summation:
         ]
 
     @cached_property
-    def _points(self) -> tuple[Array, Array, Array, int]:
-        """The speeds to evaluate: so many probes, and then those in no panel. Also the weights of
-        the probes, by panel, and of the others."""
+    def _points(self) -> tuple[Array, Array, int]:
+        """The speeds to evaluate and their weights. So many are probes, and the rest lie in no
+        panel."""
         panels = self._panels
         width = _ORDER * padded([np.zeros(each.starts.size + 1) for each in panels]).shape[1]
         probes, weights = np.empty((len(panels), width)), np.zeros((2, len(panels), width))
@@ -66,26 +66,27 @@ class Summation:
             weights[:, row, :size] = each.probe_weights
         loose = [[each.weights_at(each.loose)[kind] for each in panels] for kind in range(2)]
         x = np.hstack([probes, padded([each.sample.speeds[each.loose] for each in panels])])
-        by_panel = weights.reshape(2, len(panels), -1, _ORDER)
-        return x, by_panel, np.array([padded(rows, 0.0) for rows in loose]), width
+        return x, np.concatenate([weights, [padded(rows, 0.0) for rows in loose]], axis=2), width
 
     def sums(self, function: Function) -> Array:
         """Of the `long` samples: by weighting, term and sample. The weightings are the counts, and
         the counts times the midranks."""
-        x, probe_weights, loose_weights, probed = self._points
+        x, every_weight, probed = self._points
         found = []
         for part in parts(self.long.size, 4 * x.shape[1]):
-            rows, weights = self.long[part], probe_weights[:, None, part]
+            rows, weights = self.long[part], every_weight[:, None, part]
             values = function(x[part], rows)
             probes = values[..., :probed].reshape(len(values), rows.size, -1, _ORDER)
             highest = np.abs(probes @ _TO_SERIES[:, -2:])
-            is_smooth = (highest[..., 1] + highest[..., 0] / 30).max(axis=0) < _TOLERANCE
-            by_panel = np.where(is_smooth, weighted_sum(probes, weights), 0.0)
-            totals = weighted_sum(by_panel, np.ones(by_panel.shape[-1]))
-            totals += weighted_sum(values[..., probed:], loose_weights[:, None, part])
-            for index in np.flatnonzero(~is_smooth.all(axis=1)):
+            is_rough = ~((highest[..., 1] + highest[..., 0] / 30).max(axis=0) < _TOLERANCE)
+            if np.count_nonzero(is_rough):
+                probes[:, is_rough] = 0.0
+                values[..., :probed] = probes.reshape(len(values), rows.size, -1)
+            totals = weighted_sum(values[..., :probed], weights[..., :probed])
+            totals += weighted_sum(values[..., probed:], weights[..., probed:])
+            for index in np.flatnonzero(is_rough.any(axis=1)):
                 panels = self._panels[part.start + index]
-                rough = np.flatnonzero(~is_smooth[index, : panels.starts.size])
+                rough = is_rough[index, : panels.starts.size].nonzero()[0]
                 for at, _ in panels.positions_in(rough):
                     terms = function(panels.sample.speeds[None, at], rows[index : index + 1])
                     totals[..., index] += panels.weights_at(at) @ terms[:, 0].T

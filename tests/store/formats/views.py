@@ -90,8 +90,12 @@ def parsed(view, text):
     return readers.get(view.partition("format=")[2].split("&")[0], json.loads)(text)
 
 
-def differences(then, now, at=""):
-    """Where `now` departs from `then` by over 1e-8. It may have more fields and warnings."""
+def differences(then, now, at="", is_refitted=False):
+    """Where `now` departs from `then` by over 1e-8. It may have more fields and warnings.
+
+    Two searches agree on a likelihood that closely, but on where its peak lies only to about the
+    square root, which is all that can be asked of work that `is_refitted`.
+    """
     if isinstance(then, dict) and isinstance(now, dict):
         for key in then:
             if key not in now:
@@ -100,11 +104,13 @@ def differences(then, now, at=""):
                 lost = {old["code"] for old in then[key]} - {new["code"] for new in now[key]}
                 yield from (f"{at} no longer warns of {code}" for code in sorted(lost))
             elif key not in FREE:
-                yield from differences(then[key], now[key], f"{at}.{key}")
+                yield from differences(then[key], now[key], f"{at}.{key}", is_refitted)
     elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
         for index, pair in enumerate(zip(then, now, strict=True)):
-            yield from differences(*pair, f"{at}[{index}]")
+            yield from differences(*pair, f"{at}[{index}]", is_refitted)
     elif then != now:
         are_numbers = isinstance(then, int | float) and isinstance(now, int | float)
-        if not (are_numbers and math.isclose(then, now, rel_tol=1e-8, abs_tol=1e-12)):
+        is_of_peak = is_refitted and not at.endswith(("log_likelihood", "aic", "bic"))
+        relative, absolute = (1e-4, 1e-5) if is_of_peak else (1e-8, 1e-12)
+        if not (are_numbers and math.isclose(then, now, rel_tol=relative, abs_tol=absolute)):
             yield f"{at} was {then!r:.100} and is {now!r:.100}"

@@ -65,11 +65,15 @@ class Family:
 
     def check_columns(self, values: Mapping[str, Array]) -> None:
         """Raises `InputError` unless every row of these columns is valid."""
-        ranges = np.array([parameter.valid for parameter in self.parameters]).T
-        rows = np.hstack([values[name] for name in self.parameter_names])
-        is_valid = ((rows >= ranges[0]) & (rows <= ranges[1])).all(axis=1)
-        is_valid &= np.ravel(values.get("lower", 0) < values.get("upper", math.inf))
-        for row in rows[~is_valid]:
+        rows = np.concatenate([values[parameter.name] for parameter in self.parameters], axis=1)
+        low, high = np.array([parameter.valid for parameter in self.parameters]).T
+        is_valid = (
+            (rows >= low)
+            & (rows <= high)
+            & (values.get("lower", 0) < values.get("upper", math.inf))
+        )
+        if np.count_nonzero(is_valid) < is_valid.size:
+            row = rows[is_valid.all(axis=1).argmin()]
             self.checked(dict(zip(self.parameter_names, row, strict=True)), complete=True)
 
     def checked(self, values: Mapping[str, float], *, complete: bool) -> dict[str, float]:

@@ -13,7 +13,7 @@ class Nodes:
     A short row repeats its highest speed, without weight. Statistics are columns.
     """
 
-    def __init__(self, x: Array, weights: Array, tolerance: float = 1e-5) -> None:
+    def __init__(self, x: Array, weights: Array, tolerance: float = 2e-4) -> None:
         """A parameter that is solved for step by step has settled at this relative step."""
         self.x, self.weights, self.tolerance = x, weights, tolerance
 

@@ -13,7 +13,7 @@ from windfit.distributions.laws.law import Law
 from windfit.distributions.numerics.special import log_between
 
 _NARROW_SHARE = 3e-4  # of speed or spread: the midpoint rule is then off by about 1e-8
-_ROUGH_TOLERANCE = 3e-3
+_ROUGH_TOLERANCE = 1e-2
 _AT_ZERO, _AT_INFINITY = -2, -1  # where the tails of open ends are put, after those of the edges
 _OPEN_TAILS = np.array([[-np.inf, 0.0], [0.0, -np.inf]])
 

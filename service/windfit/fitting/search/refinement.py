@@ -64,7 +64,7 @@ class Problem:
         optima, n = self.maximise(surface, starts), self.criterion.n
         solved = {name: self.ranges[name] for name in surface.solved}
         reached = bounds_reached(self.family, solved, optima.values, _NEAR_KINK)
-        if not any(ends.any() for ends in reached.values()):
+        if not any(map(np.count_nonzero, reached.values())):
             return optima
         kinds = np.stack(list(reached.values()), axis=1)
         for kind in np.unique(kinds[kinds.any(axis=1)], axis=0):
@@ -153,12 +153,13 @@ def bounds_reached(
         if low is high:
             continue
         position_of = adapted(parameter, within).axis.position_of
-        position = position_of(clip(values[parameter.name], within))
+        position = position_of(clip(values[parameter.name], within))[:, 0]
         # Degree 1 is an ordinary value, not a ridge that the search was stopped on.
-        is_low = (position - position_of(low) <= near) & (not parameter.integer)
-        reached[parameter.name] = np.where(position_of(high) - position <= near, 1, -1 * is_low)[
-            :, 0
-        ]
+        lowest = -np.inf if parameter.integer else np.ravel(position_of(low)) + near
+        is_high = position >= np.ravel(position_of(high)) - near
+        reached[parameter.name] = np.subtract(
+            is_high, (position <= lowest) > is_high, dtype=np.intp
+        )
     return reached
 
 

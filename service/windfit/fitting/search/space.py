@@ -78,7 +78,7 @@ class Space:
     def position_of(self, values: Values, count: int) -> Array:
         """The nearest positions inside the box, for numbers or columns of `count` values."""
         columns = [p.axis.position_of(clip(values[p.name], self.ranges[p.name])) for p in self.free]
-        shape = np.broadcast_shapes((count, 1), *map(np.shape, columns))
+        shape = np.broadcast(np.empty((count, 1)), *columns).shape
         positions = np.empty((*shape[:-1], len(columns)))
         for index, column in enumerate(columns):
             positions[..., index : index + 1] = column

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windfit.core.arrays import Array, Indices, Mask, best_of_each, places_in, rows_of
+from windfit.core.arrays import Array, Indices, Mask, Rows, best_of_each, places_in, rows_of
 from windfit.distributions.families.family import Components
 from windfit.distributions.families.nodes import Nodes
 from windfit.fitting.search.newton import Objective, Starts
@@ -13,6 +13,7 @@ from windfit.fitting.search.space import Surface, values_of
 _MAX_STARTS = 4
 _MIXTURE_STARTS, _MIXTURE_TRIALS = 8, 36
 _LINE_ROUNDS = 3
+_ENDS, _BESIDE = np.array([[-1.0], [0.0], [1.0]]), np.array([[0], [1], [2]])
 _FALL_PER_RISE, _FALL_PER_DEFICIT = 25, 10  # what counts as a sudden fall of a profile; empirical
 _MAX_DEFICIT = 0.03  # log-likelihood per observation below the best point seen; empirical
 _WIDE_DEFICIT = 0.1  # the same for intervals, whose peak may lie where the points' is low
@@ -30,11 +31,12 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     if surface.family.components:
         return _of_components(surface, nodes, surface.family.components)
     trials = space.grid(nodes)
-    positions = np.moveaxis(space.position_of(trials, count), -2, 0)
+    by_sample = len(space.free), *range(len(space.free))
+    positions = space.position_of(trials, count).transpose(*by_sample, -1)
     size = math.prod(positions.shape[1:-1])
     values: Array = np.empty(positions.shape[:-1])
     for part in surface.parts(count, size):
-        values[part] = np.moveaxis(surface.at(part).completed(values_of(trials, part))[1], -1, 0)
+        values[part] = surface.at(part).completed(values_of(trials, part))[1].transpose(by_sample)
     values = _finite(values)
     ridge = [parameter.name == surface.family.ridge for parameter in space.free]
     if len(ridge) == 2 and any(ridge):
@@ -101,7 +103,7 @@ def _ridge_maxima(
     crossings = np.where(_is_peak(values, range(2, 3)), values, -np.inf)
     crossings[..., 1:][values[..., 1:] == values[..., :-1]] = -np.inf
     columns = np.argsort(-crossings, axis=2, kind="stable")[..., :2]
-    found = np.take_along_axis(crossings, columns, 2) > -np.inf
+    found = (crossings > -np.inf).sum(axis=2, keepdims=True) > np.arange(2)
     rows, lines, _ = np.nonzero(found)
     beside = (columns[found][:, None] + [-1, 0, 1]).clip(0, values.shape[2] - 1)
     around, reach = (
@@ -143,31 +145,32 @@ def _line_maxima(
 
     Returns the best points, their values, and how far the brackets' ends lie below them.
     """
-    left, middle, right = corners.swapaxes(0, 1)
+    middle, count = corners[:, 1], len(values)
+    to_left, to_right = corners[:, 0] - middle, corners[:, 2] - middle
 
-    def positions_at(t: Array, lines: Indices) -> Array:
-        toward = np.where(t[..., None] < 0, left[lines], right[lines])
-        return middle[lines] + np.abs(t[..., None]) * (toward - middle[lines])
+    def positions_at(t: Array, lines: Rows) -> Array:
+        t = t[..., None]
+        return middle[lines] + np.where(t < 0, -to_left[lines], to_right[lines]) * t
 
-    t, values = np.tile([-1.0, 0.0, 1.0], (len(values), 1)), np.maximum(values, -1e30)
-    lines, highest = np.arange(len(values)), np.full(rows[-1] + 1, -np.inf)
+    # By point of the bracket, and line.
+    t, values = _ENDS.repeat(count, axis=1), np.maximum(values.T, -1e30)
+    lines, highest = np.arange(count), np.full(rows[-1] + 1, -np.inf)
     for _ in range(_LINE_ROUNDS):
-        np.maximum.at(highest, rows, values[:, 1])
-        widths, rises = np.diff(t[lines]) + 1e-300, np.diff(values[lines])
-        slopes = np.abs(rises) / widths
-        max_gain = (slopes * widths[:, ::-1]).max(axis=1)  # a concave peak is no higher
-        promising = values[lines, 1] + max_gain > highest[rows[lines]] - reach
-        lines, slopes = lines[promising], slopes[promising]
-        halves = (t[lines, :2] + t[lines, 1:]) / 2
-        share = (slopes[:, :1] + 1e-300) / (slopes.sum(axis=1, keepdims=True) + 2e-300)
-        vertex = halves[:, :1] + share * (halves[:, 1:] - halves[:, :1])
-        tried = np.concatenate([halves, vertex + 1e-3 * (halves[:, 1:] - halves[:, :1])], axis=1)
-        found = np.maximum(_finite(objective(positions_at(tried.T, lines), rows[lines])), -1e30)
-        every_t = np.concatenate([t[lines], tried], axis=1)
-        every_value = np.concatenate([values[lines], found.T], axis=1)
-        order, index = every_t.argsort(axis=1, kind="stable"), np.arange(lines.size)[:, None]
-        best = every_value[index, order][:, 1:-1].argmax(axis=1)
-        kept = order[index, best[:, None] + [0, 1, 2]]
-        t[lines], values[lines] = every_t[index, kept], every_value[index, kept]
-    best_points = positions_at(t[:, 1], np.arange(len(t)))
-    return best_points, values[:, 1], values[:, 1] - (values[:, 0] + values[:, 2]) / 2
+        np.maximum.at(highest, rows, values[1])
+        at, heights = t.take(lines, axis=1), values.take(lines, axis=1)
+        widths = at[1:] - at[:-1] + 1e-300
+        slopes = np.abs(heights[1:] - heights[:-1]) / widths
+        gains = slopes * widths[::-1]  # a concave peak is no higher
+        kept = (
+            heights[1] + np.maximum(gains[0], gains[1]) > highest[rows[lines]] - reach
+        ).nonzero()[0]
+        lines, at, heights = lines[kept], at.take(kept, axis=1), heights.take(kept, axis=1)
+        halves, (left, right) = (at[:2] + at[1:]) / 2, slopes.take(kept, axis=1) + 1e-300
+        vertex = halves[:1] + (left / (left + right) + 1e-3) * (halves[1:] - halves[:1])
+        tried = np.concatenate([halves, vertex])
+        found = np.maximum(_finite(objective(positions_at(tried, lines), rows[lines])), -1e30)
+        at, heights = np.concatenate([at, tried]), np.concatenate([heights, found])
+        order, each = at.argsort(axis=0, kind="stable"), np.arange(lines.size)
+        best = order[heights[order[1:-1], each].argmax(axis=0) + _BESIDE, each]
+        t[:, lines], values[:, lines] = at[best, each], heights[best, each]
+    return positions_at(t[1], slice(None)), values[1], values[1] - (values[0] + values[2]) / 2

@@ -72,6 +72,8 @@ def update_unfinished(table: type[Work], work_id: UUID) -> sa.Update:
 
 def start(connection: sa.Connection, table: type[Work], work_id: UUID) -> Any | None:
     """Mark it running, and return its row. None if it has finished or is gone."""
+    # If a crash loses this, the job runs again and marks it again. So nothing waits for the disk.
+    connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
     started_at = sa.func.coalesce(table.started_at, sa.func.now())
     update = update_unfinished(table, work_id).values(status="running", started_at=started_at)
     return connection.execute(update.returning(table)).first()
