@@ -48,7 +48,7 @@ class PointCriterion:
     def at(self, rows: Indices) -> "PointCriterion":
         if rows.size == self.n.size:
             return self
-        return PointCriterion([self.samples[row] for row in rows])
+        return PointCriterion([self.samples[row] for row in rows], self._families)
 
     def total(self, law_at: LawAt) -> Array:
         return self.summation.total(lambda x, rows: law_at(rows).log_pdf(x))
