@@ -176,3 +176,17 @@ def test_the_recommended_fit_gives_a_real_records_energy(name, shared_data):
     drawn = result_of(dataset_of(speeds), families=None).recommended.ppf(SHARES)
     fitted, own = (np.interp(each, *CURVE.values(), right=0).mean() for each in (drawn, speeds))
     assert fitted == pytest.approx(own, rel=0.006)
+
+
+def test_a_record_whose_99th_percentile_is_calm_gets_advice():
+    result = analysed(np.r_[WEIBULL[:30], np.zeros(4000)], families=["exponential", "weibull"])
+    assert result.sample.p99 == 0
+    assert result.recommendation.family == "weibull"
+
+
+def test_burr_at_its_weibull_limit_is_not_called_nearer_than_weibull():
+    speeds = shuffled(stats.beta(1.5, 1.5).ppf(SHARES)) * 15
+    result = analysed(speeds, families=["burr", "weibull"])
+    burr, weibull = (fit.scores.energy_bias for fit in result.fits)
+    assert burr == pytest.approx(weibull, abs=1e-6)
+    assert (result.recommendation.family, result.recommendation.adequate) == ("weibull", False)

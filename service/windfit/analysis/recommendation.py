@@ -25,6 +25,7 @@ _CHANCE_MOMENT, _CHANCE_CDF, _CHANCE_TAIL = 2.0, 0.9, 3.5
 _SHORT, _LONG = 300, 1000  # values: between them, chance stops excusing an error of energy
 _OWN_TURBINE = 2  # times the generic ones' tolerance: it may draw on the thin tail of a light site
 _NEAR_TIE = 0.5  # in tolerances
+_PER_PARAMETER = 1e-3  # of a distance: a family at its special case must not beat it by rounding
 _JUST_ABOVE = 1.25  # a law cut this near the highest speed is cut at the record
 _ROUNDING = 0.15  # times (step/mean)²: the energy that spreading a rounded reading adds
 _JUDGED = ("energy_bias", "power_density_error", "cdf_error", "p99_bias")
@@ -42,12 +43,13 @@ def tolerances(records: Sequence[Record], summary: Columns, windy: Stack) -> Col
     energy = np.maximum(
         _ENERGY + np.minimum(rounding, _ENERGY / 2), np.minimum(rounding, _POWER_DENSITY)
     )
+    tail = np.where(summary["p99"] > 0, summary["p99"], mean)  # 99% may be calm
     found = (
         np.maximum(energy, _CHANCE_MOMENT * chance * excused),
         np.maximum(_POWER_DENSITY, _CHANCE_MOMENT * chance)
         + np.minimum(2 * rounding, _POWER_DENSITY),
         np.maximum(_CDF, _CHANCE_CDF / np.sqrt(n)),
-        np.maximum(_TAIL, _CHANCE_TAIL * chance) * summary["p99"] + step / 2,
+        np.maximum(_TAIL, _CHANCE_TAIL * chance) * tail + step / 2,
     )
     named = {f"tolerated_{name}": values for name, values in zip(_JUDGED, found, strict=True)}
     return named | {"n_windy": windy.n, "highest": windy.extremes[1][:, 0]}
@@ -79,11 +81,12 @@ def add_choices(table: FitTable) -> Mask:
     # Every tool takes Weibull, so it counts as the simplest there is, and wins a near tie.
     is_weibull = np.array([[name == "weibull"] for name in table.fits])
     sizes = table.matrix("n_parameters")
+    nearest = np.lexsort((distance * (1 + _PER_PARAMETER * sizes), ~is_usable), axis=0)[0]
     sizes = np.maximum(sizes, (sizes * (is_adequate & is_weibull)).max(axis=0))
     is_cut = table.matrix("upper") < _JUST_ABOVE * table.samples["highest"]
     keys = distance - _NEAR_TIE * is_weibull, sizes, is_cut, table.matrix("supplementary")
     order, has_adequate = np.lexsort((*keys, ~is_adequate), axis=0), is_adequate.any(axis=0)
-    chosen = np.where(has_adequate, order[0], np.lexsort((distance, ~is_usable), axis=0)[0])
+    chosen = np.where(has_adequate, order[0], nearest)
     preferences = np.where(is_adequate, order.argsort(axis=0), np.nan)
     for index, fits in enumerate(table.fits.values()):
         fits.columns["preference"] = preferences[index]
