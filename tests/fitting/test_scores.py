@@ -69,3 +69,9 @@ def test_scores_with_calms_match_their_definitions():
 )
 def test_the_resolution_is_found_through_a_change_of_unit(speeds, expected):
     assert resolution_of(Sample.of(speeds)) == pytest.approx(expected)
+
+
+def test_weights_that_add_up_to_a_whole_rank_count_as_that_rank():
+    weighted = Sample(np.array([0.0, 4, 5, 6]), np.array([np.nextafter(2, 3), 1, 1, 1]))
+    shares = np.array([0.25, 0.5, 0.95])
+    assert weighted.percentiles(shares) == pytest.approx(np.quantile([0, 0, 4, 5, 6], shares))

@@ -164,7 +164,9 @@ class Stack:
             return np.array([_table_percentiles(sample, shares) for sample in self.samples])
         position = shares * (self.n[:, None] - 1)
         whole = np.floor(position)
-        speeds = self.take(self.speeds, self.positions_at(np.hstack([whole, whole + 1]), "right"))
+        # The nudge: weights that add up to a whole rank must not pass it by rounding.
+        ranks = np.hstack([whole, whole + 1]) * (1 + 1e-12)
+        speeds = self.take(self.speeds, self.positions_at(ranks, "right"))
         below, above = speeds[:, : shares.size], speeds[:, shares.size :]
         return below + (position - whole) * (above - below)
 
