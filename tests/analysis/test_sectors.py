@@ -81,3 +81,8 @@ def test_a_stuck_vane_is_warned_of_and_can_be_excluded():
 def test_sectors_without_directions_are_refused():
     with pytest.raises(InputError, match="Send directions"):
         by_sector(dataset_of(V))
+
+
+def test_a_sector_without_speeds_has_no_resolution():
+    groups = by_sector(dataset_of(V, None, vane([90] * 12)), sectors=2, resolution=0.1).groups
+    assert [group.sample.resolution for group in groups] == [None, 0.1]

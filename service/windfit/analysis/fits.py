@@ -115,7 +115,7 @@ class RecordFits:
             return ""
         return (
             f"{k} parameters need at least {k + 2} speeds above calm, {fewest} of them "
-            f"different to the estimator; there are {n}, {different} of them different."
+            f"different to the estimator; there are {n}, {min(different, n)} of them different."
         )
 
     def _isolated(self, family: Family, part: AlikeRecords, scored: Scored) -> FamilyFits:

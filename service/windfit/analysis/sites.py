@@ -78,13 +78,14 @@ def fit_sites(
 def _without_collection() -> Iterator[None]:
     """A pass holds thousands of objects until it ends. Looking for cycles among them meanwhile
     costs 7% of the time, and finds none."""
-    was_enabled = gc.isenabled()
+    if not gc.isenabled():  # perhaps by another thread, which turns it on again
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()
 
 
 def _sorted(plan: Plan) -> Plan:

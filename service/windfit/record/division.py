@@ -35,8 +35,9 @@ class Division:
     def _by_sector(self, values: Array | None) -> Array:
         if values is None:
             return self._sizes.astype(float)
-        sums = np.add.reduceat(np.append(values, 0.0), self._ends - self._sizes)
-        return np.where(self._sizes > 0, sums, 0.0)
+        sums, is_held = np.zeros(self._sizes.size), self._sizes > 0
+        sums[is_held] = np.add.reduceat(values, (self._ends - self._sizes)[is_held])
+        return sums
 
     def mean(self, parts: Array) -> float:
         """The part of its mean speed that lies in sectors, which take `parts` of its calms."""
@@ -57,7 +58,8 @@ class Division:
             weights, typical, calms = None, 1.0, None
             if self._weights is not None:
                 typical = self.held[index] / self.directed[index] if end > start else 1.0
-                weights = self._weights[start:end] / typical
+                weights = self._weights[start:end]
+                weights = weights if typical == 1 else weights / typical
             if self._calms.size and part:
                 calms = SharedCalms(self._calms, self._calm_weights, part / typical)
             rows = self._members[start:end], weights, missing[index], excluded[index]

@@ -137,9 +137,8 @@ class Record:
 
     def sf(self, speeds: Array) -> Array:
         """The share of the time above each speed, with every reading spread over its interval."""
-        return Stack([self.sample]).shares_above(speeds[None], np.array([self.resolution or 0.0]))[
-            0
-        ]
+        resolutions = np.array([self.resolution or 0.0])
+        return Stack([self.sample]).shares_above(speeds[None], resolutions)[0]
 
     def scaled(self, factor: float) -> Self:
         return replace(
@@ -176,15 +175,9 @@ class Record:
         known |= vars(self)
         for name in _CACHED:
             known.pop(name, None)
-        part.rows, part.speeds, part.weights = (
-            self.rows.take(positions),
-            self.speeds.take(positions),
-            weights,
-        )
-        part.spans, part.row_densities = (
-            _at(self.spans, positions),
-            _at(self.row_densities, positions),
-        )
+        part.rows, part.speeds = self.rows.take(positions), self.speeds.take(positions)
+        part.weights, part.spans = weights, _at(self.spans, positions)
+        part.row_densities = _at(self.row_densities, positions)
         part.row_resolutions = _at(self.row_resolutions, positions)
         if part.row_densities is not None and positions.size:
             part.air_density = float(np.average(part.row_densities, weights=weights))
@@ -198,8 +191,10 @@ def summaries(records: Sequence[Record], stack: Stack | None) -> Columns:
     """The fields of `SampleSummary`. `stack` holds the records' samples, unless they are empty."""
     known = [(r.missing.size, r.excluded.size, r.resolution, r.calm_threshold) for r in records]
     missing, excluded, resolution, calm = np.array(known, float).T
-    found = statistics(stack, calm) if stack else {"n": 0 * calm, "n_calm": 0 * calm}
-    return found | {"n_missing": missing, "n_excluded": excluded, "resolution": resolution}
+    left_out = {"n_missing": missing, "n_excluded": excluded}
+    if not stack:
+        return {"n": 0 * calm, "n_calm": 0 * calm} | left_out
+    return statistics(stack, calm) | left_out | {"resolution": resolution}
 
 
 def _at(values: Array | None, positions: Indices | Mask) -> Array | None:

@@ -1,5 +1,6 @@
 """Direction sectors: equal, half-open and clockwise, the first centred on north."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,23 +32,29 @@ class Rose:
         """The positions among `rows` of each sector's members, one sector after another; the part
         of each that falls in it, unless that is all; and how many members each sector has. A
         rounded direction is shared among the sectors that its interval spans."""
-        sectors, width = self.sectors.take(rows), 360 / self.count
+        sectors = self.sectors.take(rows)
         if not self.resolution or self.count == 1:
             keys = sectors.astype(np.int8) if self.count < 128 else sectors  # for a radix sort
             order = keys.argsort(kind="stable")
             edges = keys.searchsorted(np.arange(self.count + 1, dtype=keys.dtype), sorter=order)
             return order[edges[0] :], None, edges[1:] - edges[:-1]
-        directions, index = np.unique(
-            np.where(sectors < 0, np.nan, self.directions[rows]), return_inverse=True
-        )
-        members, parts = [], []
+        known = np.where(sectors < 0, np.nan, self.directions[rows])
+        directions, index, counts = np.unique(known, return_inverse=True, return_counts=True)
+        # A row may lie in many narrow sectors, so counting first spares two long copies.
+        sizes = np.array([counts @ (shares > 0) for shares in self._shares(directions)])
+        members, parts = np.empty(sizes.sum(), np.intp), np.empty(sizes.sum())
+        for shares, size, end in zip(self._shares(directions), sizes, sizes.cumsum(), strict=True):
+            members[end - size : end] = inside = (shares > 0)[index].nonzero()[0]
+            parts[end - size : end] = shares[index[inside]]
+        return members, parts, sizes
+
+    def _shares(self, directions: Array) -> Iterator[Array]:
+        """For each sector, the part of each rounded direction that falls in it."""
+        width = 360 / self.count
         for centre in sector_centres(self.count):
             apart = np.abs((directions - centre + 180) % 360 - 180)
             overlap = np.clip((width + self.resolution) / 2 - apart, 0, min(width, self.resolution))
-            shares = np.nan_to_num(overlap / self.resolution).round(12)
-            members.append((shares > 0)[index].nonzero()[0])
-            parts.append(shares[index[members[-1]]])
-        return np.concatenate(members), np.concatenate(parts), np.array(list(map(len, members)))
+            yield np.nan_to_num(overlap / self.resolution).round(12)
 
 
 def sector_of(directions: Array, count: int) -> Sectors:

@@ -51,9 +51,9 @@ class Weibull(Law):
     def _log_tails(self, log_z: Array, z: Array) -> Tails:
         log_sf, underflows = -z, log_z < -40
         log_cdf = log1mexp(log_sf)
-        return np.where(underflows, log_z, log_cdf) if np.count_nonzero(
-            underflows
-        ) else log_cdf, log_sf
+        if np.count_nonzero(underflows):
+            log_cdf = np.where(underflows, log_z, log_cdf)
+        return log_cdf, log_sf
 
     def decay(self) -> Decay:
         return Decay(1.0, 1.0).through(1 / self.scale, self.shape)

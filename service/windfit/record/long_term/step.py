@@ -59,7 +59,7 @@ def correct_to_long_term(record: Record, options: CorrectionOptions) -> Record:
     corrected = require_spread(replace(corrected, correction=correction), options)
 
     lag, gain = record.decisions.of("best_lag", lambda: list(best_lag(pairs)))
-    mean, drift = corrected.sample.mean, balance.drift
+    mean, drift = corrected.summary.mean or 0.0, balance.drift
     span = pairs.grid.times(pairs.reference.numbers[wanted[[0, -1]]]) - np.timedelta64(shift, "ms")
     deviation = correction.deviation(record.speeds, pairs.reference.speeds, mean, _MEAN_FLOOR)
     assert record.reference
