@@ -177,3 +177,24 @@ def test_an_array_on_its_side_is_noticed(caplog):
 )
 def test_a_fault_of_the_whole_call_is_refused(arguments, options, words):
     assert words in refusal(*arguments, **options)
+
+
+@pytest.mark.parametrize("kind", [pd.Series, dict])
+def test_positions_that_bear_the_sites_names_are_matched_by_name(kind):
+    eastings = kind({"T3": 300.0, "T9": 900.0, "T1": 100.0, "T2": 200.0})
+    found = windfit.fit_many(COLUMNS, x=eastings, y=pd.Series([1.0, 2, 3]), **WEIBULL)
+    assert found.to_polars().select("x", "y").rows() == [(100, 1), (200, 2), (300, 3)]
+    with pytest.raises(windfit.InputError, match="x names some sites of speeds, but not 'T2'"):
+        windfit.fit_many(COLUMNS, x=kind({"T1": 1.0, "T3": 3.0, "t2": 2.0}), y=[1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [long_table(), pd.DataFrame({"T1_ws": SPEEDS[0], "T1_temperature": SPEEDS[1]})],
+)
+def test_a_frame_whose_columns_are_not_all_sites_is_pointed_out(frame, caplog):
+    windfit.fit_many(frame, **WEIBULL)
+    assert 'series="each"' in caplog.text
+    caplog.clear()
+    windfit.fit_many(pl.DataFrame(COLUMNS), **WEIBULL)
+    assert 'series="each"' not in caplog.text

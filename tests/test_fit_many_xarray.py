@@ -157,3 +157,27 @@ def test_on_a_dask_cluster_nothing_is_computed_before_it_is_asked_for(tmp_path, 
     assert len(list(tmp_path.glob("part-*"))) == 4
     assert found.weibull_scale.values == pytest.approx(SCALES, rel=1e-4)
     assert (found.recommended == "weibull").all()
+
+
+def test_a_speed_that_kept_the_name_of_its_u_is_fitted_but_u_itself_is_not():
+    east = EAST.rename("u100").assign_attrs(standard_name="eastward_wind").chunk(lat=1)
+    speeds = east.copy(data=np.hypot(east, NORTH).data)
+    assert windfit.fit_many(speeds, **WEIBULL).weibull_scale.values == pytest.approx(SCALES, 1e-4)
+    with pytest.raises(windfit.InputError, match="one component"):
+        windfit.fit_many(east, **WEIBULL).compute()
+
+
+def test_a_unit_that_arithmetic_may_have_left_behind_is_named(caplog):
+    windfit.fit_many(SPEEDS.assign_attrs(units="m s-1").chunk(), **WEIBULL)
+    windfit.fit_many(SPEEDS.assign_attrs(units="km/h").chunk(), unit="m/s", **WEIBULL)
+    assert not caplog.text
+    windfit.fit_many(SPEEDS.assign_attrs(units="km/h").chunk(), **WEIBULL)
+    assert "read in 'km/h'" in caplog.text
+
+
+def test_daily_components_are_doubted_as_in_a_file(caplog):
+    hourly = xr.Dataset({"u100": EAST, "v100": NORTH}).chunk()
+    windfit.fit_many(hourly, **WEIBULL)
+    assert not caplog.text
+    windfit.fit_many(hourly.resample(time="D").mean(), **WEIBULL)
+    assert "opposite sides cancel" in caplog.text

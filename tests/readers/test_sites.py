@@ -234,3 +234,42 @@ def test_real_files(shared_data, name, options, count, site, mean):
     sites = read((shared_data / "corpus" / name).read_bytes(), **options)
     assert len(sites) == count
     assert np.nanmean(speeds(sites, names(sites).index(site))) == pytest.approx(mean, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "speeds_named",
+    [["T1_ws_80m", "T1_ws_100m", "T2_ws_80m", "T2_ws_100m"], ["T1_ws_80m", "T2_ws_100m"]],
+)
+@pytest.mark.parametrize("vanes", ["T1_wd,T2_wd", "T1_wd_78m,T2_wd_80m"])
+def test_heights_in_the_names_never_give_a_site_its_neighbours_vane(speeds_named, vanes):
+    rows = [f"{f'{speed},' * len(speeds_named)}90,270" for speed in (5.5, 7.1, 6.2)]
+    sites = read("\n".join([f"{','.join(speeds_named)},{vanes}", *rows]))
+    for index, name in enumerate(speeds_named):
+        found = [c.name for c in sites.dataset(index).info.columns if c.kind == "direction"]
+        assert [vane[:2] for vane in found] == [name[:2]]
+
+
+def test_the_booms_of_a_mast_share_its_vanes_and_its_position():
+    sites = read(
+        "Latitude: 55.5\nLongitude: 7.9\nSpd80mN,Spd80mS,Spd60mN,Dir78mS,Dir58mN\n"
+        "5.5,5.4,5.1,90,92\n7.1,7.2,6.6,100,99\n6.2,6.1,5.9,95,97\n"
+    )
+    assert [(place.latitude, place.longitude) for place in sites.places] == [(55.5, 7.9)] * 3
+    assert all({"Dir78mS", "Dir58mN"} <= sites.dataset(n).values.keys() for n in range(3))
+
+
+def test_a_loggers_other_channels_are_no_sites():
+    channels = [("Lufft WS600", "m/s"), ("Lufft WS600", "%"), ("Anemometer", "m/s")]
+    above = "".join(
+        f"Channel:\t{number}\nDescription:\t{sensor}\nUnits:\t{unit}\n\n"
+        for number, (sensor, unit) in enumerate(channels, 1)
+    )
+    rows = "".join(f"2024-01-11T13:0{n}:00Z\t{n + 4.5}\t72.{n}\t{n + 5.5}\t0\n" for n in range(4))
+    sites = read(f"{above}Timestamp\tCh1_Avg_m/s\tCh2_Avg_%\tCh3_Avg_m/s\tCh3_NotUsed\n{rows}")
+    assert names(sites) == ["Ch1_Avg_m/s", "Ch3_Avg_m/s"]
+
+
+def test_a_speed_that_says_which_components_it_was_made_from_is_a_speed():
+    about = {"units": "m s-1", "long_name": "Total wind speed at 100 m. Processed from u10,v10"}
+    sites = read(netcdf(HOURS | {"ws100": ("time station", [[4.0, 5], [5, 6], [9, 7]], about)}))
+    assert (speeds(sites, 1), sites.info.speed_column().height) == ([5, 6, 7], 100)

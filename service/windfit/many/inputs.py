@@ -20,6 +20,7 @@ from windfit.fitted_sites.places import PLACE_SCHEMA, place_table
 from windfit.library import checked_unit, read
 from windfit.many.series import Clock, Rows, clock_of, dataset_of, is_one_series, rows_of
 from windfit.readers.assembly import shown_name
+from windfit.readers.columns.vocabulary import interpret
 from windfit.readers.data_frames import is_data_frame
 from windfit.readers.sites.readings import SiteReadings
 
@@ -27,6 +28,8 @@ Loader = Callable[[], Dataset]
 """Reads one site or raises its `InputError`. It can be pickled, and holds no other site."""
 
 _SHORT_SERIES = 100  # values; a table of more rows than that is likely to lie on its side
+_COLUMNS_LOOKED_AT = 100
+_NO_SITES = ("direction", "temperature", "pressure", "relative_humidity", "standard_deviation")
 
 
 @dataclass(frozen=True)
@@ -103,8 +106,22 @@ def _of_arrays(rows: Rows, directions: Any, timestamps: Any, unit: SpeedUnit) ->
             f"speeds was taken for {count:,} sites of {rows.length} values each. If it is the "
             "other way round, transpose it."
         )
+    doubts += _doubt_columns(rows)
     size = rows.length or sum(np.size(each) for each in rows.series[:5]) // min(count, 5)
     return Inputs("", named_places(names), loaders, size, bool(rows.names), doubts=doubts)
+
+
+def _doubt_columns(rows: Rows) -> list[str]:
+    """A long table, or one with vanes and thermometers, passed as if each column were a site."""
+    if rows.length is None or not rows.names:
+        return []
+    for name, series in zip(rows.names[:_COLUMNS_LOOKED_AT], rows.series, strict=False):
+        if interpret(name).kind in _NO_SITES or isinstance(next(iter(series), None), str):
+            return [
+                f"Each column was taken for a site's speeds, {quoted(name)} too. To read the "
+                'frame as a file is read, by its names and its column of sites, give series="each".'
+            ]
+    return []
 
 
 def _directions(rows: Rows, directions: Any) -> Sequence[Any]:
@@ -124,11 +141,23 @@ def _directions(rows: Rows, directions: Any) -> Sequence[Any]:
             raise InputError("invalid_request", detail, "directions")
     if not (rows.names and vanes.names) or set(rows.names).isdisjoint(vanes.names):
         return vanes.series
-    by_name = dict(zip(vanes.names, vanes.series, strict=True))
-    if lacking := [name for name in rows.names if name not in by_name]:
-        detail = f"directions names some sites of speeds, but not {quoted(lacking[0])}."
-        raise InputError("invalid_request", detail, "directions")
-    return [by_name[name] for name in rows.names]
+    return _in_order(dict(zip(vanes.names, vanes.series, strict=True)), rows.names, "directions")
+
+
+def _in_order(by_name: Mapping[str, Any], names: Sequence[str], field: str) -> list[Any]:
+    if lacking := [name for name in names if name not in by_name]:
+        detail = f"{field} names some sites of speeds, but not {quoted(lacking[0])}."
+        raise InputError("invalid_request", detail, field)
+    return [by_name[name] for name in names]
+
+
+def _matched(values: Any, names: Sequence[str], field: str) -> Any:
+    """A dict or a pandas Series that bears the sites' names, in the order of the sites."""
+    labels = list(values.keys()) if hasattr(values, "keys") else []
+    if labels == list(range(len(labels))):
+        return values
+    by_name = {shown_name(str(label)): value for label, value in values.items()}
+    return values if by_name.keys().isdisjoint(names) else _in_order(by_name, names, field)
 
 
 def _clocks(rows: Rows, timestamps: Any) -> Sequence[Clock | Any]:
@@ -162,18 +191,21 @@ def _check_length(field: str, length: int | None, rows: Rows) -> None:
 
 def with_places(inputs: Inputs, given: Mapping[str, Any]) -> Inputs:
     """`given` holds `names` and the fields of a position, each with a value for every site."""
-    columns = []
+    columns, places = [], inputs.places
     for name, values in given.items():
+        if name != "names" and (inputs.is_named or "names" in given):
+            values = _matched(values, places["name"].to_list(), name)
         if not is_one_series(values):
             raise InputError("invalid_request", f"{name} needs one value for each site.", name)
         _check_count(name, len(values), inputs.places.height)
         if name == "names":
-            columns.append(pl.Series("name", [shown_name(str(each)) for each in values], pl.String))
+            names = pl.Series("name", [shown_name(str(each)) for each in values], pl.String)
+            places = places.with_columns(names)
             continue
         columns.append(numbers := pl.Series(name, numbers_of(values, name), nan_to_null=True))
         for extreme in (numbers.min(), numbers.max()):
             checked(Place, {"name": "", name: extreme})
-    places = inputs.places.with_columns(columns)
+    places = places.with_columns(columns)
     if (repeated := places["name"].filter(places["name"].is_duplicated())).len():
         detail = f"Several sites are named {quoted(repeated[0])}. Give names that tell them apart."
         raise InputError("invalid_request", detail, "names")

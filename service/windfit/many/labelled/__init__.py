@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -18,6 +19,7 @@ from windfit.many.labelled.variables import Variables, variables_for
 from windfit.many.labelled.wind import Conversion, time_of, wind_of
 from windfit.many.series import Clock
 from windfit.many.work import Job
+from windfit.readers.formats.variables import doubt_components
 from windfit.version import __version__
 
 _SITES_AT_A_TIME = 512  # their table of fits is several times the size of its arrays
@@ -32,6 +34,7 @@ class _ChunkFitter:
 
     def __call__(self, *chunks: NDArray[Any]) -> tuple[NDArray[Any], ...]:
         """Time is the last axis of each chunk."""
+        self.conversion.check(chunks[0])
         chunks = np.broadcast_arrays(*chunks)
         shape = chunks[0].shape[:-1]
         loaders = [
@@ -57,6 +60,8 @@ def fit_labelled(
     if asked.height is None and wind.height:
         asked = asked.model_copy(update={"height": wind.height})
     dim, clock = time_of(wind.arrays[0], dim, timestamps)
+    if clock and wind.conversion.has_components:
+        notices = [*notices, *doubt_components(pl.Series(clock.times))]
     job, arrays = Job(asked, reference), [_along(array, dim) for array in _aligned(wind.arrays)]
     taken = {str(name) for array in arrays for name in (*array.dims, *array.coords)}
     variables = variables_for(job, clock, taken)

@@ -31,6 +31,15 @@ class Conversion:
     has_components: bool = False
     by_sector: bool = False
     is_towards: bool = False
+    component_name: str | None = None
+    """Of speeds that are named as u or v, as they are after `np.hypot(u, v)`."""
+
+    def check(self, speeds: NDArray[Any]) -> None:
+        """Of a chunk of sites. Only its values tell such speeds from the component itself."""
+        if self.component_name is not None and (speeds < 0).any():
+            name = quoted(self.component_name)
+            detail = f"{name} is one component. Give a Dataset with u and v, or speeds."
+            raise InputError("invalid_request", detail, "speeds")
 
     def dataset(self, series: list[NDArray[Any]], clock: Clock | None) -> Dataset:
         speeds, *rest = (
@@ -69,9 +78,7 @@ def wind_of(
         detail = "Give a DataArray, or a Dataset with column for the name of its speeds."
         raise InputError("invalid_request", detail, "speeds")
     first, meaning = arrays[0], _meaning(arrays[0])
-    if len(arrays) == 1 and meaning.kind in ("east", "north"):
-        detail = f"{quoted(first.name)} is one component. Give a Dataset with u and v, or speeds."
-        raise InputError("invalid_request", detail, "speeds")
+    component = str(first.name or "speeds") if meaning.kind in ("east", "north") else None
     factors = [_factor(array, "speed", unit) for array in arrays]
     height = _height(first, meaning)
     if len(arrays) == 2:
@@ -84,9 +91,10 @@ def wind_of(
         if by_sector:
             detail = "Sectors need directions. Give them as a DataArray, the second argument."
             raise InputError("directions_needed", detail, "directions")
-        return Wind(arrays, Conversion(tuple(factors)), height)
+        return Wind(arrays, Conversion(tuple(factors), component_name=component), height)
     factors.append(_factor(directions, "direction", None))
-    conversion = Conversion(tuple(factors), is_towards=_description(directions).is_towards)
+    is_towards = _description(directions).is_towards
+    conversion = Conversion(tuple(factors), is_towards=is_towards, component_name=component)
     return Wind([first, directions], conversion, height)
 
 
@@ -160,9 +168,13 @@ def _factor(array: xr.DataArray, kind: str, unit: SpeedUnit | None) -> float:
     stated = interpret(text)
     known = UNITS.get(stated.unit or "")
     if known is None or known.kind != kind or math.isnan(known.factor):
-        mend = "Give unit, or correct" if kind == "speed" else "Correct"
+        mend = 'Set it, as in .assign_attrs(units="degree"): arithmetic keeps that of u or v.'
+        mend = "Give unit, or correct the attribute." if kind == "speed" else mend
         detail = f"units is {quoted(text)}, which is no unit of {kind} that windfit can convert."
-        raise InputError("invalid_request", f"{detail} {mend} the attribute.", field)
+        raise InputError("invalid_request", f"{detail} {mend}", field)
+    if kind == "speed" and known.factor * stated.scale != 1:
+        doubt = 'If you have converted them already, give unit="m/s".'
+        log_warnings([f"The speeds are read in {quoted(text)}, as their attribute says. {doubt}"])
     return known.factor * stated.scale
 
 

@@ -13,6 +13,8 @@ from windfit.readers.tables.table import Header
 _CHANNEL = re.compile(r"(?im)^\W*channel[\s#:,;\"]*(\d{1,4})\W*$")
 _CHANNEL_NAME = re.compile(r"(?i)ch(?:annel)?[ _]?(\d{1,4})")
 _FIELD = re.compile(r"(?im)^\W*(description|height|units?)[\s:=,;\"]+(.*)$")
+_NO_SPEED_UNIT = re.compile(r"(?i)%(?: ?rh)?|m?[va]|volts?|mm|k?wh?(?:/m.*)?")
+_UNUSED = re.compile(r"(?i)not[ _]?used")
 _ENGLISH_UNITS = re.compile(r"(?im)^\W*units\W+(english|imperial)")
 _STATED_HEIGHT = re.compile(
     r"(?i)(?:(?:hub|measurement|sensor|anemometer)[ _-]height|messhöhe|nabenhöhe"
@@ -136,6 +138,9 @@ def _channels(preamble: str) -> dict[int, _Channel]:
 def _on_channel(name: str, channel: _Channel) -> Meaning:
     named = interpret(name)
     meaning = interpret(f"{channel.sensor} {name} {'' if named.unit else channel.unit}")
+    is_foreign = meaning.kind in SPEED_KINDS and _NO_SPEED_UNIT.fullmatch(channel.unit)
+    if (is_foreign and not named.unit) or _UNUSED.search(name):
+        return Meaning("other")
     return meaning if meaning.height is not None else replace(meaning, height=channel.height)
 
 

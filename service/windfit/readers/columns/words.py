@@ -55,6 +55,7 @@ NUMBERED = frozenset(["anem", "anemo", "anemometer", "vane", "analog", "station"
 CODES = {
     "sknt": "mean wind speed knots",
     "sped": "wind speed mph",
+    "sfcwind": "wind speed",
     "tmpf": "temperature °F",
     "dwpf": "dew °F",
     "dwpc": "dew °C",

@@ -52,6 +52,10 @@ _OF_THE_INSTRUMENT = re.compile(r"(?:virtual|sonic) temp|(?:anemometer|instrumen
 _ASIDES = re.compile(
     r"(?i)local time|time[ -](?:mean|averaged?|series)|relative to (?:true )?north|\d+[ -]hour"
 )
+# What a quantity was made from is not what it is.
+_PROVENANCE = re.compile(
+    r"(?is)(?<=\w)[\s.,;(]+(?:processed|computed|calculated|derived) (?:from|as|with|using)\b.*"
+)
 _COMPONENT_MARKS = re.compile(r"(?:east|north)(?:ward)?|zonal|meridional|[uvxy]")
 _TOWARDS = re.compile(r"\btowards?\b|(?:blow\w*|going|wind) to\b|\(to\)|oceanographic|\bto dir")
 _STATISTICS = {"maximum": "gust", "standard_deviation": "deviation"}
@@ -100,7 +104,7 @@ def meaning_of(variable: Description) -> Meaning:
     """By the standard name, else the long name, else the name. The unit is the stated one."""
     name = variable.name.lower()
     named = interpret(_NAMES.get(name, variable.name))
-    described = interpret(_ASIDES.sub(" ", _as_words(variable.long_name)))
+    described = interpret(_ASIDES.sub(" ", _PROVENANCE.sub("", _as_words(variable.long_name))))
     kind = _kind(variable, named, described)
     stated = interpret(variable.units)
     letter = TEMPERATURE_LETTERS.get(variable.units.lower())
@@ -194,6 +198,11 @@ def _averaged_components(times: pl.Series | None, meanings: list[Meaning]) -> li
     kinds = {meaning.kind for meaning in meanings}
     if times is None or times.dtype != pl.Datetime or "east" not in kinds or "speed" in kinds:
         return []
+    return doubt_components(times)
+
+
+def doubt_components(times: pl.Series) -> list[Notice]:
+    """Of u and v at these times."""
     steps = times.drop_nulls().unique().sort().diff().dt.total_hours().drop_nulls()
     if steps.is_empty() or (steps < 24).any():
         return []

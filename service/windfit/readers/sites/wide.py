@@ -1,7 +1,7 @@
 """A table with a column of speeds for each station, turbine or height."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from windfit.readers.tables.cells import Cell, classify
 from windfit.readers.tables.table import Rows, Table
 
 _OF_THE_WIND = {"speed", "wind"}
+# A height, and the boom that may follow it.
+_MOUNTING = re.compile(r"(?i)\d+(?:\.\d+)?[ _]?(?:m|ft)(?:[ _]?(?:[nsew]{1,3}|[ab]))?(?![a-z])")
 
 
 def speeds_across(table: Table, taken: Sequence[int], options: ReadOptions) -> Selection | None:
@@ -99,8 +101,7 @@ def sites_across(timed: TimedTable, name: str, rows: Rows, selection: Selection)
         fault = or_error(check_speeds, speed, True) if is_signed else None
         readings.append(fault or SiteReading(own, speed.name, times, notices + told + time_notices))
     # A position above the table is that of one site, or of one mast.
-    is_one_place = len({speed.height for speed in speeds}) == len(speeds)
-    position = (table.position or position_of(header, rows)) if is_one_place else None
+    position = (table.position or position_of(header, rows)) if _is_mast(speeds) else None
     places = [place_of(speed.name, position, {}) for speed in speeds]
     layout = timed.layout(selection, measuring.meanings, day_first=day_first)
     sites = described_sites(name, places, readings, layout=layout, rows_read=rows.account)
@@ -132,25 +133,48 @@ def _assumed(
     return [Notice(code="kind_assumed", message=message, field="layout")]
 
 
+def _is_mast(speeds: list[Measured]) -> bool:
+    """Whether the speeds differ in height, or else only in their booms."""
+    heights = {speed.height for speed in speeds}
+    is_alike = len({_words(_without_mounting(speed.name)) for speed in speeds}) == 1
+    return len(heights) == len(speeds) or (is_alike and None not in heights)
+
+
 def _companions(speeds: list[Measured], measured: list[Measured]) -> list[list[Measured]]:
     """For each speed, the other columns that bear its site's name. A quantity that bears no
     site's name, such as a farm's one vane, belongs to all; and on a mast everything does."""
     others = [column for column in measured if column.kind != "speed"]
-    if len({speed.height for speed in speeds}) == len(speeds):
-        return [others] * len(speeds)
-    words = [_words(speed.name) for speed in speeds]
+    # Of `T1_ws_80m`, the site is T1, if each site has the quantity under such a name.
+    by_site = _owned(speeds, others, _without_mounting)
+    everywhere = set.intersection(*({column.kind for column in own} for own in by_site))
+    rest = [column for column in others if column.kind not in everywhere]
+    owned = [[] for _ in speeds] if _is_mast(speeds) else _owned(speeds, rest, str)
+    named_kinds = {column.kind for columns in owned for column in columns}
+    for_all = [column for column in rest if column.kind not in named_kinds]
+    return [
+        [*(column for column in own if column.kind in everywhere), *more, *for_all]
+        for own, more in zip(by_site, owned, strict=True)
+    ]
+
+
+def _owned(
+    speeds: list[Measured], others: list[Measured], naming: Callable[[str], str]
+) -> list[list[Measured]]:
+    words = [_words(naming(speed.name)) for speed in speeds]
     common = frozenset.intersection(*words)
     marks = [own - common for own in words]
     owned: list[list[Measured]] = [[] for _ in speeds]
     for column in others:
-        has = _words(column.name)
+        has = _words(naming(column.name))
         # Of "T1" and "T1 north", the latter's vane bears both names.
         fits = np.array([len(mark) if mark <= has else 0 for mark in marks])
         for site in np.flatnonzero((fits == fits.max()) & (fits > 0)):
             owned[site].append(column)
-    named_kinds = {column.kind for columns in owned for column in columns}
-    for_all = [column for column in others if column.kind not in named_kinds]
-    return [[*columns, *for_all] for columns in owned]
+    return owned
+
+
+def _without_mounting(name: str) -> str:
+    return _MOUNTING.sub(" ", name)
 
 
 def _words(name: str) -> frozenset[str]:
