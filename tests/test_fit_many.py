@@ -198,3 +198,12 @@ def test_a_frame_whose_columns_are_not_all_sites_is_pointed_out(frame, caplog):
     caplog.clear()
     windfit.fit_many(pl.DataFrame(COLUMNS), **WEIBULL)
     assert 'series="each"' not in caplog.text
+
+
+def test_the_table_by_site_has_only_the_documented_columns():
+    table = windfit.fit_many(COLUMNS, **WEIBULL).to_polars(by_site=True)
+    assert set(table.columns) == {
+        *("site", "n", "mean", "calm_fraction", "height", "air_density_kg_m3", "recommended"),
+        *("adequate", "energy_bias", "error_code", "error"),
+        *(f"weibull_{name}" for name in ("scale", "shape", "energy_bias", "adequate")),
+    }

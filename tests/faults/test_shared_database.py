@@ -85,7 +85,7 @@ def test_a_backup_from_a_schema_beside_other_tables_restores_into_the_embedded_d
 
     restore = start_windfit("restore", file, "--data-dir", data_dir)
     assert restore.wait() == 0, restore.output
-    assert "datasets: 1, analyses: 1, fits: 1" in restore.output
+    assert "datasets: 1, analyses: 1, fits: 1, batches: 0" in restore.output
     client = (
         start_windfit("serve", "--port", 0, "--workers", 1, "--data-dir", data_dir).ready().client
     )

@@ -118,6 +118,19 @@ def test_the_members_of_an_archive_are_joined_at_each_point():
         read(zipped(u=u, v=member("v10", [[4.0], [8]], (50.0, 52))))
 
 
+def test_members_of_different_periods_are_put_in_order_at_each_point():
+    def member(hours, name, values, about):
+        times = {"time": ("time", hours, HOURS["time"][2])}
+        return netcdf(times | {name: ("time station", values, about)})
+
+    late = member([3, 2], "wind", [[4.0, 8], [3, 7]], SPEED)
+    early = member([0, 2], "wind", [[1.0, 5], [np.nan, 7]], SPEED)
+    air = member([1, 3], "t2m", [[270.0, 271], [280, 281]], {"units": "K"})
+    sites = read(zipped(late=late, air=air, early=early))
+    assert [speeds(sites, 0), speeds(sites, 1)] == [[1, 3, 4], [5, 7, 8]]
+    np.testing.assert_equal(sites.dataset(1).values["t2m"], [np.nan, np.nan, 281])
+
+
 @pytest.mark.parametrize(
     ("shape", "code"), [((9000, 110, 110), "too_many_values"), ((2, 501, 500), "too_many_sites")]
 )

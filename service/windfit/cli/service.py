@@ -72,7 +72,8 @@ def restore(settings: Settings, file: Path) -> None:
     check_backup(file)
     with _database(settings) as database_url:
         counts = restore_backup(database_url, file)
-    rows = ", ".join(f"{table}: {counts[table]:,}" for table in ("datasets", "analyses", "fits"))
+    tables = ("datasets", "analyses", "fits", "batches")  # an older backup has no batches
+    rows = ", ".join(f"{table}: {counts.get(table, 0):,}" for table in tables)
     print(f"The backup is restored. It holds {rows}.")
 
 

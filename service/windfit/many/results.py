@@ -28,6 +28,7 @@ from windfit.many.work import Job
 from windfit.readers.position import on_earth
 
 _SHOWN_SITES, _SHOWN_WARNINGS = 10, 3
+_ONLY_FOR_EXPORTS = ("mean_cube", "share_above_mean")
 
 
 class Results:
@@ -98,7 +99,7 @@ class Results:
             detail = "Standard errors are those of a fit: leave out by_site."
             raise InputError("invalid_request", detail, "standard_errors")
         if by_site:
-            table = self._sites.by_site
+            table = self._sites.by_site.drop(_ONLY_FOR_EXPORTS)
         else:
             fits = self._with_standard_errors() if standard_errors else None
             table = self._sites.fit_table(0, self._fits, fits)

@@ -13,7 +13,7 @@ from windfit.core.errors import InputError
 from windfit.core.site_set import check_site_values, check_sites, or_error
 from windfit.readers.columns.choice import listing
 from windfit.readers.formats.netcdf.file import Budget, File, Index, Variable, unpack
-from windfit.readers.formats.netcdf.members import join
+from windfit.readers.formats.netcdf.members import Timelines, join
 from windfit.readers.formats.netcdf.places import every_index, metres_of
 from windfit.readers.formats.netcdf.reading import check_point, series_at, survey, times_at
 from windfit.readers.formats.source import EveryPoint
@@ -112,8 +112,9 @@ def join_every_point(members: Mapping[str, EveryPoint]) -> EveryPoint:
             "ambiguous_member", f"{detail}Set member to one of: {listing(members)}.", "member"
         )
     joined: list[PointSeries | InputError] = []
+    timelines: Timelines = {}
     for place in range(len(places)):
         parts = {name: member.series[place] for name, member in members.items()}
         sound = {name: part for name, part in parts.items() if isinstance(part, PointSeries)}
-        joined.append(join(sound) if sound else next(iter(parts.values())))
+        joined.append(join(sound, timelines) if sound else next(iter(parts.values())))
     return EveryPoint(places, joined)

@@ -2,9 +2,13 @@
 and users split one by year."""
 
 from collections.abc import Mapping
+from itertools import compress
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from windfit.core.arrays import Indices
 from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.readers.columns.choice import listing
@@ -14,13 +18,18 @@ from windfit.readers.tables.table import check_bytes, check_shape
 _SAME_VALUE = 0.01  # two downloads of one hour are packed differently
 
 
-def join(members: Mapping[str, PointSeries]) -> PointSeries:
-    """Every member's columns, at the times of the wind. Members that disagree are refused."""
+class _Timeline(NamedTuple):
+    times: pl.Series
+    rows: list[Indices]
+    """For each member, where each of its rows lies among the times; past their end if nowhere."""
 
-    def refuse(reason: str) -> InputError:
-        detail = f"The archive's NetCDF files {reason}. Set member to one of: {listing(members)}."
-        return InputError("ambiguous_member", detail, "member")
 
+Timelines = dict[tuple[tuple[int, bool], ...], _Timeline]
+
+
+def join(members: Mapping[str, PointSeries], known: Timelines | None = None) -> PointSeries:
+    """Every member's columns, at the times of the wind. Members that disagree are refused.
+    `known` lets the points of a grid, which share their times, line them up only once."""
     parts = list(members.values())
     message = f"Read from the archive: {listing(members)}. Set member for only one file."
     notices = [Notice(code="members_joined", message=message, field="member")]
@@ -28,32 +37,46 @@ def join(members: Mapping[str, PointSeries]) -> PointSeries:
     if len(parts) == 1:
         return PointSeries(parts[0].times, parts[0].columns, parts[0].position, notices)
     if len({part.position for part in parts}) > 1:
-        raise refuse("are of different places")
-    if len({part.times.dtype for part in parts if part.times is not None}) > 1:
-        raise refuse("write their times in different ways")
+        raise _refusal(members, "are of different places")
+    has_wind = [any(c.meaning.kind in WIND_KINDS for c in part.columns) for part in parts]
+    key = tuple(zip((id(part.times) for part in parts), has_wind, strict=True))
+    known = {} if known is None else known
+    if key not in known:
+        known.clear()  # stations with times of their own would fill it
+        known[key] = _timeline(members, has_wind)
+    times, rows = known[key]
     meanings = {column.name: column.meaning for part in parts for column in part.columns}
-    pieces: dict[str, list[pl.DataFrame]] = {name: [] for name in meanings}
-    for part in parts:
-        if part.times is None or part.times.has_nulls() or part.times.is_duplicated().any():
-            raise refuse("have missing or repeated times")
+    check_shape(times.len(), len(meanings))
+    check_bytes(8 * times.len() * len(meanings))
+    merged = {name: np.full(times.len() + 1, np.nan) for name in meanings}
+    for part, own in zip(parts, rows, strict=True):
         for column in part.columns:
             if column.meaning != meanings[column.name]:
-                raise refuse("give one variable different units or heights")
-            piece = pl.DataFrame({"time": part.times, "value": column.values}, nan_to_null=True)
-            pieces[column.name].append(piece)
-    winds = [name for name in pieces if meanings[name].kind in WIND_KINDS] or list(pieces)
-    times = (
-        pl.concat(p.select("time") for name in winds for p in pieces[name]).unique().sort("time")
+                raise _refusal(members, "give one variable different units or heights")
+            earlier = merged[column.name][own]
+            is_wind = column.meaning.kind in WIND_KINDS
+            if is_wind and (np.abs(earlier - column.values) > _SAME_VALUE).any():
+                raise _refusal(members, "give different winds for the same times")
+            merged[column.name][own] = np.where(np.isnan(earlier), column.values, earlier)
+    columns = [DescribedColumn(name, meanings[name], merged[name][:-1]) for name in meanings]
+    return PointSeries(times, columns, parts[0].position, notices)
+
+
+def _timeline(members: Mapping[str, PointSeries], has_wind: list[bool]) -> _Timeline:
+    clocks = [part.times for part in members.values() if part.times is not None]
+    if len({clock.dtype for clock in clocks}) > 1:
+        raise _refusal(members, "write their times in different ways")
+    if len(clocks) < len(members) or any(c.has_nulls() or c.is_duplicated().any() for c in clocks):
+        raise _refusal(members, "have missing or repeated times")
+    times = pl.concat(list(compress(clocks, has_wind)) or clocks).unique().sort().alias("time")
+    numbered = times.to_frame().with_row_index("row")
+    found = (
+        c.to_frame("time").join(numbered, "time", "left", maintain_order="left") for c in clocks
     )
-    check_shape(times.height, len(pieces))
-    check_bytes(8 * times.height * len(pieces))
-    columns = []
-    for name, meaning in meanings.items():
-        value = pl.col("value")
-        spread = (value.max() - value.min()).alias("spread")
-        merged = pl.concat(pieces[name]).drop_nulls().group_by("time").agg(value.first(), spread)
-        if meaning.kind in WIND_KINDS and (merged["spread"] > _SAME_VALUE).any():
-            raise refuse("give different winds for the same times")
-        values = times.join(merged, on="time", how="left", maintain_order="left")["value"]
-        columns.append(DescribedColumn(name, meaning, values.to_numpy()))
-    return PointSeries(times["time"], columns, parts[0].position, notices)
+    rows = [each["row"].fill_null(times.len()).to_numpy().astype(np.intp) for each in found]
+    return _Timeline(times, rows)
+
+
+def _refusal(members: Mapping[str, PointSeries], reason: str) -> InputError:
+    detail = f"The archive's NetCDF files {reason}. Set member to one of: {listing(members)}."
+    return InputError("ambiguous_member", detail, "member")
