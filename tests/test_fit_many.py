@@ -207,3 +207,9 @@ def test_the_table_by_site_has_only_the_documented_columns():
         *("adequate", "energy_bias", "error_code", "error"),
         *(f"weibull_{name}" for name in ("scale", "shape", "energy_bias", "adequate")),
     }
+
+
+def test_the_summary_says_where_a_record_is_too_short_to_judge_a_fit():
+    speeds = 8 * np.random.default_rng(0).weibull(2, 1200)
+    shown = repr(windfit.fit_many([speeds[:12], speeds, speeds[:999]], families=["weibull"]))
+    assert "At 2 sites the record has under 1,000 values" in shown

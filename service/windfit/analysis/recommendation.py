@@ -22,7 +22,7 @@ _ENERGY, _POWER_DENSITY, _CDF, _TAIL = 0.005, 0.02, 0.02, 0.04
 # A true Weibull misses by less than these over √n in about 97 samples of 100, from simulations of
 # shapes 1.5 to 3. All but the cdf's are also in units of the coefficient of variation.
 _CHANCE_MOMENT, _CHANCE_CDF, _CHANCE_TAIL = 2.0, 0.9, 3.5
-_SHORT, _LONG = 300, 1000  # values: between them, chance stops excusing an error of energy
+_SHORT, LONG_RECORD = 300, 1000  # values: between them, chance stops excusing an error of energy
 _OWN_TURBINE = 2  # times the generic ones' tolerance: it may draw on the thin tail of a light site
 _NEAR_TIE = 0.5  # in tolerances
 _PER_PARAMETER = 1e-3  # of a distance: a family at its special case must not beat it by rounding
@@ -39,7 +39,7 @@ def tolerances(records: Sequence[Record], summary: Columns, windy: Stack) -> Col
     mean, _, variance, *_ = windy.moments
     n, step = np.maximum(windy.n, 1), np.array(list(map(_step_of, records)))
     chance, rounding = np.sqrt(variance / n) / mean, _ROUNDING * (step / mean) ** 2
-    excused = np.clip((_LONG - summary["n"]) / (_LONG - _SHORT), 0, 1)
+    excused = np.clip((LONG_RECORD - summary["n"]) / (LONG_RECORD - _SHORT), 0, 1)
     energy = np.maximum(
         _ENERGY + np.minimum(rounding, _ENERGY / 2), np.minimum(rounding, _POWER_DENSITY)
     )
@@ -140,7 +140,9 @@ def _text(advice: Recommendation, chosen: Cells, weibull: Cells | None, sample: 
         text = f"Use {name}: it gives this record's energy {_within(chosen)}"
         if max(abs(_known(chosen, name)) for name in ("energy_bias", "energy_error")) > 2 * _ENERGY:
             cause = (
-                f"{sample['n_windy']:,.0f} values" if sample["n"] < _LONG else "steps this coarse"
+                f"{sample['n_windy']:,.0f} values"
+                if sample["n"] < LONG_RECORD
+                else "steps this coarse"
             )
             text += f", which is as near as {cause} can tell"
         text += "."

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from windfit.analysis.recommendation import LONG_RECORD
+
 
 @dataclass(frozen=True)
 class SitesFinding:
@@ -41,6 +43,11 @@ def finding_of(sites: pl.DataFrame) -> SitesFinding:
             sentences.append(f"The recommended model is {among(adequate)}.")
     else:
         headline = f"The recommended model is {among(adequate)}"
+    if short := int(((sites["n"] < LONG_RECORD) & sites["recommended"].is_not_null()).sum()):
+        sentences.append(
+            f"At {counted(short)} the record has under {LONG_RECORD:,} values, so adequate means "
+            "only as near as so few can tell."
+        )
     if fitted < sites.height:
         sentences.append(f"No model could be fitted at {sites.height - fitted:,} more.")
     return SitesFinding(headline, " ".join(sentences), adequate == sites.height)
