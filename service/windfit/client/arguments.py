@@ -5,6 +5,8 @@ from typing import Any
 from urllib.parse import quote
 from uuid import UUID
 
+import numpy as np
+
 from windfit.analysis.options import metadata_pairs
 from windfit.analysis.results import FitResult
 from windfit.core.schema import Notice
@@ -67,7 +69,11 @@ def pairs_of(metadata: Mapping[str, Any] | None) -> list[str] | None:
 
 
 def listed(values: Any, field: str) -> list[float | None]:
-    return [None if value != value else value for value in numbers_of(values, field).tolist()]
+    numbers = numbers_of(values, field)
+    found: list[float | None] = numbers.tolist()
+    for index in np.flatnonzero(np.isnan(numbers)).tolist():
+        found[index] = None
+    return found
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
