@@ -33,7 +33,7 @@ def request(n):
     body = {"speeds": SPEEDS[:n], "families": FAMILIES}
     if n == SPLIT:
         body |= {"timestamps": TIMES, "group_by": ["season"]}
-        body |= {"bootstrap": {"samples": 50, "seed": 1}}
+        body |= {"bootstrap": {"samples": 200, "seed": 1}}
     return body
 
 
