@@ -128,7 +128,8 @@ def crowd(server, count):
         with ThreadPoolExecutor(CLIENTS) as pool:
             statuses = Counter(pool.map(post, requests))
         wall, api, workers, database, stored, logged = (costs() - before) / count
-        whole = "SELECT analysis_id FROM fits GROUP BY analysis_id HAVING count(*) = %s"
+        whole = """SELECT analysis_id FROM fits WHERE family <> 'log_spline'
+            GROUP BY analysis_id HAVING count(*) = %s"""  # a few also get that supplement
         complete = len(query(service.database_url, whole, [len(DEFAULT_FAMILIES)]))
     print(f"{CLIENTS} clients: {dict(statuses)}, {complete} stored whole, {1 / wall:.1f}/s")
     print(f"  CPU s each: API {api:.4f}, workers {workers:.4f}, Postgres {database:.4f}")
