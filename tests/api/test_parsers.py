@@ -17,6 +17,8 @@ from windfit.core.errors import InputError
 from windfit.server.http.uploads import Body
 from windfit.server.ingest.parsers import LARGE_AT_ONCE, LARGE_BYTES, Parsers
 
+pytestmark = pytest.mark.slow
+
 PID = "__import__('os').getpid()"
 
 linux_only = pytest.mark.skipif(not psutil.LINUX, reason="needs /proc and prctl")

@@ -1,8 +1,12 @@
 import signal
 
+import pytest
+
 from tests.support.databases import query
 from tests.support.processes import is_alive, wait_for
 from windfit.server.jobs.supervisor import restart_delay
+
+pytestmark = pytest.mark.slow
 
 
 def test_restarts_slow_down_while_a_worker_keeps_failing_and_recover_after():
