@@ -182,7 +182,7 @@ class Planner:
     """For any number of datasets."""
 
     def __init__(self, options: AnalysisOptions) -> None:
-        self._options, self.families = options, check_options(options)
+        self._options, self._families = options, check_options(options)
         self._by_method: dict[str, tuple[AnalysisOptions, list[Family]]] = {}
 
     def plan(
@@ -206,7 +206,7 @@ class Planner:
                 "hub_height.by_sector gives each sector its own. Drop one of the two.",
                 "p_values",
             )
-        names = decisions.of("families", lambda: [family.name for family in self.families])
+        names = decisions.of("families", lambda: [family.name for family in self._families])
         is_open = options.families is None and decisions.since(2)
         decisions.of("follows_recommendation", lambda: is_open and options.rank_by == "aic")
         plan = Plan(options, [FAMILIES[name] for name in names], record, suited if is_open else [])

@@ -19,7 +19,7 @@ from windfit.analysis.recommendation import recommendation_at
 from windfit.analysis.results import AnalysisResult, Recommendation
 from windfit.analysis.run import results_of
 from windfit.analysis.views.frames import polars_frame
-from windfit.analysis.views.site_frames import KEY, fits_frame, samples_frame
+from windfit.analysis.views.site_frames import fits_frame, samples_frame
 from windfit.core.arrays import Array
 from windfit.core.columns import row_of
 from windfit.core.dataset import Dataset
@@ -27,8 +27,6 @@ from windfit.core.errors import InputError
 from windfit.core.schema import Notice
 from windfit.record.decisions import Decisions
 from windfit.record.summary import SampleSummary
-
-__all__ = ["KEY", "Site", "SiteEntry", "SiteFits", "SiteSummary", "first_fits"]
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,15 @@ from windfit.analysis.fit_table import INHERITED, FitTable
 from windfit.analysis.fits import RecordFits
 from windfit.analysis.monitor import Cancelled, Monitor
 from windfit.analysis.options import AnalysisOptions
-from windfit.analysis.plan import Plan, Planner, in_passes, seconds_of
+from windfit.analysis.plan import Plan, Planner, check_options, in_passes, seconds_of
 from windfit.analysis.run import fit_records, run_refits
-from windfit.analysis.site_fits import KEY, Site, SiteEntry, SiteFits, SiteSummary, first_fits
+from windfit.analysis.site_fits import Site, SiteEntry, SiteFits, SiteSummary, first_fits
+from windfit.analysis.views.site_frames import KEY
 from windfit.core.dataset import Dataset
 from windfit.core.errors import InputError
 from windfit.record.groups import key_order
 from windfit.record.record import Record
+from windfit.record.sectors import DEFAULT_SECTORS
 from windfit.siting.energy.turbine import Turbine
 
 __all__ = ["Site", "SiteFits", "SiteSummary", "fit_sites", "seconds_per_site"]
@@ -32,9 +34,9 @@ _RECORD_SECONDS_PER_VALUE = 5e-8
 
 def seconds_per_site(options: AnalysisOptions, size: int) -> float:
     """A rough cost, to cut a batch by. Raises `InputError` for options that no site could meet."""
-    families, groups = Planner(options).families, 1
+    families, groups = check_options(options), 1
     for name in set(options.group_by):
-        groups *= _USUAL_GROUPS.get(name) or options.sectors or 12
+        groups *= _USUAL_GROUPS.get(name) or options.sectors or DEFAULT_SECTORS
     once = seconds_of(families, options, size)
     once += groups * seconds_of(families, options, size // groups) if options.group_by else 0
     return once * (1 + options.folds + options.resamples) + size * _RECORD_SECONDS_PER_VALUE
@@ -138,7 +140,7 @@ def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
             SiteEntry(whole.decisions.made, [(n.code, n.message, n.field) for n in warnings])
         )
         records += plan.records
-        shared = index, first, whole.height or np.nan, any(n.code == INHERITED for n in warnings)
+        shared = first, index, whole.height or np.nan, any(n.code == INHERITED for n in warnings)
         rows.append((*shared, 1.0, *[np.nan] * len(keys)))
         rows += [
             (*shared, g.share, *[key_order(g.key[name]) for name in keys]) for g in whole.groups
@@ -146,12 +148,11 @@ def _fitted(plans: list[Plan | InputError], monitor: Monitor) -> SiteFits:
         any_plan = plan
     if not records:
         return SiteFits(entries)
-    options, columns = any_plan.options, np.array(rows, float).T
+    options, (wholes, *columns) = any_plan.options, np.array(rows, float).T
     fits = RecordFits(records, any_plan.families + any_plan.supplements, options, monitor)
-    table = fit_records(fits, any_plan, columns[1].astype(np.intp), monitor, monitor.on_progress)
-    names = ["site", "first", "height", INHERITED, "share", *(KEY + name for name in keys)]
+    table = fit_records(fits, any_plan, wholes.astype(np.intp), monitor, monitor.on_progress)
+    names = ["site", "height", INHERITED, "share", *(KEY + name for name in keys)]
     table.samples |= dict(zip(names, columns, strict=True))
-    del table.samples["first"]
     for index, (plan, entry) in enumerate(zip(plans, entries, strict=True)):
         if isinstance(plan, Plan) and isinstance(entry, SiteEntry) and options.resamples:
             first = int(table.samples["site"].searchsorted(index))
