@@ -40,9 +40,15 @@ class PresentJobManager(JobManager):
         self._session = session
         self._disk = disk
         self._is_leaving = False
+        self._announcements = 0
 
     async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
-        return None if self._disk.is_critical() else await super().fetch_job(queues, worker_id)
+        """Looks again if a job was announced meanwhile, which procrastinate would forget."""
+        while not self._disk.is_critical():
+            heard = self._announcements
+            if (job := await super().fetch_job(queues, worker_id)) or heard == self._announcements:
+                return job
+        return None
 
     async def prune_stalled_workers(self, seconds_since_heartbeat: float) -> list[int]:
         return []  # `recovery` does it, by the locks
@@ -64,6 +70,7 @@ class PresentJobManager(JobManager):
         """Notifications span the database, and another installation's job may have our job's id."""
 
         async def if_ours(*, channel: str, notification: Notification) -> None:
+            self._announcements += 1
             if notification["type"] == "abort_job_requested":
                 aborted: Iterable[int] = ()
                 with suppress(ConnectorException):  # the worker also polls for them

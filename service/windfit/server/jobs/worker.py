@@ -38,7 +38,7 @@ def run_worker(settings: Settings, status: SharedStatus) -> None:
     try:
         _create_queue_app(settings, engine, session, status).run_worker(
             concurrency=1,
-            fetch_job_polling_interval=0.05,  # procrastinate can miss a wake-up
+            fetch_job_polling_interval=0.05,  # no notification announces a retry
             abort_job_polling_interval=1.0,
             update_heartbeat_interval=1.0,
             shutdown_graceful_timeout=SHUTDOWN_SECONDS,
@@ -64,11 +64,23 @@ def _connect_patiently(settings: Settings) -> psycopg.Connection:
             time.sleep(_RECONNECT_SECONDS)
 
 
+async def _never_wait_for_disk(connection: psycopg.AsyncConnection) -> None:
+    """If a crash loses that a job was taken or finished, it runs again, which is safe."""
+    await connection.execute("SET synchronous_commit = off")
+    await connection.commit()
+
+
 def _create_queue_app(
     settings: Settings, engine: sa.Engine, session: psycopg.Connection, status: SharedStatus
 ) -> App:
     arguments = connection_arguments(settings.database_url)
-    connector = PsycopgConnector(kwargs=arguments, min_size=1, max_size=2, timeout=_POOL_SECONDS)
+    connector = PsycopgConnector(
+        kwargs=arguments,
+        configure=_never_wait_for_disk,
+        min_size=1,
+        max_size=2,
+        timeout=_POOL_SECONDS,
+    )
     app = App(connector=connector)
     app.job_manager = PresentJobManager(connector, session, Disk(settings))
     aging = Aging(engine)

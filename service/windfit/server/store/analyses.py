@@ -39,6 +39,8 @@ from windfit.server.store.resources import (
 )
 from windfit.version import __version__
 
+_INSERT = sa.insert(AnalysisRow).returning(AnalysisRow)
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -93,7 +95,7 @@ def insert_analysis(
         "result": _without_fits(outline.known_so_far),
     }
     try:
-        row = connection.execute(sa.insert(AnalysisRow).returning(AnalysisRow), values).one()
+        row = connection.execute(_INSERT, values).one()
     except sa.exc.IntegrityError as error:
         if isinstance(error.orig, ForeignKeyViolation):
             is_reference = "reference" in (error.orig.diag.constraint_name or "")
@@ -184,7 +186,6 @@ def complete_analysis(connection: sa.Connection, analysis_id: UUID, result: Anal
     values = {
         "result": _without_fits(result),
         "recommended_family": result.recommendation and result.recommendation.family,
-        "steps_done": AnalysisRow.steps_total,
         "engine_version": __version__,
     }
     if work.finish(connection, AnalysisRow, analysis_id, "succeeded", **values) is not None:

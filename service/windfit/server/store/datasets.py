@@ -30,6 +30,7 @@ from windfit.server.store.site_blocks import Block, Owner, StoredSeries, encode_
 
 TIMES = -1
 _ROWS_AT_ONCE = 2**18
+_INSERT = sa.insert(DatasetRow)
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def insert_dataset(
 ) -> UUID:
     dataset_id = uuid4()
     row = {"id": dataset_id, "info": dataset.info.model_dump(mode="json")}
-    connection.execute(sa.insert(DatasetRow), row | (vars(idempotency) if idempotency else {}))
+    connection.execute(_INSERT, row | (vars(idempotency) if idempotency else {}))
     if dataset.blocks:
         insert_blocks(connection, Owner(DatasetSitesRow, dataset_id), dataset.blocks)
     else:

@@ -5,6 +5,7 @@ from typing import Any
 import psycopg
 import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict
+from pydantic_core import from_json
 
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.TimeoutError, psycopg.OperationalError)
 """What is raised when the database is down or overloaded, so that a later try may work."""
@@ -35,6 +36,7 @@ def open_engine(database_url: str | None) -> sa.Engine:
         max_overflow=0,
         pool_pre_ping=True,
         hide_parameters=True,
+        json_deserializer=from_json,
     )
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,16 +12,18 @@ import psycopg
 import sqlalchemy as sa
 
 from windfit.server.store.engine import connection_arguments
+from windfit.server.store.orm import Work
 
 logger = logging.getLogger(__name__)
 
 CHANNEL = "windfit_analysis_ended"
 RECONNECT_SECONDS = 1.0
+_ENDS_KEPT = 256  # far more than come between accepting work and watching it
 
 
-def announce_end(analysis_id: UUID) -> sa.ColumnElement[Any]:
-    """An SQL expression that wakes the analysis's watchers when its transaction commits."""
-    return sa.func.pg_notify(CHANNEL, str(analysis_id))
+def announce_end(table: type[Work]) -> sa.ColumnElement[Any]:
+    """An SQL expression that wakes the watchers of a row when its transaction commits."""
+    return sa.func.pg_notify(CHANNEL, sa.cast(table.id, sa.Text))
 
 
 class Listener:
@@ -29,6 +32,7 @@ class Listener:
     def __init__(self, database_url: str | None) -> None:
         self._arguments = connection_arguments(database_url)
         self._watchers: dict[str, set[asyncio.Event]] = {}
+        self._ended: deque[str] = deque(maxlen=_ENDS_KEPT)
         self.is_closing = False
 
     def release_watchers(self) -> None:
@@ -39,8 +43,10 @@ class Listener:
 
     @contextmanager
     def watch(self, analysis_id: UUID) -> Iterator[asyncio.Event]:
-        """An event that is set when the analysis may have ended."""
+        """An event that is set when the analysis may have ended, even a moment ago."""
         key, event = str(analysis_id), asyncio.Event()
+        if key in self._ended:
+            event.set()
         self._watchers.setdefault(key, set()).add(event)
         try:
             yield event
@@ -65,6 +71,7 @@ class Listener:
             for key in self._watchers:  # these may have ended while nobody listened
                 self._wake(key)
             async for notification in connection.notifies():
+                self._ended.append(notification.payload)
                 self._wake(notification.payload)
         finally:
             await connection.close()

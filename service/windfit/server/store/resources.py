@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -36,8 +37,14 @@ def not_found(table: type[Resource | FitRow], missing_id: UUID) -> NotFoundError
     return NotFoundError("not_found", detail)
 
 
+@cache
+def _by_id(table: type[Resource | FitRow]) -> sa.Executable:
+    """Made once, since building a statement takes longer than running it."""
+    return sa.select(table).filter_by(id=sa.bindparam("id"))
+
+
 def read_row(connection: sa.Connection, table: type[Resource | FitRow], row_id: UUID) -> Any:
-    row = connection.execute(sa.select(table).filter_by(id=row_id)).first()
+    row = connection.execute(_by_id(table), {"id": row_id}).first()
     if row is None:
         raise not_found(table, row_id)
     return row

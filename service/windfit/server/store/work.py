@@ -6,6 +6,7 @@ each race: of a result, a second run's result, a cancel and a delete, the first 
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -66,17 +67,32 @@ def _labels(name: str | None, pairs: Iterable[str]) -> list[str]:
     return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
 
 
-def update_unfinished(table: type[Work], work_id: UUID) -> sa.Update:
-    return sa.update(table).where(table.id == work_id, table.status.in_(UNFINISHED))
+def update_unfinished(table: type[Work], work_id: UUID | sa.BindParameter[UUID]) -> sa.Update:
+    is_unfinished = sa.or_(*(table.status == status for status in UNFINISHED))
+    return sa.update(table).where(table.id == work_id, is_unfinished)
+
+
+# Every job runs these two, and building a statement takes longer than running it.
+@cache
+def _starting(table: type[Work]) -> sa.Executable:
+    started_at = sa.func.coalesce(table.started_at, sa.func.now())
+    update = update_unfinished(table, sa.bindparam("work_id"))
+    return update.values(status="running", started_at=started_at).returning(table)
+
+
+@cache
+def _finishing(table: type[Work], status: AnalysisStatus) -> sa.Executable:
+    done = table.steps_total if status == "succeeded" else table.steps_done
+    update = update_unfinished(table, sa.bindparam("work_id"))
+    update = update.values(status=status, finished_at=sa.func.now(), steps_done=done)
+    return update.returning(table.job_ids, announce_end(table))
 
 
 def start(connection: sa.Connection, table: type[Work], work_id: UUID) -> Any | None:
     """Mark it running, and return its row. None if it has finished or is gone."""
     # If a crash loses this, the job runs again and marks it again. So nothing waits for the disk.
     connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
-    started_at = sa.func.coalesce(table.started_at, sa.func.now())
-    update = update_unfinished(table, work_id).values(status="running", started_at=started_at)
-    return connection.execute(update.returning(table)).first()
+    return connection.execute(_starting(table), {"work_id": work_id}).first()
 
 
 def finish(
@@ -87,11 +103,8 @@ def finish(
     **values: Any,
 ) -> list[int] | None:
     """Its job ids, or None if it was not there to finish."""
-    job_ids: list[int] | None = connection.scalar(
-        update_unfinished(table, work_id)
-        .values(status=status, finished_at=sa.func.now(), **values)
-        .returning(table.job_ids, announce_end(work_id))
-    )
+    values["work_id"] = work_id
+    job_ids: list[int] | None = connection.scalar(_finishing(table, status), values)
     if table is AnalysisRow and job_ids is not None and len(job_ids) > 1:
         connection.execute(sa.delete(TaskRow).filter_by(analysis_id=work_id))
     return job_ids
@@ -124,7 +137,7 @@ def delete(
     row = connection.execute(
         sa.delete(table)
         .filter_by(id=work_id)
-        .returning(columns.job_ids, columns.dataset_id, announce_end(work_id))
+        .returning(columns.job_ids, columns.dataset_id, announce_end(table))
     ).first()
     if row is None:
         raise not_found(table, work_id)
