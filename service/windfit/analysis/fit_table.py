@@ -1,18 +1,19 @@
 """The fits of many samples as columns of numbers, from which results are made on demand."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
 
 from windfit.analysis.results import USABLE, FitResult, FitStatus, Scores
-from windfit.core.arrays import Array, Mask, Value
+from windfit.core.arrays import Array, Indices, Mask, Rows, Value
 from windfit.core.columns import Columns, gathered, row_of
 from windfit.core.schema import Notice
 from windfit.core.units import METRES_PER_SECOND, SpeedUnit
 from windfit.distributions.catalogue import FAMILIES
+from windfit.distributions.fitted import Laws
 from windfit.fitting.options import Method
 from windfit.siting.energy.turbine import FitEnergy
 
@@ -51,12 +52,32 @@ class FamilyFits:
     def is_usable(self) -> Mask:
         return self["status"] < len(USABLE)
 
+    @property
+    def has_parameters(self) -> Mask:
+        return ~np.isnan(self["bounds"])
+
+    def laws(self, family: str, rows: Indices, unit: float = 1.0) -> Laws:
+        names = FAMILIES[family].parameter_names
+        return Laws(FAMILIES[family], {n: self[PARAMETER + n][rows, None] for n in names}, unit)
+
+    def put(self, rows: Rows, columns: Mapping[str, Value]) -> None:
+        for name, values in columns.items():
+            self.columns[name] = column = self[name]
+            column[rows] = values
+
+    def withdraw(self, row: int, status: FitStatus, reason: str, calm_share: float) -> None:
+        """Leave a row as if it had never had a fit."""
+        kept = {name: self[name][row] for name in ("n_parameters", "supplementary")}
+        kept |= {"status": STATUSES.index(status), "calm_fraction": calm_share}
+        self.put(slice(row, row + 1), dict.fromkeys(self.columns, np.nan) | kept)
+        self.reasons[row] = reason
+
     @classmethod
     def gathered(cls, parts: Sequence[tuple[Value, "FamilyFits"]], count: int) -> "FamilyFits":
         """From the fits of some rows each."""
         reasons = {int(rows[at]): why for rows, part in parts for at, why in part.reasons.items()}
         columns = gathered(((rows, part.columns) for rows, part in parts), count)
-        return cls({"status": np.full(count, np.nan)} | columns, reasons)
+        return cls(columns or {"status": np.full(count, np.nan)}, reasons)
 
     def parameters(self, row: int) -> dict[str, float]:
         """Empty where there is no fit."""

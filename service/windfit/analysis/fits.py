@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -22,7 +22,7 @@ from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.recommendation import tolerances
 from windfit.analysis.results import FitStatus
 from windfit.analysis.scoring import AlikeRecords
-from windfit.core.arrays import Array, Mask
+from windfit.core.arrays import Array, Indices, Mask, parts
 from windfit.core.columns import Columns, gathered, halves
 from windfit.core.units import STANDARD_AIR_DENSITY
 from windfit.distributions.distribution import Distribution
@@ -59,7 +59,7 @@ class RecordFits:
         """Of the records' own samples, or of a resample of each with a record's fits as `hints`."""
         self.records, self._options, self._monitor = records, options, monitor
         self.seconds: dict[str, float] = {}
-        """For each record, on average."""
+        """Of the estimate for each record, on average."""
         samples = resamples or [record.sample for record in records]
         observations = list(map(_observed, records, samples))
         alike, ample = defaultdict(list), (True,) * len(families)
@@ -88,14 +88,14 @@ class RecordFits:
             found.append((rows, columns))
         return gathered(found, len(self.records))
 
-    def fit(self, family: Family, scored: Scored = (), wanted: Mask | None = None) -> FamilyFits:
-        """Its parameters and scores for each record, or the reason why there are none."""
+    def fit(self, family: Family, wanted: Mask | None = None) -> FamilyFits:
+        """Its parameters and information criteria for each record, or the reason for none."""
         started, found = time.perf_counter(), []
         for rows, part in self.parts:
             if (
                 some := np.arange(rows.size) if wanted is None else np.flatnonzero(wanted[rows])
             ).size:
-                found.append((rows[some], self._isolated(family, part.at(some), scored)))
+                found.append((rows[some], self._isolated(family, part.at(some))))
         fits = FamilyFits.gathered(found, len(self.records))
         is_supplement = family.name == SUPPLEMENT and self._options.families is None
         for name, value in (("n_parameters", self._free(family)), ("supplementary", is_supplement)):
@@ -103,6 +103,43 @@ class RecordFits:
         tried = sum(rows.size for rows, _ in found)
         self.seconds[family.name] = (time.perf_counter() - started) / max(tried, 1)
         return fits
+
+    def add_scores(self, fits: Mapping[str, FamilyFits], scored: Scored = ALL_SCORES) -> None:
+        """To those of these fits that have parameters. Scoring a few records is mostly overhead,
+        which several families then share."""
+        for rows, part in self.parts if scored else ():
+            alike = defaultdict(list)
+            for name, found in fits.items():
+                alike[found.has_parameters[rows].tobytes()].append((name, found))
+            for has_parameters, families in alike.items():
+                if (some := np.flatnonzero(np.frombuffer(has_parameters, bool))).size:
+                    own = part.at(some)
+                    for few in parts(len(families), own.values_scored):
+                        self._score_isolated(families[few], own, rows[some], scored)
+
+    def _score_isolated(
+        self, fits: list[tuple[str, FamilyFits]], part: AlikeRecords, rows: Indices, scored: Scored
+    ) -> None:
+        laws = [found.laws(name, rows, part.fitter.unit) for name, found in fits]
+        try:
+            columns = part.distances(laws) if "distances" in scored else {}
+            if "wind" in scored:
+                calms = np.array([found["calm_fraction"][rows] for _, found in fits])
+                columns |= part.wind_scores(laws, calms)
+        except Exception as error:
+            if len(fits) > 1:
+                for each in fits:
+                    self._score_isolated([each], part, rows, scored)
+            elif rows.size > 1:
+                for half in halves(rows.size):
+                    self._score_isolated(fits, part.at(half), rows[half], scored)
+            else:
+                fits[0][1].withdraw(
+                    rows.item(), *failure_of(error, fits[0][0]), part.calm_shares[0]
+                )
+            return
+        for index, (_, found) in enumerate(fits):
+            found.put(rows, {name: values[index] for name, values in columns.items()})
 
     def _free(self, family: Family) -> int:
         return len(family.parameters) - len(self._options.fixed.get(family.name, ()))
@@ -118,24 +155,24 @@ class RecordFits:
             f"different to the estimator; there are {n}, {min(different, n)} of them different."
         )
 
-    def _isolated(self, family: Family, part: AlikeRecords, scored: Scored) -> FamilyFits:
+    def _isolated(self, family: Family, part: AlikeRecords) -> FamilyFits:
         """Whatever goes wrong becomes the status of the one fit that it goes wrong in."""
         observations = part.fitter.observations
         if self._lack(family, observations[0]):
             reasons = [self._lack(family, each) for each in observations]
             return _without_fits(part, "insufficient_data", reasons)
         try:
-            return FamilyFits(self._fitted(family, part, scored), {})
+            return FamilyFits(self._fitted(family, part), {})
         except Cancelled:
             raise
         except Exception as error:
             if len(observations) == 1:
                 status, reason = failure_of(error, family.name)
                 return _without_fits(part, status, [reason])
-        split = [(r, self._isolated(family, part.at(r), scored)) for r in halves(len(observations))]
+        split = [(r, self._isolated(family, part.at(r))) for r in halves(len(observations))]
         return FamilyFits.gathered(split, len(observations))
 
-    def _fitted(self, family: Family, part: AlikeRecords, scored: Scored) -> Columns:
+    def _fitted(self, family: Family, part: AlikeRecords) -> Columns:
         fitter, fixed = part.fitter, self._options.fixed.get(family.name, {})
         estimates = fitter.estimate(family, fixed, self._monitor.checkpoint())
         values = {name: estimates.values[name] for name in family.parameter_names}
@@ -156,10 +193,8 @@ class RecordFits:
         log_likelihood = fitter.log_likelihood(
             laws if fitter.unit == 1 else Laws(family, values), estimates
         )
-        columns |= information_criteria(log_likelihood, self._free(family), part.windy.stack.n)
-        if "distances" in scored:
-            columns |= part.distances(laws)
-        return columns | part.wind_scores(laws, calms) if "wind" in scored else columns
+        n = part.windy.stack.n
+        return columns | information_criteria(log_likelihood, self._free(family), n)
 
     def add_energy(
         self, family: str, fits: FamilyFits, turbines: Sequence[tuple[Turbine, float] | None]
@@ -167,8 +202,8 @@ class RecordFits:
         """`energy`, and `energy_error` against the energy of the speeds, which is given beside
         each record's turbine."""
         found = np.full((len(turbines), len(ENERGY_FIELDS)), np.nan)
-        for row, turbine in enumerate(turbines):
-            if turbine and not np.isnan(fits["bounds"][row]):
+        for row in np.flatnonzero(fits.has_parameters).tolist():
+            if turbine := turbines[row]:
                 calms = fits["calm_fraction"][row]
                 law = Distribution(family, fits.parameters(row), calms, self._options.fit_unit)
                 energy = turbine[0].energy(law, turbine[1])

@@ -1,12 +1,12 @@
 """Running the tasks of a plan."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from windfit.analysis.assembly import TaskOutput, assemble_result
 from windfit.analysis.fit_table import INHERITED, STATUSES, FitTable
-from windfit.analysis.fits import ALL_SCORES, RecordFits
+from windfit.analysis.fits import RecordFits
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import AnalysisOptions
 from windfit.analysis.plan import Piece, Plan, in_passes
@@ -98,19 +98,23 @@ def fit_records(
     turbines = [Turbine(curve, record) if curve and record.windy.n else None for record in records]
     series = [(turbine, turbine.series_aep_mwh) if turbine else None for turbine in turbines]
 
-    def add(family: Family, wanted: Mask | None = None) -> None:
-        table.fits[family.name] = found = fits.fit(family, ALL_SCORES, wanted)
-        step(len(records) if wanted is None else 0)
-        if curve:
-            fits.add_energy(family.name, found, series)
+    def add(families: Sequence[Family], wanted: Mask | None = None) -> None:
+        found = {}
+        for family in families:
+            found[family.name] = fits.fit(family, wanted)
+            step(len(records) if wanted is None else 0)
+        fits.add_scores(found)
+        for name, each in found.items():
+            table.fits[name] = each
+            if curve:
+                fits.add_energy(name, each, series)
 
-    for family in plan.families:
-        add(family)
+    add(plan.families)
     is_open = ~add_choices(table)
     # The whole series' family stands behind the energy of every group, and behind exports.
     wanted = is_open | is_open[wholes] | (wholes < 0)
     if plan.supplements and wanted.any():
-        add(plan.supplements[0], wanted)
+        add(plan.supplements, wanted)
         add_choices(table)
     if options.folds:
         for row, record in enumerate(records):

@@ -1,22 +1,25 @@
 """Records that are fitted alike, with all that their fits are scored against."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from windfit.core.arrays import Array, Indices, Rows
 from windfit.core.columns import Columns
-from windfit.distributions.fitted import Laws
+from windfit.distributions.fitted import Laws, quantiles_of
 from windfit.distributions.laws.law import Law
 from windfit.distributions.laws.wrappers import Truncated
+from windfit.fitting.distances import distances
 from windfit.fitting.fitter import Fitter
 from windfit.fitting.sample import Sample
-from windfit.fitting.scores import TAIL_SHARES, Histograms, distances
+from windfit.fitting.scores import TAIL_SHARES, Histograms
 from windfit.fitting.stack import Stack
 from windfit.fitting.summation import Summation
 from windfit.record.record import Record
 from windfit.siting.energy.fidelity import CELLS, Fidelity
+
+_OTHER_SPEEDS = 1000  # of a record, beside its bins
 
 
 class AlikeRecords:
@@ -64,38 +67,48 @@ class AlikeRecords:
     def _tail_speeds(self) -> Array:
         return self.stack.percentiles(TAIL_SHARES)
 
-    def distances(self, laws: Laws) -> Columns:
-        """`ks`, `ad` and `cvm`."""
+    @property
+    def values_scored(self) -> int:
+        """About how many speeds each family is evaluated at, at one time."""
+        widest = max((block.span.stop - block.span.start for block in self.windy.blocks), default=0)
+        bins = self.windy.stack.extremes[1].max() / self._bin_width
+        return max(2 * widest, len(self.records) * int(bins + _OTHER_SPEEDS))
 
-        def law_at(rows: Rows) -> Law:
+    def distances(self, families: Sequence[Laws]) -> Columns:
+        """`ks`, `ad` and `cvm`, by family and record."""
+
+        def reported(laws: Laws, rows: Rows) -> Law:
             return reported_law(laws.at(rows), self.thresholds[rows, None])
 
-        return distances(law_at if self.thresholds[0] else laws.at, self.windy)
+        seen = [partial(reported, laws) if self.thresholds[0] else laws.at for laws in families]
+        return distances(seen, self.windy)
 
-    def wind_scores(self, laws: Laws, calm_fractions: Array) -> Columns:
-        """The scores that include calms: bins, power density, energy and the upper percentiles."""
-        edges, calm = self._histograms.upper_edges, calm_fractions[:, None]
-        log_sf = laws.log_sf(np.concatenate([edges, self.fidelity.speeds], axis=1))
+    def wind_scores(self, families: Sequence[Laws], calm_fractions: Array) -> Columns:
+        """By family and record, the scores that include calms: bins, power density, energy and the
+        upper percentiles."""
+        edges, calm = self._histograms.upper_edges, calm_fractions[..., None]
+        speeds = np.concatenate([edges, self.fidelity.speeds], axis=1)
+        log_sf = np.array([laws.log_sf(speeds) for laws in families])
         above, bins = (1 - calm) * np.exp(log_sf), edges.shape[1]
-        near = _crossings(self.fidelity.speeds[:, :CELLS], log_sf[:, bins:][:, :CELLS], calm)
-        p95, p99 = (laws.ppf(TAIL_SHARES, calm, near) - self._tail_speeds).T
-        mean_cube = (1 - calm_fractions) * laws.moment(3)
+        near = _crossings(self.fidelity.speeds, log_sf[..., bins : bins + CELLS], calm)
+        biases = quantiles_of(families, TAIL_SHARES, calm_fractions, near) - self._tail_speeds
+        mean_cube = (1 - calm_fractions) * [laws.moment(3) for laws in families]
         return {
-            **self._histograms.scores(1 - above[:, :bins]),
+            **self._histograms.scores(1 - above[..., :bins]),
             "power_density_error": np.abs(mean_cube / self.stack.moments[1] - 1),
-            "p95_bias": p95,
-            "p99_bias": p99,
-            **self.fidelity.scores(above[:, bins:]),
+            "p95_bias": biases[..., 0],
+            "p99_bias": biases[..., 1],
+            **self.fidelity.scores(above[..., bins:]),
         }
 
 
 def _crossings(speeds: Array, log_sf: Array, calm_fraction: Array) -> Array:
     """Roughly the upper percentiles, between evenly spaced speeds at which ln sf is known."""
-    wanted, rows = np.log((1 - TAIL_SHARES) / (1 - calm_fraction)), np.arange(len(speeds))[:, None]
-    before = np.maximum((log_sf[:, None, :-1] > wanted[..., None]).sum(axis=2) - 1, 0)
-    higher, lower = log_sf[rows, before], log_sf[rows, before + 1]
-    part = np.fmax((higher - wanted) / (higher - lower), 0)
-    return speeds[rows, before] + np.fmin(part, CELLS) * (speeds[:, 1:2] - speeds[:, :1])
+    wanted = np.log((1 - TAIL_SHARES) / (1 - calm_fraction))
+    before = np.maximum((log_sf[..., None, :-1] > wanted[..., None]).sum(axis=-1) - 1, 0)
+    higher, lower = (np.take_along_axis(log_sf, at, -1) for at in (before, before + 1))
+    part = np.fmin(np.fmax((higher - wanted) / (higher - lower), 0), CELLS)
+    return speeds[:, :1] + (before + part) * (speeds[:, 1:2] - speeds[:, :1])
 
 
 def reported_law(law: Law, threshold: Array | float) -> Law:

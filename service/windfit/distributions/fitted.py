@@ -26,7 +26,7 @@ class Laws:
 
     def at(self, rows: Rows) -> Law:
         if self.count == 1:
-            return self._all
+            return self.whole
         if not self.family.broadcasts:
             return _RowByRow([self._one(row) for row in np.arange(self.count)[rows]])
         return self._law({name: rows_of(column, rows) for name, column in self.values.items()})
@@ -40,7 +40,8 @@ class Laws:
         return self._each[row]
 
     @cached_property
-    def _all(self) -> Law:
+    def whole(self) -> Law:
+        """Of every sample."""
         return self._one(0) if self.count == 1 else self.at(slice(None))
 
     def _law(self, values: Mapping[str, Value]) -> Law:
@@ -50,7 +51,7 @@ class Laws:
     @property
     def upper(self) -> Array:
         """The highest possible speed of each."""
-        return np.ravel(self._all.upper + np.zeros((self.count, 1)))
+        return np.ravel(self.whole.upper + np.zeros((self.count, 1)))
 
     def log_sf(self, x: Array) -> Array:
         """At a row of positive speeds for each, in or out of its support."""
@@ -63,23 +64,10 @@ class Laws:
                 logs[rows, columns] = np.where(some > law.lower, inside, 0.0)
         return logs
 
-    def ppf(self, p: Array, calm_fraction: Array, near: Array | None = None) -> Array:
-        """The quantiles of each beside its calms, for a row of probabilities inside (0, 1). Speeds
-        that are likely very `near` them spare most of the work."""
-        is_windy = p > calm_fraction
-        p = np.where(is_windy, p, (1 + calm_fraction) / 2)
-        tails = windy_tails(p, 1 - p, calm_fraction)
-        speeds = self._all.closed_quantile(tails)
-        if speeds is None:
-            speeds = np.full(p.shape, np.nan) if near is None else polished(self._all, tails, near)
-            if (rows := np.flatnonzero(np.isnan(speeds).any(axis=1))).size:
-                speeds[rows] = quantiles(self.at(rows), (tails[0][rows], tails[1][rows]))
-        return np.where(is_windy, speeds, 0.0)
-
     def moment(self, order: int) -> Array:
         """E[X^order] of each for an order from 1 up, without calms: infinite or NaN as for
         `raw_moment`."""
-        closed = self._all.closed_moment(order)
+        closed = self.whole.closed_moment(order)
         if closed is not None:
             return np.ravel(closed)
         moments = np.full(self.count, np.nan)
@@ -89,6 +77,30 @@ class Laws:
         for row in np.isnan(moments).nonzero()[0]:
             moments[row] = raw_moment(self._one(row), order)
         return moments
+
+
+def quantiles_of(
+    families: Sequence[Laws], p: Array, calm_fractions: Array, near: Array | None = None
+) -> Array:
+    """By family, sample and probability, for a row of those inside (0, 1), beside the calms of each
+    family and sample. Speeds that are likely very `near` them spare most of the work."""
+    calms = calm_fractions[..., None]
+    is_windy = p > calms
+    p = np.where(is_windy, p, (1 + calms) / 2)
+    (log_cdf, log_sf), speeds, left = windy_tails(p, 1 - p, calms), np.full(p.shape, np.nan), []
+    for index, laws in enumerate(families):
+        if (closed := laws.whole.closed_quantile((log_cdf[index], log_sf[index]))) is None:
+            left.append(index)
+        else:
+            speeds[index] = closed
+    if left and near is not None:
+        unsolved = [families[index].whole for index in left]
+        speeds[left] = polished(unsolved, (log_cdf[left], log_sf[left]), near[left])
+    is_missing = np.isnan(speeds).any(axis=2)
+    for index in np.flatnonzero(is_missing.any(axis=1)).tolist():
+        own = index, np.flatnonzero(is_missing[index])
+        speeds[own] = quantiles(families[index].at(own[1]), (log_cdf[own], log_sf[own]))
+    return np.where(is_windy, speeds, 0.0)
 
 
 class _RowByRow(Law):

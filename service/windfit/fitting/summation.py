@@ -1,19 +1,20 @@
-"""Weighted sums of a smooth function over very many speeds, for a thousand evaluations.
+"""Weighted sums of smooth functions over very many speeds, for a thousand evaluations each.
 
-On each panel the function is replaced by its Chebyshev series in ln x, whose sums follow from
+On each panel a function is replaced by its Chebyshev series in ln x, whose sums follow from
 moments of the data that are taken once. A panel whose series has not converged to 1e-10, such as
 one holding a sharp edge, is summed speed by speed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, polynomial
 
 from windfit.core.arrays import Array, Indices, padded, parts, weighted_sum
 from windfit.fitting.quadrature import bin_starts
-from windfit.fitting.sample import Sample
 from windfit.fitting.stack import Stack, rows_in_chunks
 
 _PANELS = 64
@@ -22,13 +23,14 @@ _TOLERANCE = 1e-10
 _WORTH_PANELS = 3  # families: for fewer, the moments cost more than they save
 _POINTS = chebyshev.chebpts1(_ORDER)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1)).T
+_TO_POWERS = np.linalg.inv(polynomial.polyvander(_POINTS, _ORDER - 1))
 
 Function = Callable[[Array, Indices], Array]
 """From a row of speeds for each of some samples, and which those are, to terms for each speed."""
 
 
 class Summation:
-    """Of a stack: `blocks` are summed speed by speed, and the `long` samples by `sums`."""
+    """Of a stack: `blocks` are summed speed by speed, and the `long` samples by `expansions`."""
 
     def __init__(self, stack: Stack, families: int) -> None:
         self.stack = stack
@@ -36,95 +38,148 @@ class Summation:
         self.blocks = [block for block in stack.blocks if not is_long[block.rows[0]]]
         self.long = np.flatnonzero(is_long)
 
-    def total(self, function: Callable[[Array, Indices], Array]) -> Array:
+    def total(self, function: Function) -> Array:
         """Each sample's sum of one term for each speed, weighted by the counts."""
         stack, totals = self.stack, np.zeros(self.stack.count)
         for block in self.blocks:
             terms = function(block.of(stack.speeds), block.rows)
             totals[block.rows] += np.vecdot(terms, block.of(stack.counts))
-        if self.long.size:
-            totals[self.long] = self.sums(lambda x, rows: function(x, rows)[None])[0, 0]
+        for expansion in self.expansions([lambda x, rows: function(x, rows)[None]]):
+            totals[expansion.panels.rows] = expansion.sums[0, 0, 0]
+            for _, index, at, terms in expansion.rough():
+                totals[expansion.panels.rows[index]] += stack.counts[at] @ terms[0]
         return totals
 
+    def expansions(self, functions: Sequence[Function]) -> Iterator["Expansion"]:
+        """Of a few of the `long` samples at a time. Each function gives as many kinds of term."""
+        return (Expansion(functions, panels) for panels in self._panels)
+
     @cached_property
-    def _panels(self) -> list["_Panels"]:
+    def _panels(self) -> list["Panels"]:
+        if not self.long.size:
+            return []
         starts = bin_starts(self.stack, _PANELS)
-        return [
-            _Panels(self.stack.samples[row], np.unique(starts[row])) for row in self.long.tolist()
+        groups = (self.long[part] for part in parts(self.long.size, 4 * _PANELS * _ORDER))
+        return [Panels(self.stack, rows, starts[rows]) for rows in groups]
+
+
+class Panels:
+    """Some samples' stretches that are long enough for a series, by sample and panel, and the
+    `loose` speeds between. Positions count in the stack's flat arrays; padding has no size."""
+
+    def __init__(self, stack: Stack, rows: Indices, starts: Indices) -> None:
+        self.stack, self.rows = stack, rows
+        sizes = np.diff(starts, append=stack.sizes[rows, None])
+        starts, is_long = starts + stack.offsets[rows, None], sizes > _ORDER
+        self.starts = padded([own[kept] for own, kept in zip(starts, is_long, strict=True)])
+        self.sizes = padded([own[kept] for own, kept in zip(sizes, is_long, strict=True)], 0)
+        ends = np.array([self.starts, self.starts + np.maximum(self.sizes - 1, 0)])
+        first, last = np.log(stack.speeds[ends])
+        self.centres, self.halves = (last + first) / 2, np.maximum((last - first) / 2, 1e-300)
+        loose = [
+            first + np.flatnonzero(np.repeat(~kept, own))
+            for first, own, kept in zip(stack.offsets[rows], sizes, is_long, strict=True)
         ]
+        self.loose = padded(loose)
+        is_loose = padded([np.ones(each.size) for each in loose], 0.0)
+        self.loose_weights = self.weights_at(self.loose, stack.n[rows, None]) * is_loose
+        probes = np.exp(self.centres[..., None] + self.halves[..., None] * _POINTS)
+        self.speeds = np.hstack([probes.reshape(rows.size, -1), stack.speeds[self.loose]])
+        """Where a function is evaluated: the probes of each panel, and then the loose speeds."""
+        self.probe_weights = np.stack(list(map(self._probe_weights, range(rows.size))), axis=1)
 
-    @cached_property
-    def _points(self) -> tuple[Array, Array, int]:
-        """The speeds to evaluate and their weights. So many are probes, and the rest lie in no
-        panel."""
-        panels = self._panels
-        width = _ORDER * padded([np.zeros(each.starts.size + 1) for each in panels]).shape[1]
-        probes, weights = np.empty((len(panels), width)), np.zeros((2, len(panels), width))
-        for row, each in enumerate(panels):
-            size = each.probes.size
-            probes[row, :size], probes[row, size:] = each.probes, each.sample.mean
-            weights[:, row, :size] = each.probe_weights
-        loose = [[each.weights_at(each.loose)[kind] for each in panels] for kind in range(2)]
-        x = np.hstack([probes, padded([each.sample.speeds[each.loose] for each in panels])])
-        return x, np.concatenate([weights, [padded(rows, 0.0) for rows in loose]], axis=2), width
+    def _probe_weights(self, index: int) -> Array:
+        moments, n = np.zeros((2, self.starts.shape[1], _ORDER)), self.stack.n[self.rows[index]]
+        for at, panels in rows_in_chunks(self.starts[index], self.sizes[index]):
+            t = np.log(self.stack.speeds[at]) - self.centres[index, panels]
+            basis = chebyshev.chebvander(t / self.halves[index, panels], _ORDER - 1).T
+            firsts = np.flatnonzero(np.diff(panels, prepend=-1))
+            for kind, weights in enumerate(self.weights_at(at, n)):
+                moments[kind, panels[firsts]] += np.add.reduceat(basis * weights, firsts, axis=1).T
+        return (moments @ _TO_SERIES.T).reshape(2, -1)
 
-    def sums(self, function: Function) -> Array:
-        """Of the `long` samples: by weighting, term and sample. The weightings are the counts, and
-        the counts times the midranks."""
-        x, every_weight, probed = self._points
-        found = []
-        for part in parts(self.long.size, 4 * x.shape[1]):
-            rows, weights = self.long[part], every_weight[:, None, part]
-            values = function(x[part], rows)
-            probes = values[..., :probed].reshape(len(values), rows.size, -1, _ORDER)
-            highest = np.abs(probes @ _TO_SERIES[:, -2:])
-            is_rough = ~((highest[..., 1] + highest[..., 0] / 30).max(axis=0) < _TOLERANCE)
-            if np.count_nonzero(is_rough):
-                probes[:, is_rough] = 0.0
-                values[..., :probed] = probes.reshape(len(values), rows.size, -1)
-            totals = weighted_sum(values[..., :probed], weights[..., :probed])
-            totals += weighted_sum(values[..., probed:], weights[..., probed:])
-            for index in np.flatnonzero(is_rough.any(axis=1)):
-                panels = self._panels[part.start + index]
-                rough = is_rough[index, : panels.starts.size].nonzero()[0]
-                for at, _ in panels.positions_in(rough):
-                    terms = function(panels.sample.speeds[None, at], rows[index : index + 1])
-                    totals[..., index] += panels.weights_at(at) @ terms[:, 0].T
-            found.append(totals)
-        return np.concatenate(found, axis=-1)
+    def weights_at(self, positions: Indices, n: Array) -> Array:
+        """The counts, and the counts times the midranks."""
+        counts, cumulative = self.stack.counts[positions], self.stack.cumulative[positions]
+        return np.array([counts, counts * (cumulative - counts / 2) / n])
 
     @cached_property
     def squared_ranks(self) -> Array:
-        """Of the `long` samples: the part of the Cramér-von Mises sum that the data alone give."""
-        samples = (self.stack.samples[row] for row in self.long.tolist())
+        """The part of the Cramér-von Mises sum that the data alone give."""
+        samples = (self.stack.samples[row] for row in self.rows.tolist())
         return np.array(
             [each.counts @ (each.midranks**2 + each.weights**2 / 12) for each in samples]
         )
 
 
-class _Panels:
-    """One sample's stretches that are long enough for a series, and the `loose` speeds between."""
+class RoughTerms(NamedTuple):
+    function: int
+    sample: int
+    """Among the panels' rows."""
+    positions: Indices
+    terms: Array
 
-    def __init__(self, sample: Sample, starts: Indices) -> None:
-        self.sample, sizes = sample, np.diff(starts, append=sample.speeds.size)
-        is_long = sizes > _ORDER
-        self.starts, self._sizes = starts[is_long], sizes[is_long]
-        self.loose = np.flatnonzero(np.repeat(~is_long, sizes))
-        first, last = np.log(sample.speeds[[self.starts, self.starts + self._sizes - 1]])
-        centre, half = (last + first) / 2, np.maximum((last - first) / 2, 1e-300)
-        self.probes = np.exp(centre[:, None] + half[:, None] * _POINTS).ravel()
-        moments = np.zeros((2, centre.size, _ORDER))
-        for at, panels in self.positions_in(np.arange(centre.size)):
-            t = (np.log(sample.speeds[at]) - centre[panels]) / half[panels]
-            basis = chebyshev.chebvander(t, _ORDER - 1).T
-            firsts = np.flatnonzero(np.diff(panels, prepend=-1))
-            for kind, weights in enumerate(self.weights_at(at)):
-                moments[kind, panels[firsts]] += np.add.reduceat(basis * weights, firsts, axis=1).T
-        self.probe_weights = (moments @ _TO_SERIES.T).reshape(2, -1)
 
-    def positions_in(self, panels: Indices) -> Iterator[tuple[Indices, Indices]]:
-        return rows_in_chunks(self.starts[panels], self._sizes[panels])
+@dataclass(frozen=True)
+class Polynomials:
+    """One kind of term on each smooth panel, in (ln x − centre)/half."""
 
-    def weights_at(self, positions: Indices) -> Array:
-        counts, cumulative = self.sample.counts[positions], self.sample.cumulative[positions]
-        return np.array([counts, counts * (cumulative - counts / 2) / self.sample.n])
+    owners: Indices
+    """The function and the sample of each, as one flat index."""
+    starts: Indices
+    sizes: Indices
+    n: Array
+    _centres: Array
+    _halves: Array
+    _coefficients: Array
+
+    def at(self, speeds: Array, which: Indices) -> Array:
+        """With a column of speeds for each of some."""
+        t = (np.log(speeds) - self._centres[which]) / self._halves[which]
+        coefficients = self._coefficients.take(which, axis=1)
+        return np.asarray(polynomial.polyval(t, coefficients, tensor=False), float)
+
+
+class Expansion:
+    """Arrays here go by kind of term, function and sample."""
+
+    def __init__(self, functions: Sequence[Function], panels: Panels) -> None:
+        self._functions, self.panels, probed = functions, panels, panels.probe_weights.shape[-1]
+        values = np.stack([function(panels.speeds, panels.rows) for function in functions], axis=1)
+        self.loose_terms, probes = values[..., probed:], values[..., :probed]
+        loose = weighted_sum(self.loose_terms, panels.loose_weights[:, None, None])
+        self._probes = probes.reshape(*probes.shape[:-1], -1, _ORDER)
+        highest = np.abs(self._probes @ _TO_SERIES[:, -2:])
+        # A sum that is infinite anyway needs no digits.
+        is_fine = highest[..., 1] + highest[..., 0] / 30 < _TOLERANCE
+        self._is_smooth = np.asarray((is_fine | ~np.isfinite(loose[0, ..., None])).all(axis=0))
+        if np.count_nonzero(self._is_smooth) < self._is_smooth.size:
+            probes = np.where(self._is_smooth[..., None], self._probes, 0.0).reshape(probes.shape)
+        self.sums = weighted_sum(probes, panels.probe_weights[:, None, None]) + loose
+        """By weighting first, as in `Panels.weights_at`. They lack the `rough` terms."""
+
+    def rough(self) -> Iterator[RoughTerms]:
+        """The terms on the panels that no series follows."""
+        panels, is_rough = self.panels, self._is_smooth < (self.panels.sizes > 0)
+        if not np.count_nonzero(is_rough):
+            return
+        for function, index in np.argwhere(is_rough.any(axis=2)).tolist():
+            sizes = panels.sizes[index] * is_rough[function, index]
+            for at, _ in rows_in_chunks(panels.starts[index], sizes):
+                speeds, rows = panels.stack.speeds[None, at], panels.rows[index : index + 1]
+                yield RoughTerms(function, index, at, self._functions[function](speeds, rows)[:, 0])
+
+    def polynomials(self, kind: int) -> Polynomials:
+        panels = self.panels
+        is_kept = self._is_smooth & (panels.sizes > 0)
+        function, *where = np.nonzero(is_kept)
+        own = tuple(where)
+        return Polynomials(
+            function * panels.rows.size + own[0],
+            panels.starts[own],
+            panels.sizes[own],
+            panels.stack.n[panels.rows[own[0]]],
+            panels.centres[own],
+            panels.halves[own],
+            _TO_POWERS @ self._probes[kind][is_kept].T,
+        )

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from windfit.analysis.fit_table import ENERGY, PARAMETER, FamilyFits
+from windfit.analysis.fit_table import ENERGY, FamilyFits
 from windfit.analysis.fits import RecordFits, Scored
 from windfit.analysis.monitor import Monitor
 from windfit.analysis.options import AnalysisOptions, Bootstrap, Simulation
@@ -18,12 +18,11 @@ from windfit.analysis.ranking import INFORMATION_CRITERIA, add_ranks
 from windfit.analysis.results import FitResult
 from windfit.analysis.scoring import reported_law
 from windfit.analysis.uncertainty.results import Intervals, PValues, QuantileInterval
-from windfit.core.arrays import Indices
 from windfit.core.schema import Notice
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
 from windfit.distributions.families.family import Family
-from windfit.distributions.fitted import Laws
+from windfit.distributions.fitted import quantiles_of
 from windfit.fitting.sample import Sample
 from windfit.fitting.uncertainty.resampling import (
     Blocks,
@@ -99,7 +98,8 @@ class Refits:
         for some in self._passes(resamples):
             samples = [blocks.resample(np.random.default_rng([request.seed, i])) for i in some]
             refits = self._on(samples)
-            fits = {family.name: refits.fit(family, scored) for family in self._hints}
+            fits = {family.name: refits.fit(family) for family in self._hints}
+            refits.add_scores(fits, scored)
             if turbine:
                 series = [(turbine, turbine.resample_aep_mwh(sample)) for sample in samples]
                 for name, found in fits.items():
@@ -113,12 +113,10 @@ class Refits:
     ) -> Iterator[BootstrapFit]:
         if not (rows := np.flatnonzero(fits.is_usable)).size:
             return
-        laws, calms = (
-            self._laws(family, fits, rows, self._record.recipe.unit),
-            fits["calm_fraction"][rows],
-        )
+        laws = fits.laws(family.name, rows, self._record.recipe.unit)
+        calms = fits["calm_fraction"][rows]
         means, cubes = ((1 - calms) * laws.moment(order) for order in (1, 3))
-        quantiles = laws.ppf(np.array(request.quantiles), calms[:, None])
+        quantiles = quantiles_of([laws], np.array(request.quantiles), calms[None])[0]
         for index, row in enumerate(rows.tolist()):
             yield BootstrapFit(
                 family.name,
@@ -130,12 +128,6 @@ class Refits:
                 quantiles=quantiles[index].tolist(),
                 aep_mwh=float(np.nan_to_num(fits[f"{ENERGY}aep_mwh"][row])),
             )
-
-    @staticmethod
-    def _laws(family: Family, fits: FamilyFits, rows: Indices, unit: float = 1.0) -> Laws:
-        return Laws(
-            family, {n: fits[PARAMETER + n][rows, None] for n in family.parameter_names}, unit
-        )
 
     def simulate(self, request: Simulation, resamples: range) -> Iterator[SimulatedFit]:
         record, simulators = self._record, {}
@@ -150,7 +142,9 @@ class Refits:
             scores = [normal.draw(np.random.default_rng([request.seed, i, 1])) for i in some]
             for family, simulator in simulators.items():
                 samples = [simulator.sample(each, dependence.weights) for each in scores]
-                fits = self._on(samples).fit(family, ["distances"])
+                refits = self._on(samples)
+                fits = refits.fit(family)
+                refits.add_scores({family.name: fits}, ["distances"])
                 found = np.array([fits[name] for name in DISTANCES]).T[fits.is_usable]
                 for row in np.where(np.isfinite(found), found, np.inf).tolist():
                     yield SimulatedFit(family.name, dict(zip(DISTANCES, row, strict=True)))
@@ -169,17 +163,13 @@ class Refits:
                     totals[family] = np.nan
                     continue
                 for rows, part in judges.parts:
-                    totals[family] += part.fitter.log_likelihood(
-                        self._laws(family, fits, rows)
-                    ).sum()
+                    totals[family] += part.fitter.log_likelihood(fits.laws(family.name, rows)).sum()
         for family, total in totals.items():
-            fits = self._fits[family.name]
             found = {
                 "held_out_log_likelihood": total,
                 "lacks_held_out_score": not np.isfinite(total),
             }
-            for name, value in found.items():
-                fits.columns.setdefault(name, fits[name])[self._row] = value
+            self._fits[family.name].put(slice(self._row, self._row + 1), found)
 
 
 def add_intervals(

@@ -35,6 +35,9 @@ class Components:
     A component that shrinks onto one value has an unbounded likelihood."""
     ordered: Callable[..., Values]
     """The same law with its components in their standard order."""
+    nearby: Callable[[Nodes, Values], Array]
+    """The mean log-likelihood at trial values very near the first, from its derivatives there.
+    Five parameters would otherwise take 31 evaluations for each step of Newton's method."""
 
 
 @dataclass(frozen=True, eq=False)

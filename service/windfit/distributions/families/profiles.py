@@ -16,7 +16,12 @@ from windfit.distributions.families.parameters import Range, Values
 from windfit.distributions.laws.classical import InverseGaussian, Lognormal
 from windfit.distributions.laws.law import Law
 from windfit.distributions.laws.lindley import LindleyPolynomial, lindley
-from windfit.distributions.numerics.special import capped_exp, softplus, trigamma_estimate
+from windfit.distributions.numerics.special import (
+    capped_exp,
+    floored_exp,
+    softplus,
+    trigamma_estimate,
+)
 
 _MAX_STEPS = 40
 
@@ -56,12 +61,7 @@ def _beta_shapes(means: Array, low: Array, high: Array, tolerance: float) -> Arr
 
     Newton's method in 1/a and 1/b, in which the equations are nearly linear.
     """
-    geometric = np.exp(means)
-    spread = np.maximum(-np.expm1(np.maximum(*means)) - np.minimum(*geometric), 1e-12)
-    # From ψ(x) ≈ ln(x − ½) for large shapes, and from ψ(x) ≈ −1/x for small ones.
-    roots = np.sqrt(-means)
-    guess = geometric / (2 * spread) + 1 / (2 + roots * (roots[0] + roots[1]))
-    shapes = np.fmin(np.fmax(guess, low), high)
+    shapes = np.fmin(np.fmax(_beta_guess(means), low), high)
     solved, columns = shapes, None
     for _ in range(_MAX_STEPS):
         stacked = np.concatenate([shapes, shapes[:1] + shapes[1:]])
@@ -92,6 +92,16 @@ def _beta_shapes(means: Array, low: Array, high: Array, tolerance: float) -> Arr
     return solved
 
 
+def _beta_guess(means: Array) -> Array:
+    """Exact in the limit where the larger shape is large. The smaller is then a gamma law's, for
+    which Minka (2002) has a formula, and ψ(x) ≈ ln(x − ½) gives the larger."""
+    of_larger, of_smaller = np.maximum(*means), np.minimum(*means)
+    rest = -np.expm1(of_larger)
+    spread = np.maximum(np.log(rest) - of_smaller, 1e-12)
+    smaller = (3 - spread + np.sqrt(9 + spread * (18 + spread))) / (12 * spread)
+    return np.where(means == of_larger, smaller / rest - smaller + 0.5, smaller)
+
+
 def lindley_profile(transform: Callable[..., Callable[[Array], tuple[Array, Array]]]) -> Profile:
     """theta of a Lindley law of y(x): the root of a quadratic in the mean of y."""
 
@@ -117,7 +127,7 @@ def scale_profile(shape_and_power: Callable[..., tuple[Value, Value]]) -> Profil
         log_y = np.log(nodes.x - given["location"]) if "location" in given else nodes.log_x
         powers = power * log_y
         top = np.maximum(powers[..., :1], powers[..., -1:])
-        log_mean = np.log(nodes.average(np.exp(np.maximum(powers - top, -700.0)))) + top
+        log_mean = np.log(nodes.average(floored_exp(powers - top))) + top
         log_scale = clip((log_mean - np.log(shape)) / power, np.log(ranges["scale"]))
         mean_log = nodes.average(log_y)
         constant = np.log(np.abs(power)) - special.gammaln(shape)

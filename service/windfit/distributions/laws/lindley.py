@@ -9,6 +9,7 @@ from windfit.core.arrays import Array, Value
 from windfit.distributions.laws.law import Decay, Law
 from windfit.distributions.numerics.special import (
     Tails,
+    at_most,
     capped_exp,
     complete_tails,
     gamma_tails,
@@ -50,7 +51,7 @@ class QuasiLindley(Law):
         return np.log1p(t / (1 + self.alpha)) - t
 
     def _scaled(self, x: Array) -> Array:
-        return np.minimum(self.theta * x, 1e300)
+        return at_most(self.theta * x, 1e300)
 
     def decay(self) -> Decay:
         return Decay(1.0, self.theta)

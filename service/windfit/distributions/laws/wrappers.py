@@ -10,7 +10,9 @@ from scipy import special
 from windfit.core.arrays import Array, Value
 from windfit.distributions.laws.law import WHOLE_ORDERS, Decay, Law
 from windfit.distributions.numerics.special import (
+    LARGEST_LOG,
     Tails,
+    at_most,
     beta_tails,
     capped_exp,
     complete_tails,
@@ -103,9 +105,9 @@ class ShiftedPower:
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
         """y and ln dy/dx."""
-        log_base = np.log1p(np.minimum(self.rate * x, 1e305))
+        log_base = np.log1p(at_most(self.rate * x, 1e305))
         log_slope = np.log(self.exponent * self.rate) + (self.exponent - 1) * log_base
-        return np.expm1(np.minimum(self.exponent * log_base, 690.0)), log_slope
+        return np.expm1(at_most(self.exponent * log_base, LARGEST_LOG)), log_slope
 
     def decay(self, base: Decay) -> Decay:
         return base.through(self.rate, self.exponent)

@@ -1,5 +1,7 @@
 """Quantiles of any law."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from windfit.core.arrays import Array, Mask, Value
@@ -71,15 +73,19 @@ def _bracketed(law: Law, target: Array) -> tuple[Array, Mask, tuple[Array, Array
     return ends, found == right, (low, near, high)
 
 
-def polished(law: Law, tails: Tails, near: Array) -> Array:
-    """Upper quantiles, by Newton's method on ln sf from speeds near them; NaN where it has not
-    settled at once."""
+def polished(laws: Sequence[Law], tails: Tails, near: Array) -> Array:
+    """Upper quantiles by law, sample and probability, by Newton's method on ln sf from speeds near
+    them; NaN where it has not settled at once."""
     speeds, is_settled = near, np.zeros(near.shape, bool)
+    lower, upper, log_pdf, log_sf = np.zeros((4, *near.shape))
+    for index, law in enumerate(laws):
+        lower[index], upper[index] = law.lower, law.upper
     for _step in range(_POLISHING_STEPS):
-        log_pdf, (_, log_sf) = law.log_pdf_and_tails(speeds)
+        for index in np.flatnonzero(~is_settled.all(axis=(1, 2))).tolist():
+            log_pdf[index], (_, log_sf[index]) = laws[index].log_pdf_and_tails(speeds[index])
         step = np.where(is_settled, 0.0, (log_sf - tails[1]) * np.exp(log_sf - log_pdf))
         moved = speeds + step
-        is_inside = (moved > law.lower) & (moved < law.upper)
+        is_inside = (moved > lower) & (moved < upper)
         is_settled = is_inside & (np.abs(step) < 1e-7 * speeds) & (np.abs(log_sf - tails[1]) < 1e-5)
         speeds = np.where(is_inside, moved, speeds)
         if np.count_nonzero(is_settled) == is_settled.size:

@@ -8,39 +8,51 @@ from windfit.core.arrays import Array, Value
 Tails = tuple[Array, Array]
 """ln cdf and ln sf, each accurate even where the other is close to 0."""
 
-LOG_HALF = -0.6931471805599453
-LARGEST_LOG = 690.0
+LARGEST_LOG, _LOWEST_LOG = 690.0, -700.0
+_WORTH_A_LOOK = 2000  # values
 _UNDERFLOW = 1e-280
 _MAX_TERMS = 2000
-_WORTH_MASKS, _LONG_ROWS = 2000, 80  # values, in all and in a row: speeds come sorted
 
 quiet = np.errstate(all="ignore")
 """Decorates the entries to the numerics: ln 0 and overflow to infinity are right answers there."""
 
 
+def at_most(values: Value, highest: float) -> Array:
+    """For a limit that is rarely reached: on a long array, looking is several times quicker."""
+    is_within = getattr(values, "size", 0) > _WORTH_A_LOOK and values.max() <= highest
+    return values if is_within else np.minimum(values, highest)
+
+
+def at_least(values: Value, lowest: float) -> Array:
+    is_within = getattr(values, "size", 0) > _WORTH_A_LOOK and values.min() >= lowest
+    return values if is_within else np.maximum(values, lowest)
+
+
+def floored_exp(log_value: Value) -> Array:
+    """exp that is spared its slow path through subnormal numbers, which are as good as 0."""
+    return np.exp(at_least(log_value, _LOWEST_LOG))
+
+
 def capped_exp(log_value: Value) -> Array:
     """exp that stays finite, so that a hopeless parameter scores low instead of NaN."""
-    return np.exp(np.minimum(log_value, LARGEST_LOG))
+    return np.exp(at_most(log_value, LARGEST_LOG))
 
 
 def log1mexp(log_value: Value) -> Array:
-    """ln(1 − exp(v)) for v ≤ 0 (Mächler, 2012)."""
-    # The floor spares exp its slow path through subnormal numbers; the result there is 0 anyway.
-    floored = np.asarray(np.maximum(log_value, -700.0))
-    if floored.size < _WORTH_MASKS or floored.shape[-1] < _LONG_ROWS:
-        return np.where(floored > LOG_HALF, np.log(-np.expm1(floored)), np.log1p(-np.exp(floored)))
-    is_near = floored > LOG_HALF
-    is_far = ~is_near
-    np.expm1(floored, out=floored, where=is_near)
-    np.exp(floored, out=floored, where=is_far)
-    np.negative(floored, out=floored)
-    np.log(floored, out=floored, where=is_near)
-    return np.log1p(floored, out=floored, where=is_far)
+    """ln(1 − exp(v)) for v ≤ 0, to full precision at both ends."""
+    floored = at_least(log_value, _LOWEST_LOG)
+    below_one = np.expm1(floored)
+    logs = np.log(-below_one)
+    # Near 1 the argument was rounded. What it lost is the first-order correction to its log.
+    below_one += 1
+    below_one -= np.exp(floored)
+    logs += below_one
+    return logs
 
 
 def softplus(value: Array) -> Array:
     """ln(1 + exp(v)); several times faster than logaddexp."""
-    return np.maximum(value, 0) + np.log1p(np.exp(np.maximum(-np.abs(value), -700.0)))
+    return np.maximum(value, 0) + np.log1p(floored_exp(-np.abs(value)))
 
 
 def log_between(left: Tails, right: Tails) -> Array:

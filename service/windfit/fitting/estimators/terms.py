@@ -14,6 +14,7 @@ from windfit.distributions.numerics.special import log_between
 
 _NARROW_SHARE = 3e-4  # of speed or spread: the midpoint rule is then off by about 1e-8
 _ROUGH_TOLERANCE = 1e-2
+_CELLS = 4096
 _AT_ZERO, _AT_INFINITY = -2, -1  # where the tails of open ends are put, after those of the edges
 _OPEN_TAILS = np.array([[-np.inf, 0.0], [0.0, -np.inf]])
 
@@ -37,7 +38,7 @@ class PointTerms:
     def index_of(self, row: int, speeds: Array) -> Indices:
         """The term that stands for each of one sample's speeds."""
         x = self.nodes.x[row]
-        return np.searchsorted((x[1:] + x[:-1]) / 2, speeds)
+        return _positions_among((x[1:] + x[:-1]) / 2, speeds)
 
 
 class WeightedIntervals(NamedTuple):
@@ -117,7 +118,21 @@ class IntervalTerms:
 
     def index_of(self, row: int, speeds: Array) -> Indices:
         size = np.count_nonzero(self.weights[row])
-        return np.searchsorted((self._right[row, : size - 1] + self._left[row, 1:size]) / 2, speeds)
+        edges = (self._right[row, : size - 1] + self._left[row, 1:size]) / 2
+        return _positions_among(edges, speeds)
+
+
+def _positions_among(edges: Array, speeds: Array) -> Indices:
+    """`searchsorted`, which is slow on speeds in time order. So they are put in narrow cells, and
+    only those that share a cell with an edge are searched for."""
+    per_speed = _CELLS / speeds.max()
+    cells = (speeds * per_speed).astype(np.intp)
+    of_edges = np.minimum(edges * per_speed, _CELLS + 1).astype(np.intp)
+    edges_in = np.bincount(of_edges, minlength=_CELLS + 1)
+    positions = edges_in.cumsum()[cells]
+    shared = np.flatnonzero(edges_in[cells])
+    positions[shared] = edges.searchsorted(speeds[shared])
+    return positions
 
 
 Terms = PointTerms | IntervalTerms

@@ -83,7 +83,7 @@ class Problem:
         if box.size and self.criterion.is_rounded and self.family.profile:
             found = self._maximise_intervals(surface, starts)
         elif box.size:
-            found = maximise(surface.objective, starts, box, n, self.checkpoint)
+            found = maximise(surface.on_stencil, starts, box, n, self.checkpoint)
         else:
             positions = starts.positions
             if starts.rows.size > n.size:

@@ -15,6 +15,7 @@ from windfit.fitting.estimators.terms import PointTerms, Terms
 LOCATION_REACH = 1 - 1e-7
 """A location's range ends at this share of the lowest speed."""
 _PENALTY_WEIGHT = 10.0
+_ARRAYS_OF_DERIVATIVES = 4
 
 
 def held_at(value: Value) -> Range:
@@ -138,6 +139,18 @@ class Surface:
         for part in self.parts(rows.size, len(positions)):
             own = self.at(rows[part])
             means[:, part] = own.penalised(*own.completed(own.space.values_at(positions[:, part])))
+        return means
+
+    def on_stencil(self, positions: Array, rows: Indices) -> Array:
+        """`objective`, for trials that lie very near the first."""
+        if not (self.family.components and isinstance(self.terms, PointTerms)):
+            return self.objective(positions, rows)
+        means, nodes = np.empty(positions.shape[:-1]), self.terms.nodes
+        for part in self.parts(rows.size, _ARRAYS_OF_DERIVATIVES):
+            own = self.at(rows[part])
+            values = own.space.values_at(positions[:, part])
+            mean = self.family.components.nearby(nodes.at(rows[part]), values)
+            means[:, part] = own.penalised(values, mean)
         return means
 
     def narrowness(self, values: Values) -> Values:

@@ -76,9 +76,9 @@ class Dependence:
             size, cells = weights.size, int(self._cells[-1]) + 1
             index = self._cells * size + terms.index_of(row, self.speeds / unit)
             counts = np.bincount(index, self.weights, cells * size).reshape(cells, size)
-            counts = counts / counts.sum()
-            centred = counts - np.outer(counts.sum(axis=1), counts.sum(axis=0))
-            self._block_counts[terms, row] = self._over_blocks(centred)
+            shares = counts.sum(axis=0) / (total := counts.sum())
+            centred = counts - np.outer(counts.sum(axis=1), shares)
+            self._block_counts[terms, row] = self._over_blocks(centred, total)
         sums = self._block_counts[terms, row] @ values
         return sums.T @ sums
 
@@ -90,12 +90,16 @@ class Dependence:
             np.intp
         )
 
-    def _over_blocks(self, per_cell: Array) -> Array:
+    def _over_blocks(self, per_cell: Array, total: float = 1.0) -> Array:
         """Sums over overlapping blocks, scaled so that their squares sum to a variance."""
         cells = len(per_cell)
         width = max(round(cells * self.block_length / self.n), 1)
-        sums = sum(np.roll(per_cell, shift, axis=0) for shift in range(width))
-        return sums / np.sqrt(width * (1 - width / cells) * self.kept_share)
+        sums = per_cell.copy()
+        for shift in range(1, width):  # in a circle
+            sums[shift:] += per_cell[:-shift]
+            sums[:shift] += per_cell[-shift:]
+        sums /= total * np.sqrt(width * (1 - width / cells) * self.kept_share)
+        return sums
 
 
 def autocovariances(deviations: Array) -> Array:

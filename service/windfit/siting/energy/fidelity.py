@@ -59,11 +59,12 @@ class Fidelity:
 
     def scores(self, above: Array) -> dict[str, Array]:
         """`energy_bias` and `cdf_error`, given each fit's sf at `speeds`."""
-        biases = weighted_sum(above[:, None], _RISES) / self._energies - 1
+        biases = weighted_sum(above[..., None, :], _RISES) / self._energies - 1
         biases = np.where(self._energies > 0, biases, 0.0)
+        worst = np.abs(biases).argmax(axis=-1, keepdims=True)
         return {
-            "energy_bias": biases[np.arange(len(biases)), np.abs(biases).argmax(axis=1)],
-            "cdf_error": (np.abs(above - self._above) * self._is_seen).max(axis=1),
+            "energy_bias": np.take_along_axis(biases, worst, -1)[..., 0],
+            "cdf_error": (np.abs(above - self._above) * self._is_seen).max(axis=-1),
         }
 
 
