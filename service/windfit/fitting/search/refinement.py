@@ -17,7 +17,7 @@ from windfit.fitting.search.space import Surface, adapted, held_at, ranges_at, v
 
 GRID_BINS = 24
 NEAR_BOUND = 0.01  # in position: about 1% of the parameter
-_NEAR_KINK = 0.25  # on a level ridge, Newton's method may stall so far short of one
+_NEAR_KINK = 0.7  # on a level ridge, Newton's method may stall so far short of one
 _PLAIN_STEPS = 12  # of Newton's method on intervals, before their ridge is straightened
 _NODE_ERROR = 2e-3  # in log-likelihood; past it Newton's method goes on with finer nodes
 _ROUNDING = 1e-11  # of a mean log-likelihood
