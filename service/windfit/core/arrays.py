@@ -21,10 +21,29 @@ Rows = Indices | slice
 CACHED_VALUES = 32_768
 """Arrays of about so many values stay in the processor's cache."""
 _LANES = 8
+_COUNTING = np.arange(2**17)
+_COUNTING.flags.writeable = False
 
 
 def no_rows() -> Indices:
     return np.zeros(0, np.intp)
+
+
+def every_row(count: int) -> Indices:
+    """0, 1, 2 and so on. Never write to them: short ones share their memory."""
+    return _COUNTING[:count] if count <= _COUNTING.size else np.arange(count)
+
+
+def taken(values: NDArray[Any], positions: Indices) -> NDArray[Any]:
+    """`values[positions]`, without the copy where either is `every_row`."""
+    if _is_every_row(values):
+        return positions
+    return values[: positions.size] if _is_every_row(positions) else values.take(positions)
+
+
+def _is_every_row(rows: NDArray[Any]) -> bool:
+    is_part = rows.base is _COUNTING and rows.size > 0
+    return is_part and rows.item(0) == 0 and rows.item(-1) == rows.size - 1
 
 
 def rows_of(value: Value, rows: Rows) -> Value:

@@ -74,8 +74,9 @@ def _gaps_of_distinct(cdf: Array, stack: Stack, block: Block) -> tuple[Array, Ar
     counts, n = block.of(stack.counts), stack.n[block.rows]
     midranks = np.arange(0.5, counts.shape[1]) * (1 / n[:, None])
     cdf -= midranks
-    cdf *= counts
-    midranks *= counts
+    padding = np.s_[..., int(n.min()) :]
+    cdf[padding] *= counts[padding]
+    midranks[padding] *= counts[padding]
     largest = np.maximum(cdf.max(axis=-1), -cdf.min(axis=-1)) + 0.5 / n
     return midranks, np.vecdot(cdf, cdf) + 1 / (12 * n), largest
 

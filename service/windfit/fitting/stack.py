@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 CHUNK = CACHED_VALUES // 2
 """A longer sample is worked on so many speeds at a time."""
 _LANES = 32  # at such widths a dot product adds in one order, so padding changes no digit
+_FEW = 16  # samples, which stay in the cache
 _ON_EDGE = 1e-6  # m/s: an exact speed this near an edge counts half on each side
 
 # glibc hands freed memory back to the system, at a page fault for every 4 kB that it needs again,
@@ -122,8 +123,14 @@ class Stack:
 
     def positions_of(self, speeds: Array, side: Literal["left", "right"] = "left") -> Indices:
         """Where a row of speeds would be sorted into each sample."""
-        pairs = zip(self.samples, speeds, strict=True)
-        return np.array([sample.speeds.searchsorted(row, side) for sample, row in pairs])
+        found = np.zeros(speeds.shape, np.intp)
+        for block in self.blocks:
+            own = block.of(self.speeds)
+            if self.count > _FEW:  # read in order, they reach the cache far sooner than by halving
+                own.max()
+            pairs = zip(own, speeds[block.rows], strict=True)
+            found[block.rows] += [each.searchsorted(row, side) for each, row in pairs]
+        return np.minimum(found, self.sizes[:, None])
 
     def positions_at(self, totals: Array, side: Literal["left", "right"] = "left") -> Indices:
         """Where a row of totals would be sorted into each sample's cumulative counts."""

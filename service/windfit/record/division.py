@@ -41,7 +41,8 @@ class Division:
 
     def mean(self, parts: Array) -> float:
         """The part of its mean speed that lies in sectors, which take `parts` of its calms."""
-        speeds = self._speeds.take(self._members)
+        is_all = self._weights is None and self._members.size == self._speeds.size
+        speeds = self._speeds if is_all else self._speeds.take(self._members)
         windy = speeds.sum() if self._weights is None else speeds @ self._weights
         calm = self._speeds[self._calms] @ self._calm_weights
         return float((windy + parts.sum() * calm) / (self.windy + self._calm_weights.sum()))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from windfit.core.arrays import Array, Indices, Mask, no_rows
+from windfit.core.arrays import Array, Indices, Mask, no_rows, taken
 from windfit.core.cadence import Cadence
 from windfit.core.columns import Columns, row_of
 from windfit.core.dataset import Column, ColumnKind, Dataset, DatasetInfo, Times
@@ -175,7 +175,7 @@ class Record:
         known |= vars(self)
         for name in _CACHED:
             known.pop(name, None)
-        part.rows, part.speeds = self.rows.take(positions), self.speeds.take(positions)
+        part.rows, part.speeds = taken(self.rows, positions), self.speeds.take(positions)
         part.weights, part.spans = weights, _at(self.spans, positions)
         part.row_densities = _at(self.row_densities, positions)
         part.row_resolutions = _at(self.row_resolutions, positions)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from windfit.core.arrays import Array, Indices
+from windfit.core.arrays import Array, Indices, taken
 
 # Whole degrees are counted as they are, as other tools do.
 _USUAL_STEPS = (45, 30, 22.5, 20, 15, 11.25, 10, 5)
@@ -32,7 +32,7 @@ class Rose:
         """The positions among `rows` of each sector's members, one sector after another; the part
         of each that falls in it, unless that is all; and how many members each sector has. A
         rounded direction is shared among the sectors that its interval spans."""
-        sectors = self.sectors.take(rows)
+        sectors = taken(self.sectors, rows)
         if not self.resolution or self.count == 1:
             keys = sectors.astype(np.int8) if self.count < 128 else sectors  # for a radix sort
             order = keys.argsort(kind="stable")

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, StrictFloat, StrictInt
 
 from windfit.core import quality
+from windfit.core.arrays import every_row
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Model, Number, given_only
 from windfit.record.division import Division
@@ -113,7 +114,7 @@ def group_by_sector(record: Record, options: SectorOptions) -> Record:
         return record
     rose, parents = record.rose, record.groups
     if set(options.group_by) == {"sector"}:
-        whole = np.arange(record.speeds.size), record.weights, record.missing, record.excluded
+        whole = every_row(record.speeds.size), record.weights, record.missing, record.excluded
         parents = [Subset({}, 1.0, *whole)]
     check_group_count(len(parents) * rose.count)
     blows = record.speeds > record.calm_threshold

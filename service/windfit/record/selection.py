@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from windfit.core import quality
-from windfit.core.arrays import Mask
+from windfit.core.arrays import Mask, every_row
 from windfit.core.dataset import Column, Dataset, Times
 from windfit.core.errors import InputError, quoted
 from windfit.core.schema import Request
@@ -53,7 +53,7 @@ def select_rows(record: Record, options: SelectionOptions) -> Record:
     speeds, times = dataset.values[column.name], dataset.times
     is_whole = not (column.n_missing or column.n_stuck or options.period or options.exclude)
     if is_whole and (times is None or quality.is_rising(times)):  # which spares the speeds a copy
-        return replace(record, rows=np.arange(speeds.size), speeds=speeds)
+        return replace(record, rows=every_row(speeds.size), speeds=speeds)
     valid = ~np.isnan(speeds)
     wanted = _in_period(dataset, options.period) if options.period else np.ones(speeds.size, bool)
     kept = wanted & valid

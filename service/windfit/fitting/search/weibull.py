@@ -16,14 +16,14 @@ _SETTLED = 1e-3  # a relative step: the next would be about its cube
 
 def likeliest_weibulls(stack: Stack) -> Estimates:
     """Whatever their range."""
-    log_highest, sums = np.log(stack.extremes[1]), np.zeros((2, stack.count))
-    y = np.log(stack.speeds)
+    log_highest, sums = np.log(stack.extremes[1]), np.zeros(stack.count)
+    y = np.empty(stack.speeds.size)
     for block in stack.blocks:
-        own, counts = block.of(y), block.of(stack.counts)
+        own = np.log(block.of(stack.speeds), out=block.of(y))
         own -= log_highest[block.rows]  # so that no power overflows
-        sums[:, block.rows] += np.vecdot(counts, own), np.vecdot(counts * own, own)
-    mean, square = sums / stack.n
-    shape = 1.28 / np.sqrt(square - mean * mean)  # ln x has the standard deviation π/(√6·k)
+        sums[block.rows] += np.vecdot(block.of(stack.counts), own)
+    mean, (mean_speed, _, variance, *_) = sums / stack.n, stack.moments
+    shape = (mean_speed / np.sqrt(variance)) ** 1.086  # Justus and others, 1978
     going, log_mean = np.isfinite(shape), np.full(stack.count, np.nan)
     for _ in range(_MAX_PASSES):
         log_sum, first, second, third = _cumulants(stack, y, shape, going)
