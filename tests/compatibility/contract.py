@@ -1,13 +1,17 @@
-"""The OpenAPI document of commit 14bd14e, and what a later one may not take back."""
+"""The OpenAPI document of each release, by its commit, and what a later one may not take back."""
 
 import gzip
 import json
 import operator
 from pathlib import Path
 
-RELEASED = json.loads(
-    gzip.decompress(Path(__file__).with_name("openapi-14bd14e.json.gz").read_bytes())
-)
+RELEASES = {
+    commit: json.loads(
+        gzip.decompress(Path(__file__).with_name(f"openapi-{commit}.json.gz").read_bytes())
+    )
+    for commit in ("14bd14e", "0068abd")
+}
+RELEASED = RELEASES["14bd14e"]
 
 # For each limit on a request: whether the new value admits all that the old one did.
 NO_TIGHTER = {
@@ -21,9 +25,9 @@ NO_TIGHTER = {
 }
 
 
-def breaches(document):
+def breaches(document, released=RELEASED):
     """Each thing that the release offered and `document` does not."""
-    old, new = (resolved(each["paths"], each) for each in (RELEASED, document))
+    old, new = (resolved(each["paths"], each) for each in (released, document))
     return [
         breach
         for path, operations in old.items()

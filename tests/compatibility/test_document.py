@@ -1,10 +1,10 @@
-"""Today's OpenAPI document contains the release's."""
+"""Today's OpenAPI document contains each release's."""
 
 import copy
 
 import pytest
 
-from tests.compatibility.contract import RELEASED, breaches
+from tests.compatibility.contract import RELEASED, RELEASES, breaches
 
 GONE = object()
 EXPORT = "paths|/v1/analyses/{id}/export|get"
@@ -26,8 +26,9 @@ def changed(path, value):
     return document
 
 
-def test_the_service_offers_all_that_the_release_did(service):
-    assert breaches(service.client.get("/openapi.json").json()) == []
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_service_offers_all_that_a_release_did(service, commit):
+    assert breaches(service.client.get("/openapi.json").json(), RELEASES[commit]) == []
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import windfit
 from tests.support.series import AO, analysed, fits_of, simulated
 from windfit.fitting.resolution import resolution_of
 from windfit.fitting.sample import Sample
@@ -28,6 +29,20 @@ def test_distances_of_every_family_match_the_textbook_sums(speeds):
         else:
             logs = np.log(cdf) + np.log(law.sf(x))[::-1]
             assert fit.scores.ad == pytest.approx(-n - 2 * plotting @ logs), fit.family
+
+
+@pytest.mark.parametrize("digits", [3, 12])
+def test_the_largest_gap_of_long_samples_is_scipys_beside_knots_and_narrow_peaks(digits):
+    random = np.random.default_rng(digits)
+    sites = [
+        np.r_[7 * random.weibull(2, size), random.normal(11, 0.15, size // 20)].round(digits)
+        for size in (30_000, 7000, 12_000)
+    ]
+    families = ["log_spline", "weibull_mixture", "three_parameter_weibull", "beta_weibull"]
+    for speeds, result in zip(sites, windfit.fit_many(sites, families=families), strict=True):
+        for fit in result.fits:
+            peer = stats.kstest(speeds[speeds > 0], fit.distribution.cdf, method="asymp")
+            assert fit.scores.ks == pytest.approx(peer.statistic, abs=1e-9), fit.family
 
 
 def test_scores_with_calms_match_their_definitions():

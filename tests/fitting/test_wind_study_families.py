@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from tests.support.series import AO, BEST_KNOWN, V, fits_of, real_series, simulated
+from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.distribution import Distribution
+from windfit.distributions.families.nodes import Nodes
 
 # Our parameters, and the same law in SciPy.
 PAIRS = {
@@ -130,3 +132,18 @@ def test_a_location_on_the_lowest_speed_is_not_passed_off_as_a_good_fit():
     assert "location_at_minimum" in [warning.code for warning in fit.warnings]
     fit = fits_of(V, families=[name])[name]
     assert fit.status != "ok" or fit.parameters["location"] < 0.99 * V.min()
+
+
+@pytest.mark.parametrize(("second", "reach"), [((3.5, 11.0), 1e-5), ((150.0, 6.0), 1e-6)])
+def test_the_mixtures_derivatives_give_scipys_likelihood_nearby(second, reach):
+    random = np.random.default_rng(5)
+    speeds = np.sort(7 * random.weibull(2, 400))
+    moves = np.c_[np.zeros(5), random.normal(0, reach, (5, 30))][..., None, None]
+    trials = np.array([0.7, 1.9, 6.5, *second])[:, None, None, None] * np.exp(moves)
+    mixture, nodes = FAMILIES["weibull_mixture"], Nodes(speeds[None], np.full((1, 400), 1 / 400))
+    with np.errstate(all="ignore"):
+        values = dict(zip(mixture.parameter_names, trials, strict=True))
+        found = mixture.components.nearby(nodes, values)
+        exact = mixture_logpdf(speeds, *trials).mean(axis=-1)
+    # The curvature alone adds about 1e-10 here.
+    assert found == pytest.approx(exact, abs=1e-12, rel=0)

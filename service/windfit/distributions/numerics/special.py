@@ -9,7 +9,8 @@ Tails = tuple[Array, Array]
 """ln cdf and ln sf, each accurate even where the other is close to 0."""
 
 LARGEST_LOG, _LOWEST_LOG = 690.0, -700.0
-_WORTH_A_LOOK = 2000  # values
+_LOG_HALF = -0.6931471805599453
+_LONG_ARRAY, _LONG_ROWS = 2000, 80  # values, in all and in a row: speeds come sorted
 _UNDERFLOW = 1e-280
 _MAX_TERMS = 2000
 
@@ -19,12 +20,12 @@ quiet = np.errstate(all="ignore")
 
 def at_most(values: Value, highest: float) -> Array:
     """For a limit that is rarely reached: on a long array, looking is several times quicker."""
-    is_within = getattr(values, "size", 0) > _WORTH_A_LOOK and values.max() <= highest
+    is_within = getattr(values, "size", 0) > _LONG_ARRAY and values.max() <= highest
     return values if is_within else np.minimum(values, highest)
 
 
 def at_least(values: Value, lowest: float) -> Array:
-    is_within = getattr(values, "size", 0) > _WORTH_A_LOOK and values.min() >= lowest
+    is_within = getattr(values, "size", 0) > _LONG_ARRAY and values.min() >= lowest
     return values if is_within else np.maximum(values, lowest)
 
 
@@ -39,15 +40,17 @@ def capped_exp(log_value: Value) -> Array:
 
 
 def log1mexp(log_value: Value) -> Array:
-    """ln(1 − exp(v)) for v ≤ 0, to full precision at both ends."""
-    floored = at_least(log_value, _LOWEST_LOG)
-    below_one = np.expm1(floored)
-    logs = np.log(-below_one)
-    # Near 1 the argument was rounded. What it lost is the first-order correction to its log.
-    below_one += 1
-    below_one -= np.exp(floored)
-    logs += below_one
-    return logs
+    """ln(1 − exp(v)) for v ≤ 0 (Mächler, 2012)."""
+    floored = np.asarray(np.maximum(log_value, _LOWEST_LOG))
+    if floored.size < _LONG_ARRAY or floored.shape[-1] < _LONG_ROWS:
+        return np.where(floored > _LOG_HALF, np.log(-np.expm1(floored)), np.log1p(-np.exp(floored)))
+    is_near = floored > _LOG_HALF
+    is_far = ~is_near
+    np.expm1(floored, out=floored, where=is_near)
+    np.exp(floored, out=floored, where=is_far)
+    np.negative(floored, out=floored)
+    np.log(floored, out=floored, where=is_near)
+    return np.log1p(floored, out=floored, where=is_far)
 
 
 def softplus(value: Array) -> Array:
