@@ -1,7 +1,7 @@
 """`fit_many` on sites of 8,760 values, beside SciPy, windkit and one site at a time.
 
-Arguments: `weibull` or `catalogue` to run one half, and the number of sites. Times are CPU times,
-and include the table of fits.
+Arguments: `weibull`, `catalogue` or `sectors` to run one part, and the number of sites. Times are
+CPU times, and include the table of fits.
 """
 
 import subprocess
@@ -19,8 +19,8 @@ from benchmarks.sites import VALUES, made_sites
 ROOT = Path(__file__).parent.parent
 SECTORS = {"group_by": ["sector"]}
 WEIBULL = {"families": ["weibull"]}
-ROUNDS = 5
-SHARE = 250  # sites: the catalogue takes turns with its peer, so that both feel the same machine
+ROUNDS = 9
+SHARE = 125  # sites: the catalogue takes turns with its peer, so that both feel the same machine
 
 
 def timed(function, *arguments, **options):
@@ -81,6 +81,7 @@ def weibull(speeds, directions):
                 return float(peer.stdout.readline()) / count
 
             windkit()
+            together(speeds, directions, **WEIBULL, **SECTORS)
             rounds = [
                 (timed(together, speeds, directions, **WEIBULL, **SECTORS)[0] / count, windkit())
                 for _ in range(ROUNDS)
@@ -101,19 +102,31 @@ def catalogue(speeds, directions):
         f"The catalogue: {many / count * 1e3:.1f} ms a site, {many / single:.2f} of one at a time"
     )
     print(f"The widest gap to a single fit's log-likelihood: {widest:.2g}")
-    for title, fit, count in (("One analysis", one_at_a_time, 20), ("A batch", together, 100)):
-        plain = timed(fit, speeds[:count])[0]
-        sectors = timed(fit, speeds[:count], directions[:count], **SECTORS)[0]
-        each = sectors / len(speeds[:count]) * 1e3
-        print(f"{title} by 12 sectors: {each:.0f} ms a site, {sectors / plain:.1f} times without")
+
+
+def sectors(speeds, directions):
+    """The whole catalogue."""
+    seconds = np.zeros((2, 2))
+    for start in range(0, len(speeds), SHARE):
+        own = slice(start, start + SHARE)
+        for row, fit in zip(seconds, (one_at_a_time, together), strict=True):
+            row += (
+                timed(fit, speeds[own])[0],
+                timed(fit, speeds[own], directions[own], **SECTORS)[0],
+            )
+    for title, (plain, divided) in zip(("One at a time", "A batch"), seconds, strict=True):
+        print(
+            f"{title} by 12 sectors: {divided / len(speeds) * 1e3:.0f} ms a site, "
+            f"{divided / plain:.1f} times without, {divided / seconds[0, 0]:.2f} times one analysis"
+        )
 
 
 def main():
     counts = [int(word) for word in sys.argv[1:] if word.isdigit()]
-    halves = [half for half in (weibull, catalogue) if half.__name__ in sys.argv]
+    parts = weibull, catalogue, sectors
     sites = made_sites(counts[0] if counts else 1000)
-    for half in halves or (weibull, catalogue):
-        half(*sites)
+    for part in [part for part in parts if part.__name__ in sys.argv] or parts:
+        part(*sites)
 
 
 if __name__ == "__main__":
