@@ -21,7 +21,7 @@ _PANELS = 64
 _ORDER = 10
 _TOLERANCE = 1e-10
 _WORTH_PANELS = 3  # families: for fewer, the moments cost more than they save
-_POINTS = chebyshev.chebpts1(_ORDER)
+_POINTS = chebyshev.chebpts2(_ORDER)  # with both ends, or a kink next to one would go unseen
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1)).T
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_POINTS, _ORDER - 1))
 
