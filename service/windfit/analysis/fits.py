@@ -115,6 +115,8 @@ class RecordFits:
                 if (some := np.flatnonzero(np.frombuffer(has_parameters, bool))).size:
                     own = part.at(some)
                     for few in parts(len(families), own.values_scored):
+                        if self._monitor.should_stop():
+                            raise Cancelled
                         self._score_isolated(families[few], own, rows[some], scored)
 
     def _score_isolated(

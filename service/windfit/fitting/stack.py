@@ -126,8 +126,8 @@ class Stack:
         found = np.zeros(speeds.shape, np.intp)
         for block in self.blocks:
             own = block.of(self.speeds)
-            if self.count > _FEW:  # read in order, they reach the cache far sooner than by halving
-                own.max()
+            if self.count > _FEW:
+                _bring_into_cache(own)
             pairs = zip(own, speeds[block.rows], strict=True)
             found[block.rows] += [each.searchsorted(row, side) for each, row in pairs]
         return np.minimum(found, self.sizes[:, None])
@@ -197,6 +197,11 @@ class Stack:
                 spread += np.bincount(cut, part * self.counts[at], speeds.size)
             below += spread.reshape(speeds.shape)
         return 1 - below / self.count_before(self.sizes[:, None])
+
+
+def _bring_into_cache(values: Array) -> None:
+    """Read in order, they arrive far sooner than by the jumps of a binary search."""
+    values.max()
 
 
 def _table_percentiles(sample: "Sample", shares: Array) -> Array:

@@ -77,8 +77,8 @@ class Panels:
         first, last = np.log(stack.speeds[ends])
         self.centres, self.halves = (last + first) / 2, np.maximum((last - first) / 2, 1e-300)
         loose = [
-            first + np.flatnonzero(np.repeat(~kept, own))
-            for first, own, kept in zip(stack.offsets[rows], sizes, is_long, strict=True)
+            offset + np.flatnonzero(np.repeat(~kept, own))
+            for offset, own, kept in zip(stack.offsets[rows], sizes, is_long, strict=True)
         ]
         self.loose = padded(loose)
         is_loose = padded([np.ones(each.size) for each in loose], 0.0)

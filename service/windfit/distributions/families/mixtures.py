@@ -18,7 +18,7 @@ _BUMPS = np.array([0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92])
 _EM_STEPS, _LEAST_POWER = 12, -600.0
 _SHAPES, _SCALES, _SIGNS = [1, 3], [2, 4], trials([1.0, -1.0])
 _HOPELESS = 200.0  # ln of a cumulative hazard: its square is still a number
-_NO_SHARE = 1e-100
+_NO_SHARE = 1e-100  # a smaller share would only carry the huge terms of a hopeless component
 
 
 def _starts(nodes: Nodes, narrowest: Array) -> Values:
@@ -74,7 +74,8 @@ def _nearby(nodes: Nodes, values: Values) -> Array:
 def _derivatives(
     nodes: Nodes, weight: Array, shapes: Array, log_scales: Array
 ) -> tuple[Array, Array, Array]:
-    """The mean log-likelihood of each sample, its gradient and its Hessian.
+    """The mean log-likelihood of each sample, its gradient and its Hessian, in the log-odds of the
+    weight, ln shape1, ln scale1, ln shape2 and ln scale2.
 
     Where the components' shares r of a speed have the gradients g and the Hessians H of their
     logs, the Hessian is Σ r·H + r₁·r₂·(g₁ − g₂)(g₁ − g₂)ᵀ (Louis, 1982).

@@ -15,7 +15,7 @@ from windfit.fitting.estimators.terms import PointTerms, Terms
 LOCATION_REACH = 1 - 1e-7
 """A location's range ends at this share of the lowest speed."""
 _PENALTY_WEIGHT = 10.0
-_ARRAYS_OF_DERIVATIVES = 4
+_ARRAYS_OF_DERIVATIVES = 4  # they take the memory of about so many trial values
 
 
 def held_at(value: Value) -> Range:

@@ -118,7 +118,9 @@ def _fits(connection: sa.Connection) -> Metric:
         counts[family, status][up_to] = int(fits)
         sums[family, status] += seconds
     histogram = HistogramMetricFamily(
-        "windfit_fit_seconds", "Time of each fit, on every worker.", labels=["family", "status"]
+        "windfit_fit_seconds",
+        "Time to estimate each fit, on every worker.",
+        labels=["family", "status"],
     )
     for labels, found in sorted(counts.items()):
         totals = accumulate(found.get(bound, 0) for bound in FIT_SECONDS)
