@@ -11,6 +11,7 @@ from windfit.readers import read_arrays
 from windfit.resources import Failure
 from windfit.server.store import analyses, datasets, tasks, work
 from windfit.server.store.datasets import encode_dataset
+from windfit.server.store.engine import for_single_queries
 from windfit.server.store.orm import AnalysisRow
 from windfit.server.store.resources import NotFoundError
 
@@ -81,3 +82,13 @@ def test_a_result_that_comes_after_a_cancel_or_delete_is_dropped(engine, result,
 def test_an_analysis_of_a_dataset_deleted_meanwhile_is_not_found(engine):
     with pytest.raises(NotFoundError, match="dataset"):
         new_analysis(engine, dataset_id=uuid4())
+
+
+def test_a_connection_that_ran_single_queries_has_transactions_again(engine):
+    with for_single_queries(engine) as connection:
+        backend = connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+    with engine.connect() as connection:
+        assert connection.exec_driver_sql("SELECT pg_backend_pid()").scalar() == backend
+        connection.exec_driver_sql("CREATE TABLE never_committed ()")
+    with engine.connect() as connection:
+        assert connection.exec_driver_sql("SELECT to_regclass('never_committed')").scalar() is None

@@ -64,6 +64,8 @@ def select_rows(record: Record, options: SelectionOptions) -> Record:
         record.warnings.append(quality.repeats_warning(repeats))
     if column.n_stuck and "stuck" in options.exclude:
         kept &= ~stuck_rows(record, column)
+    elif column.n_stuck and np.count_nonzero(kept) == column.n:
+        record.warnings.append(quality.stuck_warning(column.name, column.n_stuck, column.stuck[0]))
     elif column.n_stuck:
         runs = [rows[kept[rows]] for rows in quality.stuck_runs(speeds, times) if kept[rows].any()]
         for longest in quality.stuck_periods(runs, speeds, times)[:1]:

@@ -19,7 +19,7 @@ from windfit.server.logs import log_context
 from windfit.server.store import analyses, metrics, tasks
 from windfit.server.store.datasets import load_dataset
 from windfit.server.store.disk import is_disk_full
-from windfit.server.store.engine import UNAVAILABLE
+from windfit.server.store.engine import UNAVAILABLE, for_single_queries
 from windfit.server.store.orm import AnalysisRow
 from windfit.server.store.tasks import TaskId
 from windfit.version import __version__
@@ -82,7 +82,7 @@ def run_job(engine: sa.Engine, task: TaskId, monitor: Monitor, *, last_attempt: 
 
 
 def _fit_and_store(engine: sa.Engine, task: TaskId, monitor: Monitor) -> None:
-    with engine.begin() as connection:
+    with for_single_queries(engine) as connection:
         asked = tasks.start_task(connection, task)
         has_output = tasks.has_output(connection, task)
     if asked is None:

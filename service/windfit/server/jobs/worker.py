@@ -38,7 +38,7 @@ def run_worker(settings: Settings, status: SharedStatus) -> None:
     try:
         _create_queue_app(settings, engine, session, status).run_worker(
             concurrency=1,
-            fetch_job_polling_interval=0.05,  # no notification announces a retry
+            fetch_job_polling_interval=0.25,  # no notification announces a retry
             abort_job_polling_interval=1.0,
             update_heartbeat_interval=1.0,
             shutdown_graceful_timeout=SHUTDOWN_SECONDS,

@@ -16,7 +16,7 @@ from windfit.core.dataset import Dataset, DatasetInfo
 from windfit.core.errors import InputError
 from windfit.core.site_set import or_error
 from windfit.readers.sites.readings import SiteReadings
-from windfit.server.store.engine import driver_of
+from windfit.server.store.engine import driver_of, for_single_queries
 from windfit.server.store.orm import DatasetRow, DatasetSitesRow
 from windfit.server.store.parquet import decode, encode
 from windfit.server.store.resources import (
@@ -70,7 +70,7 @@ def insert_series(connection: sa.Connection, dataset_id: UUID, dataset: EncodedD
 
 def read_series(engine: sa.Engine, dataset_id: UUID, position: int) -> NDArray[Any]:
     query = "SELECT parquet FROM series WHERE dataset_id = %s AND position = %s"
-    with engine.connect() as connection:  # in binary, which halves the bytes sent
+    with for_single_queries(engine) as connection:  # in binary, which halves the bytes sent
         row = driver_of(connection).execute(query, (dataset_id, position), binary=True).fetchone()
     if row is None:
         raise not_found(DatasetRow, dataset_id)
@@ -126,7 +126,7 @@ def read_dataset(connection: sa.Connection, dataset_id: UUID) -> resources.Datas
 
 def load_dataset(engine: sa.Engine, dataset_id: UUID) -> Dataset:
     """The dataset with its times. Each column of values is fetched when it is first read."""
-    with engine.connect() as connection:
+    with for_single_queries(engine) as connection:
         info = _of_one_series(read_dataset(connection, dataset_id))
     times = None if info.start is None else read_series(engine, dataset_id, TIMES)
     return Dataset(info, StoredColumns(engine, dataset_id, info), times)

@@ -40,6 +40,11 @@ def open_engine(database_url: str | None) -> sa.Engine:
     )
 
 
+def for_single_queries(engine: sa.Engine) -> sa.Connection:
+    """Without the two round trips that begin and end a transaction."""
+    return engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+
+
 def driver_of(connection: sa.Connection) -> psycopg.Connection[Any]:
     """The psycopg connection underneath, in the same transaction."""
     driver = connection.connection.driver_connection

@@ -77,7 +77,9 @@ def update_unfinished(table: type[Work], work_id: UUID | sa.BindParameter[UUID])
 def _starting(table: type[Work]) -> sa.Executable:
     started_at = sa.func.coalesce(table.started_at, sa.func.now())
     update = update_unfinished(table, sa.bindparam("work_id"))
-    return update.values(status="running", started_at=started_at).returning(table)
+    # If a crash loses this, the job runs again and marks it again. So nothing waits for the disk.
+    unflushed = sa.func.set_config("synchronous_commit", "off", True)
+    return update.values(status="running", started_at=started_at).returning(table, unflushed)
 
 
 @cache
@@ -90,8 +92,6 @@ def _finishing(table: type[Work], status: AnalysisStatus) -> sa.Executable:
 
 def start(connection: sa.Connection, table: type[Work], work_id: UUID) -> Any | None:
     """Mark it running, and return its row. None if it has finished or is gone."""
-    # If a crash loses this, the job runs again and marks it again. So nothing waits for the disk.
-    connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
     return connection.execute(_starting(table), {"work_id": work_id}).first()
 
 
