@@ -8,6 +8,7 @@ one holding a sharp edge, is summed speed by speed.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -91,11 +92,12 @@ class Panels:
     def _probe_weights(self, index: int) -> Array:
         moments, n = np.zeros((2, self.starts.shape[1], _ORDER)), self.stack.n[self.rows[index]]
         for at, panels in rows_in_chunks(self.starts[index], self.sizes[index]):
-            t = np.log(self.stack.speeds[at]) - self.centres[index, panels]
-            basis = chebyshev.chebvander(t / self.halves[index, panels], _ORDER - 1).T
-            firsts = np.flatnonzero(np.diff(panels, prepend=-1))
-            for kind, weights in enumerate(self.weights_at(at, n)):
-                moments[kind, panels[firsts]] += np.add.reduceat(basis * weights, firsts, axis=1).T
+            t = np.log(self.stack.speeds[at]) - self.centres[index].take(panels)
+            basis = chebyshev.chebvander(t / self.halves[index].take(panels), _ORDER - 1)
+            weights, own = self.weights_at(at, n), range(panels[0], panels[-1] + 1)
+            edges = panels.searchsorted(np.arange(own.start, own.stop + 1)).tolist()
+            for panel, (start, stop) in zip(own, pairwise(edges), strict=True):
+                moments[:, panel] += weights[:, start:stop] @ basis[start:stop]
         return (moments @ _TO_SERIES.T).reshape(2, -1)
 
     def weights_at(self, positions: Indices, n: Array) -> Array:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from windfit.core.arrays import Array, Indices, Value, best_of_each, rows_of
 from windfit.distributions.families.family import Family, Ranges
-from windfit.distributions.families.parameters import Range, Values
-from windfit.distributions.families.profiles import clip
+from windfit.distributions.families.parameters import Parameter, Range, Values
 from windfit.distributions.fitted import Laws
 from windfit.fitting.estimators.criteria import Criterion
 from windfit.fitting.search.estimates import NODE_BINS, Estimates
@@ -152,15 +152,25 @@ def bounds_reached(
         low, high = within = ranges[parameter.name]
         if low is high:
             continue
-        position_of = adapted(parameter, within).axis.position_of
-        position = position_of(clip(values[parameter.name], within))[:, 0]
-        # Degree 1 is an ordinary value, not a ridge that the search was stopped on.
-        lowest = -np.inf if parameter.integer else np.ravel(position_of(low)) + near
-        is_high = position >= np.ravel(position_of(high)) - near
-        reached[parameter.name] = np.subtract(
-            is_high, (position <= lowest) > is_high, dtype=np.intp
-        )
+        ends = _near_ends if parameter.below_minimum else _usual_near_ends
+        lowest, highest = ends(parameter, within, near)
+        value = values[parameter.name]
+        is_high = value >= highest
+        reached[parameter.name] = np.subtract(is_high, (value <= lowest) > is_high, dtype=np.intp)[
+            :, 0
+        ]
     return reached
+
+
+def _near_ends(parameter: Parameter, within: Range, near: float) -> Range:
+    """The values at which a parameter comes so near the ends of its range, in position."""
+    axis = adapted(parameter, within).axis
+    lowest, highest = axis.position_of(within[0]) + near, axis.position_of(within[1]) - near
+    # Degree 1 is an ordinary value, not a ridge that the search was stopped on.
+    return -np.inf if parameter.integer else axis.value_at(lowest), axis.value_at(highest)
+
+
+_usual_near_ends = cache(_near_ends)
 
 
 def _snapped(found: Value, within: Range, count: int) -> Array:

@@ -59,7 +59,20 @@ def starting_points(surface: Surface, nodes: Nodes, widely: bool = False) -> Sta
     best = best[np.append(True, (rounded[best[1:]] != rounded[best[:-1]]) | (rows[1:] > rows[:-1]))]
     best = best if widely else best[places_in(rows[best]) < _MAX_STARTS]
     rows, places = rows[best], places[best]
-    return Starts(rows, positions[rows, places], max_gain[rows, places])
+    starts = positions[rows, places]
+    if len(space.free) == 1 and not (widely or space.free[0].integer):
+        around = rows, (places + _BESIDE - 1).clip(0, size - 1)
+        starts = _vertices(positions[..., 0][around], values[around])[:, None]
+    return Starts(rows, starts, max_gain[rows, places])
+
+
+def _vertices(positions: Array, values: Array) -> Array:
+    """Of parabolas through three points, the middle one highest; else that point. Starting there
+    spares Newton's method a step."""
+    left, right = (values[1:] - values[:-1]) / (positions[1:] - positions[:-1])
+    halves = (positions[1:] + positions[:-1]) / 2
+    vertices = halves[0] + left / (left - right) * (halves[1] - halves[0])
+    return np.where((left * right < 0) & (left * right > -np.inf), vertices, positions[1])
 
 
 def _of_components(surface: Surface, nodes: Nodes, components: Components) -> Starts:
