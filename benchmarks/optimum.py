@@ -49,7 +49,8 @@ def main(count):
     require(*BEST_KNOWN)
     leads = []
     for speeds in some_series(count):
-        fits = fits_of(speeds, families=[family.name for family in HARD])
+        # By default coarse readings are fitted as intervals, whose likelihood is another one.
+        fits = fits_of(speeds, families=[family.name for family in HARD], method="mle")
         leads += [fits[f.name].scores.log_likelihood - peers_likelihood(f, speeds) for f in HARD]
     leads = np.array(leads)
     print(
