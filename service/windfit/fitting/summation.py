@@ -174,14 +174,13 @@ class Expansion:
     def polynomials(self, kind: int) -> Polynomials:
         panels = self.panels
         is_kept = self._is_smooth & (panels.sizes > 0)
-        function, *where = np.nonzero(is_kept)
-        own = tuple(where)
+        function, sample, panel = np.nonzero(is_kept)
         return Polynomials(
-            function * panels.rows.size + own[0],
-            panels.starts[own],
-            panels.sizes[own],
-            panels.stack.n[panels.rows[own[0]]],
-            panels.centres[own],
-            panels.halves[own],
+            function * panels.rows.size + sample,
+            panels.starts[sample, panel],
+            panels.sizes[sample, panel],
+            panels.stack.n[panels.rows[sample]],
+            panels.centres[sample, panel],
+            panels.halves[sample, panel],
             _TO_POWERS @ self._probes[kind][is_kept].T,
         )

@@ -93,8 +93,8 @@ def _beta_shapes(means: Array, low: Array, high: Array, tolerance: float) -> Arr
 
 
 def _beta_guess(means: Array) -> Array:
-    """Exact in the limit where the larger shape is large. The smaller is then a gamma law's, for
-    which Minka (2002) has a formula, and ψ(x) ≈ ln(x − ½) gives the larger."""
+    """From the limit where the larger shape is large. The smaller is then a gamma law's, for
+    which Minka (2002) has an estimate, and ψ(x) ≈ ln(x − ½) gives the larger."""
     of_larger, of_smaller = np.maximum(*means), np.minimum(*means)
     rest = -np.expm1(of_larger)
     spread = np.maximum(np.log(rest) - of_smaller, 1e-12)

@@ -12,7 +12,7 @@ from windfit.fitting.search.estimates import NoFitError
 MATCHING_METHODS = ("wasp", "moments", "energy", "least_squares", "justus")
 _BY_VARIANCE = ("moments", "justus")
 _LOG_SHAPES = (math.log(0.05), math.log(1e4))
-_JUSTUS_EXPONENT = -1.086
+JUSTUS_EXPONENT = -1.086
 
 
 def estimate_weibull(
@@ -79,7 +79,7 @@ def matched_weibull(method: str, matched: Array, shape: float | None = None) -> 
         return k * (math.log(mean) - log_scale(k)) - math.log(-math.log(matched[2]))
 
     if shape is None and method == "justus":
-        shape = _in_range(float(matched[1] ** 0.5 / mean) ** _JUSTUS_EXPONENT, method)
+        shape = _in_range(float(matched[1] ** 0.5 / mean) ** JUSTUS_EXPONENT, method)
     elif shape is None:
         try:
             shape = math.exp(brentq(miss, *_LOG_SHAPES, xtol=1e-14))

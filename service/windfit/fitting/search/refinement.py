@@ -156,9 +156,8 @@ def bounds_reached(
         lowest, highest = ends(parameter, within, near)
         value = values[parameter.name]
         is_high = value >= highest
-        reached[parameter.name] = np.subtract(is_high, (value <= lowest) > is_high, dtype=np.intp)[
-            :, 0
-        ]
+        is_low = (value <= lowest) & ~is_high
+        reached[parameter.name] = np.subtract(is_high, is_low, dtype=np.intp)[:, 0]
     return reached
 
 

@@ -7,6 +7,7 @@ or three passes over the data, which is less than making quadrature nodes for a 
 import numpy as np
 
 from windfit.core.arrays import Array, Mask
+from windfit.fitting.estimators.matching import JUSTUS_EXPONENT
 from windfit.fitting.search.estimates import Estimates
 from windfit.fitting.stack import Stack
 
@@ -23,7 +24,7 @@ def likeliest_weibulls(stack: Stack) -> Estimates:
         own -= log_highest[block.rows]  # so that no power overflows
         sums[block.rows] += np.vecdot(block.of(stack.counts), own)
     mean, (mean_speed, _, variance, *_) = sums / stack.n, stack.moments
-    shape = (mean_speed / np.sqrt(variance)) ** 1.086  # Justus and others, 1978
+    shape = (mean_speed / np.sqrt(variance)) ** -JUSTUS_EXPONENT
     going, log_mean = np.isfinite(shape), np.full(stack.count, np.nan)
     for _ in range(_MAX_PASSES):
         log_sum, first, second, third = _cumulants(stack, y, shape, going)

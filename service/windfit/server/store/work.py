@@ -68,6 +68,7 @@ def _labels(name: str | None, pairs: Iterable[str]) -> list[str]:
 
 
 def update_unfinished(table: type[Work], work_id: UUID | sa.BindParameter[UUID]) -> sa.Update:
+    # Not IN, whose list is written into the statement anew each time that it runs.
     is_unfinished = sa.or_(*(table.status == status for status in UNFINISHED))
     return sa.update(table).where(table.id == work_id, is_unfinished)
 
