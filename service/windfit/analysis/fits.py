@@ -58,6 +58,8 @@ class RecordFits:
     ) -> None:
         """Of the records' own samples, or of a resample of each with a record's fits as `hints`."""
         self.records, self._options, self._monitor = records, options, monitor
+        self._families = families
+        self._shared_seconds: float | None = None
         self.seconds: dict[str, float] = {}
         """Of the estimate for each record, on average."""
         samples = resamples or [record.sample for record in records]
@@ -90,7 +92,9 @@ class RecordFits:
 
     def fit(self, family: Family, wanted: Mask | None = None) -> FamilyFits:
         """Its parameters and information criteria for each record, or the reason for none."""
-        started, found = time.perf_counter(), []
+        if self._shared_seconds is None:
+            self._shared_seconds = self._begin() / len(self._families)
+        started, found = time.perf_counter() - self._shared_seconds, []
         for rows, part in self.parts:
             if (
                 some := np.arange(rows.size) if wanted is None else np.flatnonzero(wanted[rows])
@@ -103,6 +107,21 @@ class RecordFits:
         tried = sum(rows.size for rows, _ in found)
         self.seconds[family.name] = (time.perf_counter() - started) / max(tried, 1)
         return fits
+
+    def _begin(self) -> float:
+        """What the families' searches share. Returns the seconds that it took."""
+        started, fixed = time.perf_counter(), self._options.fixed
+        for _, part in self.parts:
+            first = part.fitter.observations[0]
+            free = [f for f in self._families if not (fixed.get(f.name) or self._lack(f, first))]
+            try:
+                if len(free) > 1:
+                    part.fitter.begin(free, self._monitor.checkpoint())
+            except Cancelled:
+                raise
+            except Exception:  # each is then searched by itself, and the one at fault reports it
+                logger.debug("Families are searched apart", exc_info=True)
+        return time.perf_counter() - started
 
     def add_scores(self, fits: Mapping[str, FamilyFits], scored: Scored = ALL_SCORES) -> None:
         """To those of these fits that have parameters. Scoring a few records is mostly overhead,

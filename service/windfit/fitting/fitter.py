@@ -159,6 +159,11 @@ class Fitter:
             return Search(spaced, self.observations[0].bins, self._hints)
         return Search(self.likelihood, self.observations[0].bins, self._hints)
 
+    def begin(self, families: Sequence[Family], checkpoint: Callable[[], None]) -> None:
+        """Spares time, before these families are estimated with nothing fixed."""
+        self.search.checkpoint = checkpoint
+        self.search.begin([family for family in families if family is not LOG_SPLINE])
+
     def estimate(
         self, family: Family, fixed: Mapping[str, float], checkpoint: Callable[[], None]
     ) -> Estimates:

@@ -62,16 +62,19 @@ class Maxima(NamedTuple):
     """Where one more step of Newton's method leads, which squares the error and needs no more
     derivatives; the position itself where that step is not to be trusted."""
 
+    def at(self, rows: slice) -> "Maxima":
+        return Maxima._make(each[rows] for each in self)
+
 
 class _Runs:
     """Newton's method from each start: its best point and quadratic model, and the next to try."""
 
     converged: Mask
 
-    def __init__(self, starts: Starts, size: int, n: Array) -> None:
-        count = starts.rows.size
+    def __init__(self, starts: Starts, boxes: Array, n: Array) -> None:
+        count, size = starts.rows.size, boxes.shape[2]
         self.rows, self.slots, self.max_gain = starts.rows, places_in(starts.rows), starts.max_gain
-        self.n = n[starts.rows]
+        self.n, self.box = n[starts.rows], boxes[starts.rows]
         self.tolerance = np.minimum(1e-8, 1e-3 / self.n)
         self.position = self.trial = starts.positions
         self.axes = np.eye(size)[None].repeat(count, axis=0)
@@ -82,7 +85,7 @@ class _Runs:
     def keep(self, going: Indices) -> None:
         vars(self).update({name: each.take(going, axis=0) for name, each in vars(self).items()})
 
-    def begin(self, objective: Objective, box: Array) -> Mask:
+    def begin(self, objective: Objective) -> Mask:
         """Measure around the starts, and say which have no model to go on with."""
         values = objective(stencil_points(self.trial, self.axes, self.spacing), self.rows)
         for _ in range(_NARROWINGS):  # an end of the support may lie within the stencil's reach
@@ -97,12 +100,12 @@ class _Runs:
         is_lost = ~np.isfinite(information.sum(axis=(1, 2)))
         slope[is_lost], information[is_lost] = 0.0, np.eye(slope.shape[1])
         self.value, self.slope, self.information = np.fmax(values[0], -np.inf), slope, information
-        step = self._aim(box)
+        step = self._aim()
         self.is_unsure = step.least_curvature < FLAT_CURVATURE
         self.converged = self.converged & ~self.is_unsure & ~is_lost
         return is_lost
 
-    def advance(self, values: Array, box: Array) -> None:
+    def advance(self, values: Array) -> None:
         """Take in the values around the trial points, and choose the next ones."""
         value, (slope, information) = values[0], derivatives(values, self.axes, self.spacing)
         has_model = np.isfinite(information.sum(axis=(1, 2)))
@@ -126,16 +129,15 @@ class _Runs:
                 information,
             )
             self.radius, self.boost, self.corrections = radius, boost, np.zeros(rose.size, np.intp)
-            self._aim(box)
+            self._aim()
             return
         # A long step leaves a curved ridge sideways. Stepping back onto it often wins.
         may_retry = (self.corrections < _RETRIES) & (self.predicted > self.tolerance)
         back = np.flatnonzero(has_model & ~rose & may_retry)
         onto = {}
         if back.size:
-            step = step_from(
-                self.trial[back], slope[back], information[back], self.step_size[back], box
-            )
+            around = self.trial, slope, information, self.step_size, self.box
+            step = step_from(*(each[back] for each in around))
             wins = value[back] + _GAIN_ALLOWANCE * step.gain > self.value[back]
             back, step = back[wins], Step(*(each[wins] for each in step))
             onto = {
@@ -153,13 +155,14 @@ class _Runs:
             np.where(rose, boost, 1.0),
         )
         self.corrections = np.zeros(rose.size, np.intp)
-        self._aim(box)
+        self._aim()
         for name, kept in onto.items():
             getattr(self, name)[back] = kept
         self.converged[back] = False
 
-    def _aim(self, box: Array) -> Step:
-        step = step_from(self.position, self.slope, self.information, self.radius, box, self.boost)
+    def _aim(self) -> Step:
+        model = self.position, self.slope, self.information
+        step = step_from(*model, self.radius, self.box, self.boost)
         self.trial, self.predicted, self.interior = step.point, step.gain, step.interior
         self.axes, self.spacing = step.axes, step.spacing
         self.step_size = np.abs(step.point - self.position).max(axis=1)
@@ -218,17 +221,18 @@ def maximise(
     checkpoint: Callable[[], None],
     iterations: int = MAX_ITERATIONS,
 ) -> Maxima:
-    """`box` holds the lower and the upper bounds; columns past its width are carried unchanged.
-    Each sample's objective is a mean over `n` observations, which sets how small a gain matters."""
-    runs = _Runs(starts, box.shape[1], n)
+    """`box` holds the lower and the upper bounds, of all samples or of each; columns past its width
+    are carried unchanged. Each sample's objective is a mean over `n` observations, which sets how
+    small a gain matters."""
+    runs = _Runs(starts, box + np.zeros((n.size, 1, 1)), n)
     standings = _Standings(runs, n.size)
     for iteration in range(1, iterations + 1):
         checkpoint()
         if iteration == 1:
-            done = runs.begin(objective, box) | runs.converged
+            done = runs.begin(objective) | runs.converged
         else:
             values = objective(stencil_points(runs.trial, runs.axes, runs.spacing), runs.rows)
-            runs.advance(values, box)
+            runs.advance(values)
             if iteration % _STALL_ITERATIONS == 0:
                 runs.stop_if_stalled()
             done = runs.converged | (iteration == iterations)

@@ -4,7 +4,7 @@ A grid on a few dozen quadrature nodes gives starts, and Newton's method goes on
 The best is checked on the exact sample, and against the optima of the families it contains.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +22,7 @@ from windfit.fitting.search.refinement import (
     NEAR_BOUND,
     Problem,
     bounds_reached,
+    first_optima,
     start_at,
 )
 from windfit.fitting.search.scoring import likeliest
@@ -46,6 +47,15 @@ class Search:
         self.criterion, self.bins, self._hints = criterion, bins, hints
         self.checkpoint: Callable[[], None] = lambda: None
         self._found: dict[Family, Estimates] = {}
+        self._begun: dict[Family, tuple[Problem, Surface, Estimates]] = {}
+
+    def begin(self, families: Sequence[Family]) -> None:
+        """Do the greater part of their searches together, which is quicker and changes no digit."""
+        searched = [family for family in families if not self._has_equation(family)]
+        if len(searched) > 1:
+            problems = [self._problem(family, self._ranges(family, {})) for family in searched]
+            for begun in first_optima(problems, self._starts(problems)):
+                self._begun[begun[0].family] = begun
 
     def estimate(self, family: Family, fixed: Mapping[str, float] | None = None) -> Estimates:
         """The global optima, with the `fixed` parameters held. The objective is −inf where nothing
@@ -56,10 +66,16 @@ class Search:
             self._found[family] = self._free_optima(family)
         return self._found[family]
 
+    def _has_equation(self, family: Family) -> bool:
+        return family is WEIBULL and isinstance(self.criterion, PointCriterion)
+
     def _free_optima(self, family: Family) -> Estimates:
-        ranges, criterion = self._ranges(family, {}), self.criterion
-        if family is not WEIBULL or not isinstance(criterion, PointCriterion):
+        if family in self._begun:
+            return self._finish(*self._begun.pop(family))
+        ranges = self._ranges(family, {})
+        if not self._has_equation(family):
             return self._search(family, ranges)
+        criterion = self.criterion.points
         found = likeliest_weibulls(criterion.stack)
         ends = bounds_reached(family, ranges, found.values)
         if not (rows := np.flatnonzero(~found.converged | np.any(list(ends.values()), 0))).size:
@@ -107,15 +123,22 @@ class Search:
         width = np.maximum(np.minimum(_TIED_WIDTH * step, _MAX_TIED_WIDTH), chance)
         return (np.sqrt(variance) * width)[:, None]
 
-    def _search(self, family: Family, ranges: Ranges) -> Estimates:
+    def _problem(self, family: Family, ranges: Ranges) -> Problem:
         lower, upper = ranges.get("lower", (0,))[0], ranges.get("upper", (np.inf,))[0]
         criterion = self.criterion.within(lower, upper)
         if not criterion.n.all():
             raise NoFitError("No class of speeds lies between the truncation points.")
         narrowest = self._narrowest if family.components else 0.0
         bins = NODE_BINS[0] if family.components else self.bins  # few look like ties to a mixture
-        problem = Problem(family, ranges, criterion, bins, narrowest, self.checkpoint)
-        best, surface = problem.refined(self._starts(problem)), problem.surface(problem.bins)
+        return Problem(family, ranges, criterion, bins, narrowest, self.checkpoint)
+
+    def _search(self, family: Family, ranges: Ranges) -> Estimates:
+        problems = [self._problem(family, ranges)]
+        return self._finish(*next(first_optima(problems, self._starts(problems))))
+
+    def _finish(self, problem: Problem, surface: Surface, optima: Estimates) -> Estimates:
+        problem = replace(problem, checkpoint=self.checkpoint)
+        family, ranges, best = problem.family, problem.ranges, problem.finished(surface, optima)
         for start, at_start in self._restarts(problem):
             if (rows := np.flatnonzero(at_start > best.objective)).size:
                 found = self._from(problem.at(rows), values_of(start, rows), at_start[rows])
@@ -139,16 +162,21 @@ class Search:
         itself = Estimates(start, problem.total(start), found.converged)
         return found.replaced(np.flatnonzero(is_higher), itself.at(is_higher))
 
-    def _starts(self, problem: Problem) -> Starts:
-        family, criterion = problem.family, problem.criterion
-        bins = problem.bins if family.components else GRID_BINS
-        terms = criterion.points.quadrature(bins).roughly
-        guide = Surface(family, problem.ranges, terms, problem.narrowest)
-        if isinstance(criterion, PointCriterion):
-            return starting_points(guide, terms.nodes)
-        # Intervals have no profile. That of their points leads to the ridges, and Newton's
-        # method on the coarse intervals picks the place.
-        rows, places, _ = starting_points(guide, terms.nodes, widely=True)
+    def _starts(self, problems: Sequence[Problem]) -> list[Starts]:
+        guides = []
+        for each in problems:
+            terms = each.criterion.points.quadrature(
+                each.bins if each.family.components else GRID_BINS
+            )
+            guides.append(Surface(each.family, each.ranges, terms.roughly, each.narrowest))
+        if isinstance(self.criterion, PointCriterion):
+            return starting_points(guides)
+        return list(map(self._of_intervals, problems, guides, starting_points(guides, widely=True)))
+
+    def _of_intervals(self, problem: Problem, guide: Surface, of_points: Starts) -> Starts:
+        """Intervals have no profile. That of their points leads to the ridges, and Newton's method
+        on the coarse intervals picks the place."""
+        family, criterion, (rows, places, _) = problem.family, problem.criterion, of_points
         coarse, guide = problem.surface(GRID_BINS), guide.at(rows)
         values = guide.completed(guide.space.values_at(places))[0]
         starts = Starts.at(coarse.at(rows).space.position_of(values, rows.size), rows)

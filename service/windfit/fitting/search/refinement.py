@@ -1,6 +1,7 @@
 """From starts to the optimum of one family for each sample, on ever finer nodes."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -14,6 +15,7 @@ from windfit.fitting.estimators.criteria import Criterion
 from windfit.fitting.search.estimates import NODE_BINS, Estimates
 from windfit.fitting.search.newton import NOISE, Maxima, Starts, maximise
 from windfit.fitting.search.space import Surface, adapted, held_at, ranges_at, values_of
+from windfit.fitting.search.together import maximise_together
 
 GRID_BINS = 24
 NEAR_BOUND = 0.01  # in position: about 1% of the parameter
@@ -48,9 +50,12 @@ class Problem:
         return np.where(np.isfinite(totals), totals, -np.inf)
 
     def refined(self, starts: Starts, level: int = 0) -> Estimates:
-        """The optima, on nodes that are fine enough to agree with the exact sum."""
         surface = self.surface(NODE_BINS[level] if level else self.bins)
-        optima = self._maximise_with_bounds(surface, starts)
+        return self.finished(surface, self.maximise(surface, starts), level)
+
+    def finished(self, surface: Surface, optima: Estimates, level: int = 0) -> Estimates:
+        """From a surface's optima to those on nodes fine enough to agree with the exact sum."""
+        optima = self._along_bounds(surface, optima)
         found = replace(optima, objective=self.total(optima.values))
         agree = np.abs(found.objective - optima.objective) < _NODE_ERROR
         rough = np.flatnonzero(~(agree | surface.terms.is_exact[:, 0]))
@@ -59,10 +64,9 @@ class Problem:
         starts = Starts.at(start_at(surface, optima.values).positions[rough])
         return found.replaced(rough, self.at(rough).refined(starts, level + 1))
 
-    def _maximise_with_bounds(self, surface: Surface, starts: Starts) -> Estimates:
+    def _along_bounds(self, surface: Surface, optima: Estimates) -> Estimates:
         """The profile has a kink where a solved parameter meets its bound. Pinned, it is smooth."""
-        optima, n = self.maximise(surface, starts), self.criterion.n
-        solved = {name: self.ranges[name] for name in surface.solved}
+        n, solved = self.criterion.n, {name: self.ranges[name] for name in surface.solved}
         reached = bounds_reached(self.family, solved, optima.values, _NEAR_KINK)
         if not any(map(np.count_nonzero, reached.values())):
             return optima
@@ -80,24 +84,22 @@ class Problem:
     def maximise(self, surface: Surface, starts: Starts, n: Array | None = None) -> Estimates:
         """On one surface. `n` is given where that is of only some of the samples."""
         n, box = self.criterion.n if n is None else n, surface.space.box
-        if box.size and self.criterion.is_rounded and self.family.profile:
-            found = self._maximise_intervals(surface, starts)
-        elif box.size:
+        if self.is_plain(surface):
             found = maximise(surface.on_stencil, starts, box, n, self.checkpoint)
+        elif box.size:
+            found = self._maximise_intervals(surface, starts)
         else:
             positions = starts.positions
             if starts.rows.size > n.size:
                 values = surface.objective(positions[None], starts.rows)[0]
                 positions = positions[best_of_each(starts.rows, values)]
             found = Maxima(positions, np.full(n.size, -np.inf), np.ones(n.size, bool), positions)
-        values, mean = surface.completed(surface.space.values_at(found.last_steps))
-        if np.count_nonzero(fell := ~(surface.penalised(values, mean) >= found.values - NOISE)):
-            positions = np.where(fell[:, None], found.positions, found.last_steps)
-            values, mean = surface.completed(surface.space.values_at(positions))
-        chosen = {
-            name: _snapped(values[name], ends, n.size) for name, ends in surface.ranges.items()
-        }
-        return Estimates(chosen, mean * n, found.converged)
+        return _estimates(surface, found, n)
+
+    def is_plain(self, surface: Surface) -> bool:
+        """Whether its maxima take one call of Newton's method."""
+        is_creeping = self.criterion.is_rounded and self.family.profile
+        return surface.space.box.size > 0 and not is_creeping
 
     def _maximise_intervals(self, surface: Surface, starts: Starts) -> Maxima:
         """Newton's method creeps along a curved ridge. The profile of the points runs beside that
@@ -135,6 +137,34 @@ class Problem:
         for whole, part in zip(first, last, strict=True):
             whole[slow] = part
         return first
+
+
+def first_optima(
+    problems: Sequence[Problem], starts: Sequence[Starts]
+) -> Iterator[tuple[Problem, Surface, Estimates]]:
+    """Of families on the same samples, each on its first quadrature, in any order."""
+    alike = defaultdict(list)
+    for problem, own in zip(problems, starts, strict=True):
+        surface = problem.surface(problem.bins)
+        if problem.is_plain(surface):
+            key = surface.space.box.shape, own.positions.shape[1], problem.criterion
+            alike[key].append((problem, surface, own))
+        else:
+            yield problem, surface, problem.maximise(surface, own)
+    for (*_, criterion), members in alike.items():
+        some, surfaces, their_starts = zip(*members, strict=True)
+        found = maximise_together(surfaces, their_starts, criterion.n, some[0].checkpoint)
+        for problem, surface, maxima in zip(some, surfaces, found, strict=True):
+            yield problem, surface, _estimates(surface, maxima, criterion.n)
+
+
+def _estimates(surface: Surface, found: Maxima, n: Array) -> Estimates:
+    values, mean = surface.completed(surface.space.values_at(found.last_steps))
+    if np.count_nonzero(fell := ~(surface.penalised(values, mean) >= found.values - NOISE)):
+        positions = np.where(fell[:, None], found.positions, found.last_steps)
+        values, mean = surface.completed(surface.space.values_at(positions))
+    chosen = {name: _snapped(values[name], ends, n.size) for name, ends in surface.ranges.items()}
+    return Estimates(chosen, mean * n, found.converged)
 
 
 def start_at(surface: Surface, values: Values) -> Starts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class Space:
             (p for p in parameters if p.name not in self.held), key=lambda p: p.integer
         )
 
-    @property
+    @cached_property
     def box(self) -> Array:
         """The lowest and the highest positions, which are the same for every sample."""
         ends = [
@@ -109,6 +110,11 @@ class Surface:
         searched = [p for p in family.parameters if p.name not in self.solved]
         self.space = Space([adapted(p, ranges[p.name]) for p in searched], ranges)
         self.count = len(terms.weights)
+
+    @property
+    def nodes(self) -> Nodes:
+        assert isinstance(self.terms, PointTerms)
+        return self.terms.nodes
 
     def at(self, rows: Rows) -> "Surface":
         if self.count == 1:

@@ -74,15 +74,15 @@ class Step(NamedTuple):
 def step_from(
     origin: Array, slope: Array, information: Array, radius: Array, box: Array, boost: Value = None
 ) -> Step:
-    """Within a radius and a box. A long step is lengthened by `boost`; without one, the step goes
-    only across a ridge."""
-    (low, high), size = box, slope.shape[1]
+    """Within a radius and a box, which each point has of its own. A long step is lengthened by
+    `boost`; without one, the step goes only across a ridge."""
+    low, high, size = box[:, 0], box[:, 1], slope.shape[1]
     here, radius = origin[:, :size], radius[:, None]
     curvatures, axes = principal_axes(information)
     spacing = np.sqrt(_SECOND_DIFFERENCE / (np.abs(curvatures) + FLAT_CURVATURE))
     at_low, at_high = here <= low, here >= high
     if np.count_nonzero(at_low | at_high):
-        held, leaving = (at_low & (slope <= 0)) | (at_high & (slope >= 0)), True
+        held, leaving = (at_low & (slope <= 0)) | (at_high & (slope >= 0)), np.ones(1, bool)
         while np.count_nonzero(leaving):
             # A held parameter gets an axis of its own, with no slope.
             alone = np.where(held[:, None] | held[..., None], np.eye(size), information)
@@ -96,7 +96,7 @@ def step_from(
     else:
         step, gain, interior = _free_step(slope, curvatures, axes, radius, boost)
     target = here + step
-    blocked = ((target < low) | (target > high)).any(axis=1)
+    blocked = np.asarray(((target < low) | (target > high)).any(axis=1))
     if np.count_nonzero(blocked):  # stop at the first bound: clipping would turn off the ridge
         edge = np.where(step > 0, high, low)
         room = np.where(step == 0, np.inf, (edge - here) / step)
