@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import sqlalchemy as sa
 from procrastinate.jobs import Job
 
-from windfit.server.store.engine import UNAVAILABLE
+from windfit.server.store.engine import UNAVAILABLE, for_single_queries
 from windfit.server.store.queue_tables import PROMOTED, promote_overtaken
 
 logger = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ class Aging:
         elif now >= self._next_turn:
             self._next_turn = now + _LOOK_SECONDS
             try:
-                with self._engine.begin() as connection:
+                with for_single_queries(self._engine) as connection:
                     promote_overtaken(connection, job.id or 0, is_long=job.priority < 0)
             except UNAVAILABLE as error:  # not worth running the job again for
                 logger.warning("Cannot look for overtaken jobs: %s", error)

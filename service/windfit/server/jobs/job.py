@@ -125,7 +125,7 @@ def _run_and_keep(
 
 def _count_fits(engine: sa.Engine, outputs: list[TaskOutput]) -> None:
     try:
-        with engine.begin() as connection:
+        with for_single_queries(engine) as connection:
             metrics.add_fits(connection, (fit for output in outputs for fit in output.timings))
     except UNAVAILABLE as error:  # not worth running the task again for
         logger.warning("Cannot count the fits: %s", error)

@@ -28,6 +28,7 @@ from windfit.resources import (
 )
 from windfit.server.store import work
 from windfit.server.store.datasets import load_dataset
+from windfit.server.store.engine import for_single_queries
 from windfit.server.store.fits import insert_fits, read_fits
 from windfit.server.store.orm import AnalysisRow, DatasetRow
 from windfit.server.store.resources import (
@@ -107,11 +108,19 @@ def insert_analysis(
 
 def read_analysis(engine: sa.Engine, analysis_id: UUID, most_groups: int = MAX_GROUPS) -> Analysis:
     """One with more than `most_groups` comes without its fits."""
-    with work.snapshot(engine) as connection:
+    with for_single_queries(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
         has_fits = row.status == "succeeded" and len(row.result["groups"]) <= most_groups
-        fits = read_fits(connection, analysis_id) if has_fits else {}
+        fits = _fits_of(connection, analysis_id) if has_fits else {}
     return _analysis(row, fits)
+
+
+def _fits_of(
+    connection: sa.Connection, analysis_id: UUID, **filters: object
+) -> Mapping[int | None, list[Fit]]:
+    if not (fits := read_fits(connection, analysis_id, **filters)):
+        read_row(connection, AnalysisRow, analysis_id)  # it may have been deleted since it was read
+    return fits
 
 
 def _analysis(row: Any, fits: Mapping[int | None, list[Fit]]) -> Analysis:
@@ -127,7 +136,7 @@ def read_fits_to_rank(
     engine: sa.Engine, analysis_id: UUID, group_index: int | None
 ) -> tuple[Analysis, Analysis | Group]:
     """The analysis, and the group or the whole series, which alone has its fits."""
-    with work.snapshot(engine) as connection:
+    with for_single_queries(engine) as connection:
         row = read_row(connection, AnalysisRow, analysis_id)
         if row.status != "succeeded":
             raise ConflictError(
@@ -141,7 +150,7 @@ def read_fits_to_rank(
                 f"group is an index into groups, and the analysis has {n_groups}. {mend}.",
                 "group",
             )
-        fits = read_fits(connection, analysis_id, group_index=group_index)
+        fits = _fits_of(connection, analysis_id, group_index=group_index)
     analysis = _analysis(row, fits)
     return analysis, analysis if group_index is None else analysis.groups[group_index]
 

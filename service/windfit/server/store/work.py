@@ -154,8 +154,3 @@ def require_succeeded(status: AnalysisStatus, purpose: str) -> None:
         mend = "Read it with wait until it has succeeded." if is_pending else "Run it again."
         detail = f"There is nothing to {purpose}: the status is {status}. {mend}"
         raise ConflictError("no_result", detail)
-
-
-def snapshot(engine: sa.Engine) -> sa.Connection:
-    """Without it, a delete between two queries would show a success without fits."""
-    return engine.connect().execution_options(isolation_level="REPEATABLE READ")
