@@ -1,6 +1,7 @@
 """An analysis as a plain library call."""
 
 import dataclasses
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -30,6 +31,25 @@ def test_a_family_that_raises_or_never_ends_leaves_the_others(monkeypatch):
         ("lindley", "failed", None),
         ("gamma", "timed_out", None),
     ]
+
+
+@pytest.mark.parametrize("status", ["failed", "timed_out"])
+def test_a_fault_in_the_shared_search_is_that_of_one_family(status, monkeypatch):
+    names, clock = ["quasi_lindley", "burr", "gamma"], SimpleNamespace(now=0)
+    sound, family = fits_of(V, families=names), FAMILIES["quasi_lindley"]
+
+    def slow_or_broken(**values):
+        if status == "failed":
+            raise ZeroDivisionError
+        clock.now += 60
+        return family.law(**values)
+
+    clock.monotonic = lambda: clock.now
+    monkeypatch.setattr("windfit.analysis.monitor.time", clock)
+    monkeypatch.setitem(FAMILIES, family.name, dataclasses.replace(family, law=slow_or_broken))
+    *others, last = analysed(V, Monitor(fit_timeout=30), families=names).fits
+    assert (last.family, last.status) == (family.name, status)
+    assert [fit.scores for fit in others] == [sound[fit.family].scores for fit in others]
 
 
 def test_a_failure_while_scoring_leaves_the_other_fits(monkeypatch):

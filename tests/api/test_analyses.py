@@ -4,11 +4,21 @@ from uuid import uuid4
 import numpy as np
 import pytest
 
-from tests.support.api import AO_SPEEDS, NO_SUCH_ID, V, analyse, by_family, enqueue, problem
+from tests.support.api import (
+    AO_SPEEDS,
+    NO_SUCH_ID,
+    V,
+    analyse,
+    api_without_workers,
+    by_family,
+    enqueue,
+    problem,
+)
 from tests.support.databases import query
 from windfit.analysis import plan_analysis, run_plan
 from windfit.analysis.options import AnalysisOptions
 from windfit.readers import read_arrays
+from windfit.server.store.fits import read_fits
 
 QUICK = {"speeds": V, "families": ["weibull"]}
 
@@ -87,6 +97,21 @@ def test_deleting_removes_the_fits_and_frees_the_dataset(client):
     problem(client.get(f"/v1/fits/{analysis['fits'][0]['id']}"), 404, "not_found")
     assert client.delete(dataset).status_code == 204
     problem(client.get(dataset), 404, "not_found")
+
+
+@pytest.mark.parametrize("route", ["", "/ranking"])
+def test_one_that_is_deleted_while_it_is_read_is_not_shown_without_fits(
+    service, monkeypatch, route
+):
+    path = f"/v1/analyses/{analyse(service.client, **QUICK)['id']}"
+
+    def after_a_delete(*arguments, **filters):
+        assert service.client.delete(path).status_code == 204
+        return read_fits(*arguments, **filters)
+
+    monkeypatch.setattr("windfit.server.store.analyses.read_fits", after_a_delete)
+    with api_without_workers(service.database_url) as reader:
+        problem(reader.get(path + route), 404, "not_found")
 
 
 def test_more_waiters_than_threads_or_connections_are_all_woken(idle_client, monkeypatch):

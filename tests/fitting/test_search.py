@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from tests.support.series import AO, BEST_KNOWN, V, fits_of, real_series, simulated
 from windfit.distributions.catalogue import FAMILIES
 from windfit.distributions.numerics.special import quiet
+from windfit.fitting.fitter import Fitter, Observations, Recipe
 from windfit.fitting.sample import Sample
 
 
@@ -102,6 +103,24 @@ def test_a_fit_depends_neither_on_the_order_of_speeds_nor_on_the_other_families(
     together = fits_of(speeds)["beta_weibull"]
     alone = fits_of(speeds[::-1], families=["beta_weibull"])["beta_weibull"]
     assert (alone.parameters, alone.scores) == (together.parameters, together.scores)
+
+
+@quiet
+@pytest.mark.parametrize(("method", "step"), [("mle", 0.001), ("binned", 0.5)])
+def test_families_that_are_searched_together_end_where_each_ends_alone(method, step, monkeypatch):
+    series = simulated("bimodal", 200), simulated("steady", 90)
+    samples = [Sample.of(np.ceil(speeds / step) * step) for speeds in series]
+    together, apart = (
+        Fitter([Observations(sample, Recipe(method, resolution=step)) for sample in samples])
+        for _ in range(2)
+    )
+    families = [family for family in FAMILIES.values() if family.broadcasts]
+    alone = [apart.estimate(family, {}, lambda: None) for family in families]
+    together.begin(families, lambda: None)
+    monkeypatch.delattr("windfit.fitting.search.optimum.starting_points")  # none starts anew
+    for family, expected in zip(families, alone, strict=True):
+        found = together.estimate(family, {}, lambda: None)
+        np.testing.assert_equal(vars(found), vars(expected), family.name)
 
 
 def test_nodes_keep_the_averages_of_the_sample():

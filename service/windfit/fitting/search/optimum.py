@@ -51,9 +51,10 @@ class Search:
 
     def begin(self, families: Sequence[Family]) -> None:
         """Do the greater part of their searches together, which is quicker and changes no digit."""
-        searched = [family for family in families if not self._has_equation(family)]
-        if len(searched) > 1:
-            problems = [self._problem(family, self._ranges(family, {})) for family in searched]
+        searched = (family for family in families if not self._has_equation(family))
+        posed = (self._problem(family, self._ranges(family, {})) for family in searched)
+        # One that drops some intervals holds a copy of the others, so it waits for its turn.
+        if problems := [problem for problem in posed if problem.criterion is self.criterion]:
             for begun in first_optima(problems, self._starts(problems)):
                 self._begun[begun[0].family] = begun
 
@@ -163,15 +164,12 @@ class Search:
         return found.replaced(np.flatnonzero(is_higher), itself.at(is_higher))
 
     def _starts(self, problems: Sequence[Problem]) -> list[Starts]:
-        guides = []
-        for each in problems:
-            terms = each.criterion.points.quadrature(
-                each.bins if each.family.components else GRID_BINS
-            )
-            guides.append(Surface(each.family, each.ranges, terms.roughly, each.narrowest))
-        if isinstance(self.criterion, PointCriterion):
-            return starting_points(guides)
-        return list(map(self._of_intervals, problems, guides, starting_points(guides, widely=True)))
+        guides, is_points = (
+            [each.guide() for each in problems],
+            isinstance(self.criterion, PointCriterion),
+        )
+        starts = starting_points(guides, self.checkpoint, widely=not is_points)
+        return starts if is_points else list(map(self._of_intervals, problems, guides, starts))
 
     def _of_intervals(self, problem: Problem, guide: Surface, of_points: Starts) -> Starts:
         """Intervals have no profile. That of their points leads to the ridges, and Newton's method

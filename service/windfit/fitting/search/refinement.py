@@ -44,6 +44,11 @@ class Problem:
         terms = (criterion or self.criterion).quadrature(bins)
         return Surface(self.family, self.ranges, terms, self.narrowest)
 
+    def guide(self) -> Surface:
+        """The rough likelihood of the points, on which starts are sought."""
+        terms = self.criterion.points.quadrature(self.bins if self.family.components else GRID_BINS)
+        return Surface(self.family, self.ranges, terms.roughly, self.narrowest)
+
     def total(self, values: Values) -> Array:
         """The criterion on the exact samples, for columns of values."""
         totals = self.criterion.total(Laws(self.family, values).at)
@@ -142,20 +147,20 @@ class Problem:
 def first_optima(
     problems: Sequence[Problem], starts: Sequence[Starts]
 ) -> Iterator[tuple[Problem, Surface, Estimates]]:
-    """Of families on the same samples, each on its first quadrature, in any order."""
+    """Of families with one criterion, each on its first quadrature, in any order."""
     alike = defaultdict(list)
     for problem, own in zip(problems, starts, strict=True):
         surface = problem.surface(problem.bins)
         if problem.is_plain(surface):
-            key = surface.space.box.shape, own.positions.shape[1], problem.criterion
-            alike[key].append((problem, surface, own))
+            alike[surface.space.box.shape, own.positions.shape[1]].append((problem, surface, own))
         else:
             yield problem, surface, problem.maximise(surface, own)
-    for (*_, criterion), members in alike.items():
+    n, checkpoint = problems[0].criterion.n, problems[0].checkpoint
+    for members in alike.values():
         some, surfaces, their_starts = zip(*members, strict=True)
-        found = maximise_together(surfaces, their_starts, criterion.n, some[0].checkpoint)
+        found = maximise_together(surfaces, their_starts, n, checkpoint)
         for problem, surface, maxima in zip(some, surfaces, found, strict=True):
-            yield problem, surface, _estimates(surface, maxima, criterion.n)
+            yield problem, surface, _estimates(surface, maxima, n)
 
 
 def _estimates(surface: Surface, found: Maxima, n: Array) -> Estimates:

@@ -1,7 +1,7 @@
 """Starting points for Newton's method, from a grid over each sample's whole likelihood surface."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,7 +19,9 @@ _MAX_DEFICIT = 0.03  # log-likelihood per observation below the best point seen;
 _WIDE_DEFICIT = 0.1  # the same for intervals, whose peak may lie where the points' is low
 
 
-def starting_points(surfaces: Sequence[Surface], widely: bool = False) -> list[Starts]:
+def starting_points(
+    surfaces: Sequence[Surface], checkpoint: Callable[[], None], widely: bool
+) -> list[Starts]:
     """For each family's surface of the same samples: positions near their highest peaks, best
     first.
 
@@ -28,6 +30,7 @@ def starting_points(surfaces: Sequence[Surface], widely: bool = False) -> list[S
     """
     ridged, found = [each for each in surfaces if _has_ridge(each)], dict[Surface, Starts]()
     for few in parts(len(ridged), surfaces[0].count * _RIDGE_GRID):
+        checkpoint()
         found |= zip(ridged[few], _along_ridges(ridged[few], widely), strict=True)
     return [found.get(surface) or _without_ridge(surface, widely) for surface in surfaces]
 
