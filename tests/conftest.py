@@ -12,6 +12,10 @@ from tests.support.processes import Windfit
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+# As in the product: a second thread only spins, on the core of the other test process. It must be
+# set before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 def pytest_addoption(parser):
     explanation = "fail any test that skips, unless for want of ../shared"

@@ -1,8 +1,11 @@
 """The browser fixture sees what the page tests say never happens."""
 
+import pytest
+
 from tests.support.browser import is_outside
 
 
+@pytest.mark.slow
 def test_console_errors_and_exceptions_are_recorded(page):
     page.set_content("<script>console.error('logged'); throw new Error('thrown')</script>")
     page.evaluate("0")

@@ -99,6 +99,7 @@ def test_a_listed_host_is_served_whether_or_not_the_proxy_passes_it_on(database_
         problem(client.get("/v1/analyses", headers={"Origin": "https://wind.test:8"}), 403)
 
 
+@pytest.mark.slow
 def test_in_a_browser_a_foreign_page_can_link_to_a_report_but_not_post(service, page):
     report = f"{service.url}/v1/analyses/{analyse(service.client, V, families=['weibull'])['id']}"
     page.goto(service.url.replace("127.0.0.1", "localhost") + "/healthz")  # another site

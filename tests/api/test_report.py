@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.api import AO_SPEEDS, NO_SUCH_ID, V, analyse, enqueue, problem
 from tests.support.masts import winds
 from tests.support.reports import Document
@@ -7,6 +9,7 @@ def report_url(client, analysis):
     return str(client.base_url.join(f"/v1/analyses/{analysis['id']}/report"))
 
 
+@pytest.mark.slow
 def test_the_report_opens_offline_fits_a_phone_and_prints_every_rank(client, page):
     analysis = analyse(client, AO_SPEEDS)
     response = page.goto(report_url(client, analysis))
@@ -26,6 +29,7 @@ def test_the_report_opens_offline_fits_a_phone_and_prints_every_rank(client, pag
     assert (page.errors, page.outside_requests) == ([], [])
 
 
+@pytest.mark.slow
 def test_names_that_look_like_markup_stay_text(client, page):
     name = "</title><script>document.title=1</script>{{7*7}} $\\frac{$ &amp; " + "x" * 90
     speed, vane = "speed <img src=x onerror=f()>", "direction <i>$x^$</i>"

@@ -258,6 +258,7 @@ SCRAPS = st.binary(max_size=4) | st.sampled_from([b'"', b"\n", b",", b"\t", b" "
 DAMAGE = st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 5, 40, 10**6]), SCRAPS)
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(range(len(SAMPLES))), st.lists(DAMAGE, min_size=1, max_size=4))
 def test_a_damaged_file_gives_possible_speeds_or_a_refusal(sample, damages):

@@ -136,6 +136,7 @@ def test_the_rose_holds_the_datas_shares_with_calms_in_the_lowest_class():
     assert sum(rose.values()).sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_rose_has_north_up_and_runs_clockwise(page):
     dataset = read(vane_csv(AO_SPEEDS, np.linspace(50, 70, 72)))
     page.set_content(report_of(dataset, families=["rayleigh"], group_by=["sector"]).html)
@@ -154,6 +155,7 @@ def test_threads_draw_the_same_page():
         assert len(set(pool.map(lambda _: rendered(*inputs).html, range(3)))) == 1
 
 
+@pytest.mark.slow
 def test_matplotlib_loads_late_and_needs_no_home(tmp_path):
     (tmp_path / "file").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "MPL"))}
