@@ -9,6 +9,7 @@ from windfit.analysis import AnalysisOptions, Monitor, plan_analysis
 from windfit.analysis.assembly import TaskOutput, assemble_result
 from windfit.analysis.run import run_task
 from windfit.core.errors import InputError
+from windfit.fitting.search import optimum
 
 METHODS = ["mle", "mps", "quantile_classes", "binned", "wasp", "moments", "energy"]
 
@@ -133,6 +134,18 @@ def test_p_values_do_not_reject_the_true_family_on_rounded_correlated_wind():
     assert max(stats.kstest(s, stats.weibull_min(2, scale=8).cdf).pvalue for s in runs) < 1e-3
     wrong = analysed(runs[0], families=["exponential"], p_values={"samples": 99}).fits[0].p_values
     assert (wrong.ks, "rounded to 1 m/s" in wrong.assumptions) == (0.01, True)
+
+
+def test_only_the_family_that_a_series_was_drawn_from_is_searched_on_it(monkeypatch):
+    names, searched = ["gamma", "lognormal", "rayleigh"], []
+
+    def noting(surfaces, *arguments, starting_points=optimum.starting_points, **options):
+        searched.extend(each.family.name for each in surfaces if each.count == 19)
+        return starting_points(surfaces, *arguments, **options)
+
+    monkeypatch.setattr(optimum, "starting_points", noting)
+    analysed(AO, families=names, method="mle", p_values={"samples": 19})
+    assert sorted(searched) == names
 
 
 def test_the_held_out_likelihood_matches_refits_by_scipy_and_unranks_truncation():

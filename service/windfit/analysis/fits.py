@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -58,8 +58,6 @@ class RecordFits:
     ) -> None:
         """Of the records' own samples, or of a resample of each with a record's fits as `hints`."""
         self.records, self._options, self._monitor = records, options, monitor
-        self._families = families
-        self._shared_seconds: float | None = None
         self.seconds: dict[str, float] = {}
         """Of the estimate for each record, on average."""
         samples = resamples or [record.sample for record in records]
@@ -90,38 +88,42 @@ class RecordFits:
             found.append((rows, columns))
         return gathered(found, len(self.records))
 
-    def fit(self, family: Family, wanted: Mask | None = None) -> FamilyFits:
-        """Its parameters and information criteria for each record, or the reason for none."""
-        if self._shared_seconds is None:
-            self._shared_seconds = self._begin() / len(self._families)
-        started, found = time.perf_counter() - self._shared_seconds, []
+    def fit(
+        self, families: Sequence[Family], wanted: Mask | None = None
+    ) -> Iterator[tuple[str, FamilyFits]]:
+        """By name, each family's parameters and information criteria for each record, or the
+        reason for none."""
+        started, chosen = time.perf_counter(), []
         for rows, part in self.parts:
             if (
                 some := np.arange(rows.size) if wanted is None else np.flatnonzero(wanted[rows])
             ).size:
-                found.append((rows[some], self._isolated(family, part.at(some))))
-        fits = FamilyFits.gathered(found, len(self.records))
-        is_supplement = family.name == SUPPLEMENT and self._options.families is None
-        for name, value in (("n_parameters", self._free(family)), ("supplementary", is_supplement)):
-            fits.columns[name] = np.full(len(self.records), float(value))
-        tried = sum(rows.size for rows, _ in found)
-        self.seconds[family.name] = (time.perf_counter() - started) / max(tried, 1)
-        return fits
+                chosen.append((rows[some], part.at(some)))
+        for _, part in chosen:
+            self._search_together(families, part.fitter)
+        shared = (time.perf_counter() - started) / len(families)
+        count, tried = len(self.records), sum(rows.size for rows, _ in chosen)
+        for family in families:
+            started = time.perf_counter()
+            found = [(rows, self._isolated(family, part)) for rows, part in chosen]
+            fits = FamilyFits.gathered(found, count)
+            is_supplement = family.name == SUPPLEMENT and self._options.families is None
+            fits.columns["n_parameters"] = np.full(count, float(self._free(family)))
+            fits.columns["supplementary"] = np.full(count, float(is_supplement))
+            self.seconds[family.name] = (shared + time.perf_counter() - started) / max(tried, 1)
+            yield family.name, fits
 
-    def _begin(self) -> float:
-        """What the families' searches share. Returns the seconds that it took."""
-        started, fixed = time.perf_counter(), self._options.fixed
-        for _, part in self.parts:
-            first = part.fitter.observations[0]
-            free = [f for f in self._families if not (fixed.get(f.name) or self._lack(f, first))]
-            try:
-                if len(free) > 1:
-                    part.fitter.begin(free, self._monitor.checkpoint())
-            except Cancelled:
-                raise
-            except Exception:  # each is then searched by itself, and the one at fault reports it
-                logger.debug("Families are searched apart", exc_info=True)
-        return time.perf_counter() - started
+    def _search_together(self, families: Sequence[Family], fitter: Fitter) -> None:
+        """As far as their searches can be shared. To the monitor, that is one more fit."""
+        fixed, first = self._options.fixed, fitter.observations[0]
+        free = [f for f in families if not (fixed.get(f.name) or self._lack(f, first))]
+        try:
+            if len(free) > 1:
+                fitter.begin(free, self._monitor.checkpoint())
+        except Cancelled:
+            raise
+        except Exception:  # each is then searched by itself, and the one at fault reports it
+            logger.debug("Families are searched apart", exc_info=True)
 
     def add_scores(self, fits: Mapping[str, FamilyFits], scored: Scored = ALL_SCORES) -> None:
         """To those of these fits that have parameters. Scoring a few records is mostly overhead,

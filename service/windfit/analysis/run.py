@@ -77,7 +77,7 @@ def run_refits(plan: Plan, piece: Piece, monitor: Monitor, step: Step, output: T
     options, record = plan.options, plan.record_of(piece.group)
     families = plan.families + plan.supplements
     first = RecordFits([record], families, options, monitor)
-    fits = {family.name: first.fit(family) for family in families}
+    fits = dict(first.fit(families))
     refits = Refits(record, options, fits, 0, monitor, step)
     if piece.kind == "bootstrap" and options.bootstrap:
         found = refits.bootstrap(options.bootstrap, piece.resamples)
@@ -100,8 +100,8 @@ def fit_records(
 
     def add(families: Sequence[Family], wanted: Mask | None = None) -> None:
         found = {}
-        for family in families:
-            found[family.name] = fits.fit(family, wanted)
+        for name, each in fits.fit(families, wanted):
+            found[name] = each
             step(len(records) if wanted is None else 0)
         fits.add_scores(found)
         for name, each in found.items():

@@ -98,7 +98,7 @@ class Refits:
         for some in self._passes(resamples):
             samples = [blocks.resample(np.random.default_rng([request.seed, i])) for i in some]
             refits = self._on(samples)
-            fits = {family.name: refits.fit(family) for family in self._hints}
+            fits = dict(refits.fit(list(self._hints)))
             refits.add_scores(fits, scored)
             if turbine:
                 series = [(turbine, turbine.resample_aep_mwh(sample)) for sample in samples]
@@ -143,7 +143,7 @@ class Refits:
             for family, simulator in simulators.items():
                 samples = [simulator.sample(each, dependence.weights) for each in scores]
                 refits = self._on(samples)
-                fits = refits.fit(family)
+                [(_, fits)] = refits.fit([family])
                 refits.add_scores({family.name: fits}, ["distances"])
                 found = np.array([fits[name] for name in DISTANCES]).T[fits.is_usable]
                 for row in np.where(np.isfinite(found), found, np.inf).tolist():
@@ -152,24 +152,24 @@ class Refits:
     def add_held_out_scores(self, folds: int) -> None:
         if not self._hints or not (dependence := self._record.dependence):
             return
-        totals = dict.fromkeys(self._hints, 0.0)
+        totals = {family.name: 0.0 for family in self._hints}
         blocks = Blocks(
             dependence.speeds, dependence.weights, dependence.block_length, dependence.spans
         )
         for some in self._passes(blocks.folds(folds)):
             refits, judges = (self._on(samples) for samples in zip(*some, strict=True))
-            for family in totals:
-                if not (fits := refits.fit(family)).is_usable.all():
-                    totals[family] = np.nan
+            for name, fits in refits.fit(list(self._hints)):
+                if not fits.is_usable.all():
+                    totals[name] = np.nan
                     continue
                 for rows, part in judges.parts:
-                    totals[family] += part.fitter.log_likelihood(fits.laws(family.name, rows)).sum()
-        for family, total in totals.items():
+                    totals[name] += part.fitter.log_likelihood(fits.laws(name, rows)).sum()
+        for name, total in totals.items():
             found = {
                 "held_out_log_likelihood": total,
                 "lacks_held_out_score": not np.isfinite(total),
             }
-            self._fits[family.name].put(slice(self._row, self._row + 1), found)
+            self._fits[name].put(slice(self._row, self._row + 1), found)
 
 
 def add_intervals(
