@@ -161,6 +161,7 @@ class Fitter:
 
     def begin(self, families: Sequence[Family], checkpoint: Callable[[], None]) -> None:
         """Spares time, before these families are estimated with nothing fixed."""
+        checkpoint()  # after a hang here, this is what spares the next run the same one
         self.search.checkpoint = checkpoint
         self.search.begin([family for family in families if family is not LOG_SPLINE])
 

@@ -164,10 +164,8 @@ class Search:
         return found.replaced(np.flatnonzero(is_higher), itself.at(is_higher))
 
     def _starts(self, problems: Sequence[Problem]) -> list[Starts]:
-        guides, is_points = (
-            [each.guide() for each in problems],
-            isinstance(self.criterion, PointCriterion),
-        )
+        guides = [each.guide() for each in problems]
+        is_points = isinstance(self.criterion, PointCriterion)
         starts = starting_points(guides, self.checkpoint, widely=not is_points)
         return starts if is_points else list(map(self._of_intervals, problems, guides, starts))
 

@@ -35,7 +35,7 @@ def ridge_maxima(
     A grid's own maxima only show where it happens to touch a narrow ridge. So each line's two best
     crossings are first refined to the line's own maximum, and compared there. Returns, by sample
     and crossing, the positions and values, which are worth a start, and how much each can gain.
-    None is that lies over `reach` below the best.
+    One that lies over `reach` below the best is not worth a start.
     """
     crossings = np.where(is_peak(values, range(2, 3)), values, -np.inf)
     crossings[..., 1:][values[..., 1:] == values[..., :-1]] = -np.inf

@@ -32,7 +32,11 @@ def starting_points(
     for few in parts(len(ridged), surfaces[0].count * _RIDGE_GRID):
         checkpoint()
         found |= zip(ridged[few], _along_ridges(ridged[few], widely), strict=True)
-    return [found.get(surface) or _without_ridge(surface, widely) for surface in surfaces]
+    for surface in surfaces:
+        if surface not in found:
+            checkpoint()
+            found[surface] = _without_ridge(surface, widely)
+    return [found[surface] for surface in surfaces]
 
 
 def _has_ridge(surface: Surface) -> bool:
